@@ -1,0 +1,66 @@
+cmake_minimum_required(VERSION 3.20)
+project(snyq VERSION 1.0.0 LANGUAGES CXX)
+
+option(SNYQ_PYTHON "Build the Python extension module" ${SKBUILD})
+option(SNYQ_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
+  set(vector_extensions ON)
+  # The proofs rely on IEEE arithmetic, whatever flags a parent project has set.
+  add_compile_options(-fno-fast-math -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow)
+  if(SNYQ_WERROR)
+    add_compile_options(-Werror)
+  endif()
+endif()
+
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cpp/src/simd/")
+add_library(snyq STATIC ${sources})
+target_include_directories(snyq PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                                PRIVATE cpp/src)
+target_compile_features(snyq PUBLIC cxx_std_17)
+target_link_libraries(snyq PUBLIC Threads::Threads)
+
+# Every file in cpp/src/simd is compiled once for each instruction set, into its own namespace.
+file(GLOB simd_sources CONFIGURE_DEPENDS cpp/src/simd/*.cpp)
+function(add_instruction_set name lanes)
+  add_library(snyq_${name} OBJECT ${simd_sources})
+  target_include_directories(snyq_${name} PRIVATE cpp/src cpp/include)
+  target_compile_definitions(snyq_${name} PRIVATE SNYQ_ISA=${name} SNYQ_LANES=${lanes})
+  target_compile_options(snyq_${name} PRIVATE ${ARGN})
+  target_sources(snyq PRIVATE $<TARGET_OBJECTS:snyq_${name}>)
+endfunction()
+
+if(vector_extensions)
+  add_instruction_set(portable 2)
+else()
+  add_instruction_set(portable 1)
+endif()
+if(vector_extensions AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_definitions(snyq PRIVATE SNYQ_X86)
+  add_instruction_set(avx2 4 -mavx2 -mfma -ffp-contract=fast)
+  add_instruction_set(avx512 8 -mavx512f -mavx512dq -mfma -ffp-contract=fast)
+endif()
+
+if(SNYQ_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  target_include_directories(_core PRIVATE cpp/src)
+  target_link_libraries(_core PRIVATE snyq)
+  # The bindings are glue: optimising them hard only slows the build.
+  target_compile_options(_core PRIVATE $<$<BOOL:${vector_extensions}>:-O1>)
+  install(TARGETS _core LIBRARY DESTINATION snyq_fast COMPONENT python EXCLUDE_FROM_ALL)
+endif()

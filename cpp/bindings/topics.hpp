@@ -1,0 +1,10 @@
+// One function a topic, each defined in the file of that name.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace snyq::bindings {
+
+void bind_response(pybind11::module_& module);
+
+}  // namespace snyq::bindings

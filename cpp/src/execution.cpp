@@ -1,0 +1,79 @@
+#include "execution.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cstdlib>
+#include <stdexcept>
+#include <system_error>
+#include <thread>
+
+namespace snyq {
+
+std::vector<Isa> available_isas() {
+  std::vector<Isa> found;
+#ifdef SNYQ_X86
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+      found.push_back(Isa::avx512);
+    }
+    found.push_back(Isa::avx2);
+  }
+#endif
+  found.push_back(Isa::portable);
+  return found;
+}
+
+const char* isa_name(Isa isa) {
+  if (isa == Isa::avx512) return "avx512";
+  return isa == Isa::avx2 ? "avx2" : "portable";
+}
+
+Isa chosen_isa() {
+  const std::vector<Isa> available = available_isas();
+  const char* wanted = std::getenv("SNYQ_FAST_ISA");
+  if (wanted == nullptr || *wanted == '\0') return available.front();
+  std::string names;
+  for (const Isa isa : available) {
+    if (std::string(wanted) == isa_name(isa)) return isa;
+    names += std::string(names.empty() ? "" : ", ") + isa_name(isa);
+  }
+  throw std::invalid_argument("SNYQ_FAST_ISA: must be a path that this CPU runs: " + names);
+}
+
+void parallel_for(const Execution& execution, std::size_t count, std::size_t chunk,
+                  const std::function<void(std::size_t, std::size_t, std::size_t)>& work) {
+  const std::size_t chunks = (count + chunk - 1) / chunk;
+  const std::size_t workers = std::max<std::size_t>(1, std::min(execution.threads, chunks));
+  std::atomic<std::size_t> next{0};
+  std::atomic<bool> stop{false};
+  std::vector<std::exception_ptr> errors(workers);
+
+  const auto run = [&](std::size_t worker) {
+    try {
+      for (std::size_t k = next++; k < chunks && !stop; k = next++) {
+        if (worker == 0 && execution.interrupted && execution.interrupted()) throw Interrupted();
+        work(k * chunk, std::min(count, (k + 1) * chunk), worker);
+      }
+    } catch (...) {
+      errors[worker] = std::current_exception();
+      stop = true;
+    }
+  };
+
+  std::vector<std::thread> threads;
+  threads.reserve(workers);
+  for (std::size_t worker = 1; worker < workers; ++worker) {
+    try {
+      threads.emplace_back(run, worker);
+    } catch (const std::system_error&) {
+      break;  // The system has no more threads to give: those running share the work.
+    }
+  }
+  run(0);
+  for (std::thread& thread : threads) thread.join();
+  for (const std::exception_ptr& error : errors) {
+    if (error) std::rethrow_exception(error);
+  }
+}
+
+}  // namespace snyq

@@ -1,0 +1,1 @@
+"""The criteria. They know nothing of files or terminals."""

@@ -1,0 +1,1 @@
+"""Transfer functions, devices, agents, networks and cases."""

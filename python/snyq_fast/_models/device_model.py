@@ -1,0 +1,52 @@
+"""How a named device model is described."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import Range
+
+# A model is written once, for floats and for NumPy columns alike: a case gives it one device,
+# and screening gives it a whole table. So it uses arithmetic and `np.where`, and never branches.
+Value = Any
+Polynomial = list[Value]
+Formula = tuple[Polynomial, Polynomial, Value]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One key of a device in a case file, which is also a column of a request table."""
+
+    name: str
+    allowed: Range
+    default: float | None = None
+    # Only simulation reads it: it may be left out, and the formulas are not given it.
+    simulation_only: bool = False
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.simulation_only
+
+
+@dataclass(frozen=True)
+class DeviceModel:
+    """`formulas(**parameters)` gives the terms of F in MW/Hz, each as (num, den, delay).
+
+    A negative delay is a delay in the forward path, from power to frequency.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    formulas: Callable[..., Sequence[Formula]]
+
+
+def product(*factors: Polynomial) -> Polynomial:
+    """The product of polynomials, with the highest power first."""
+    result = factors[0]
+    for factor in factors[1:]:
+        rows = [[a * b for b in factor] for a in result]
+        result = rows[0]
+        for shift, row in enumerate(rows[1:], 1):
+            overlap = [a + b for a, b in zip(result[shift:], row[:-1], strict=True)]
+            result = [*result[:shift], *overlap, row[-1]]
+    return result
