@@ -1,0 +1,66 @@
+"""Timing, and the record that every benchmark returns."""
+
+import argparse
+import dataclasses
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One measurement of ours beside one of a peer, from the same run and in the same unit."""
+
+    task: str
+    unit: str
+    ours: float
+    peer_name: str = ""
+    peer: float | None = None
+    # The least acceptable value of peer / ours, and the one aimed at.
+    target: float | None = None
+    goal: float | None = None
+    # How far the two answers are apart, in words.
+    difference: str = ""
+
+    @property
+    def ratio(self) -> float | None:
+        return None if self.peer is None else self.peer / self.ours
+
+    @property
+    def met(self) -> bool:
+        return self.target is None or (self.ratio is not None and self.ratio >= self.target)
+
+    def __str__(self) -> str:
+        text = f"{self.task}: {self.ours:.3g} {self.unit}"
+        if self.peer is not None:
+            text += f"; {self.peer_name}: {self.peer:.3g}; ratio {self.ratio:.3g}"
+        if self.target is not None:
+            text += f" (target {self.target:g}, {'met' if self.met else 'MISSED'})"
+        return text + (f"; {self.difference}" if self.difference else "")
+
+
+def best_time(call: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of several runs, in seconds."""
+    best = float("inf")
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def main(run: Callable[[bool], list[Figure]]) -> None:
+    """Run one benchmark from the command line, with the linear algebra on one thread."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--quick", action="store_true", help="small sizes: checks that it runs")
+    parser.add_argument("--json", type=Path, help="also write the figures to this file")
+    options = parser.parse_args()
+    with threadpool_limits(1):
+        figures = run(options.quick)
+    print(*figures, sep="\n")
+    if options.json:
+        options.json.write_text(json.dumps([dataclasses.asdict(f) for f in figures]))
