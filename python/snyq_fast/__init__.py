@@ -2,7 +2,9 @@
 
 from ._criteria.responses import support, vertices
 from ._errors import InputError
+from ._files.case_file import read_case, write_case
 from ._models.agent import Agent
+from ._models.case import Bus, Case, Disturbance, Line
 from ._models.device import Device
 from ._models.transfer_function import TransferFunction
 from ._results import Verdict
@@ -11,10 +13,16 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Agent",
+    "Bus",
+    "Case",
     "Device",
+    "Disturbance",
     "InputError",
+    "Line",
     "TransferFunction",
     "Verdict",
+    "read_case",
     "support",
     "vertices",
+    "write_case",
 ]

@@ -1,0 +1,6 @@
+"""`python -m snyq_fast` is the `snyq` command."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

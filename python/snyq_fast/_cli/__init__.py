@@ -1,0 +1,5 @@
+"""The `snyq` command line."""
+
+from .entry import main
+
+__all__ = ["main"]

@@ -1,0 +1,23 @@
+"""The commands of `snyq`, in the order that its help lists them."""
+
+from typing import NamedTuple
+
+
+class Command(NamedTuple):
+    """`module` has `add_arguments(parser)` and `run(args) -> int`. It loads only when chosen."""
+
+    name: str
+    module: str
+    summary: str
+
+
+COMMANDS: tuple[Command, ...] = (
+    Command("demo", "demo", "run the built-in Nordic 5 example"),
+    Command("certify", "certify", "prove a case stable in any network within its γ"),
+    Command("screen", "screen", "judge a table of connection requests against a grid code"),
+    Command("code", "code", "derive a grid code from a case"),
+    Command("analyze", "analyze", "count the unstable modes of a case on its own network"),
+    Command("import", "import_grid", "make a case from MATPOWER, PSS/E or pandapower files"),
+    Command("simulate", "simulate", "simulate a case's response to a disturbance"),
+    Command("report", "report", "write a self-contained HTML report on a case"),
+)
