@@ -6,6 +6,7 @@ from ._files.case_file import read_case, write_case
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
 from ._models.device import Device
+from ._models.network import Network
 from ._models.transfer_function import TransferFunction
 from ._results import Verdict
 
@@ -19,6 +20,7 @@ __all__ = [
     "Disturbance",
     "InputError",
     "Line",
+    "Network",
     "TransferFunction",
     "Verdict",
     "read_case",

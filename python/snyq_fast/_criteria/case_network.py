@@ -1,0 +1,116 @@
+"""The network of a case, and the agents and γ that a certificate of the case may use."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import InputError
+from .._models.case import Case
+from .._models.fleet import Fleet
+from .._models.network import Network, laplacian
+
+# A stated γ may fall short of the computed one by this share, which is then used instead.
+_GAMMA_TOLERANCE = 1e-9
+_USE_ANALYZE = "so the scalable criterion does not apply; `analyze` gives the exact answer"
+
+
+class CaseFleet(NamedTuple):
+    """The buses of a case that have dynamics."""
+
+    fleet: Fleet
+    # Where each agent's bus stands in `case.buses`.
+    buses: tuple[int, ...]
+    # Reduced to those buses, or None for a case without lines.
+    network: Network | None
+    # Those of the case, and any about its network.
+    warnings: tuple[str, ...]
+
+
+def case_network(case: Case) -> Network:
+    """L in MW/rad, over all the buses of the case."""
+    if not case.lines and len(case.buses) > 1:
+        raise InputError("line: the case has no lines, and this needs its network; add [[line]]")
+    index = case._index
+    starts = [index[line.from_bus] for line in case.lines]
+    ends = [index[line.to_bus] for line in case.lines]
+    weights = [line.sync_mw_per_rad for line in case.lines]
+    weights += [
+        line.sync_mw_per_rad
+        if line.reverse_sync_mw_per_rad is None
+        else line.reverse_sync_mw_per_rad
+        for line in case.lines
+    ]
+    return Network(laplacian(len(index), starts + ends, ends + starts, weights), names=index)
+
+
+def listed(names: tuple[str, ...], most: int = 4) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def island_warnings(network: Network) -> tuple[str, ...]:
+    islands = network.islands
+    if len(islands) == 1:
+        return ()
+    parts = tuple(f"({listed(island)})" for island in islands)
+    return (
+        f"the network has {len(islands)} islands, which cannot synchronise: {listed(parts, 8)}",
+    )
+
+
+def slowest_case_mode(case: Case) -> float | None:
+    """An estimate of the slowest interarea mode in rad/s, or None if the case shows none."""
+    energies = np.array([bus.kinetic_energy_mws for bus in case.buses])
+    try:
+        return case_network(case).slowest_mode(2 * energies / case.nominal_hz / math.tau)
+    except InputError:
+        return None
+
+
+def _bounding_gamma(network: Network, stated: Floats) -> tuple[Floats, tuple[str, ...]]:
+    """γ with 0 ⪯ L ⪯ diag(γ), and warnings. `stated` is NaN where the case gives none."""
+    reduction = network._reduction
+    if not network.symmetric:
+        raise InputError(f"line: the network is not symmetric, {_USE_ANALYZE}")
+    if not reduction.is_positive_semidefinite():
+        raise InputError(f"line: negative weights break 0 ⪯ L, {_USE_ANALYZE}")
+    own = np.maximum(network.gamma, 0.0)
+    short = np.flatnonzero(stated < own * (1 - _GAMMA_TOLERANCE))
+    if short.size:
+        at = short[0]
+        raise InputError(
+            f"bus {network.names[at]!r}: gamma_mw_per_rad is {stated[at]:.10g}, below the "
+            f"{own[at]:.10g} that the lines give; raise it, or leave it out"
+        )
+    gamma = np.fmax(stated, own)
+    if reduction.dominant:
+        return gamma, ()
+    # With negative weights 2 L_ii need not bound L.
+    for factor in (1 + 1e-9, 1.001, 1.01, 1.03, 1.1, 1.25, 1.5, *(2.0 ** np.arange(1, 16))):
+        raised = np.where(np.isnan(stated), factor, 1 + 1e-9) * gamma
+        if reduction.is_below(raised):
+            note = f"negative weights: γ was raised to {factor:g} times 2 L_ii, to bound L"
+            return raised, (note,) if factor >= 1.001 else ()
+    raise InputError(
+        "gamma_mw_per_rad: negative weights break L ⪯ diag(γ); raise the stated values, "
+        "or leave them out"
+    )
+
+
+def case_fleet(case: Case) -> CaseFleet:
+    """The agents and their γ. With lines, 0 ⪯ L ⪯ diag(γ) holds for the Kron-reduced L."""
+    agents = case.agents()
+    buses = tuple(k for k, agent in enumerate(agents) if agent is not None)
+    gamma = np.array([case.buses[k].gamma_mw_per_rad for k in buses], float)
+    network, warnings = None, tuple(case.warnings)
+    if case.lines:
+        network = case_network(case).kron_reduce(buses)
+        gamma, notes = _bounding_gamma(network, gamma)
+        warnings += notes + island_warnings(network)
+    elif np.isnan(gamma).any():
+        name = case.buses[buses[int(np.argmax(np.isnan(gamma)))]].name
+        raise InputError(f"bus {name!r}: gamma_mw_per_rad is missing; give it, or give the lines")
+    fleet = Fleet.checked([agent for agent in agents if agent is not None], gamma)
+    return CaseFleet(fleet, buses, network, warnings)
