@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core
 from .._checks import Range
 from .._errors import InputError
+from .foreign_systems import polynomials_of
 from .table import AgentTable, Role, Term, pack
 
 
@@ -125,4 +126,11 @@ def as_transfer_function(place: str, value: object) -> TransferFunction:
         return value
     if isinstance(value, numbers.Real):
         return TransferFunction([_checks.number(place, value)], [1.0])
-    raise _checks.wrong_type(place, "a TransferFunction or a number", value)
+    polynomials = polynomials_of(place, value)
+    if polynomials is None:
+        expected = "a TransferFunction, a python-control or scipy.signal system, or a number"
+        raise _checks.wrong_type(place, expected, value)
+    try:
+        return TransferFunction(*polynomials)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
