@@ -27,6 +27,13 @@ settings.load_profile("repeatable")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "isa" in item.fixturenames:
+            item.add_marker(pytest.mark.kernel)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
