@@ -22,7 +22,7 @@ _TOO_DEEP = f"is nested past the limit of {MAX_NESTING} levels"
 _LONG_DOTTED_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{2 * MAX_NESTING}}}"""
 )
-_JSON_START = re.compile(r"\s*\{")
+_JSON_START = re.compile(r"\s*(\{|\[\s*\{|/[/*])")
 # What word processors and web pages put in place of quotes, spaces and the minus sign.
 _TYPOGRAPHY = str.maketrans("“”„‘’\xa0\u202f\u2009−", '"""\'\'   -', "\u200b\ufeff")
 _HINTS = (
@@ -30,6 +30,7 @@ _HINTS = (
     (r"[=:\[,]\s*[-+]?(\.\d|\d+\.(?!\d))", "a decimal point needs a digit on each side"),
     (r"=\s*(True|False|TRUE|FALSE)", "write true and false in lower case"),
     (r"=\s*[-+]?[\d.]+\s*[A-Za-z%]", "leave the unit out: it is part of the key"),
+    (r"^/[/*]", "JSON has no comments"),
     (r"=\s*[^\W\d]", "put text in quotes"),
     (r"^\s*\[(bus|line|bus\.device)\]", "an entry of a list begins with double brackets"),
 )
@@ -58,6 +59,8 @@ def read_document(path: PathLike) -> Document:
         text, encoding = read_text(file, MAX_BYTES)
         content = _parse(text)
         _check_nesting(content)
+        if not isinstance(content, dict):
+            raise InputError("must hold one table of keys and values, not a list")
         content = table(content)
         if not content:
             raise InputError("is empty")
@@ -145,7 +148,7 @@ def fields(
     given = table(value)
     for key in given:
         if key not in required and key not in optional:
-            raise InputError(_checks.unknown("key", key, [*required, *optional]))
+            raise InputError(_checks.unknown("key", key, {*required, *optional}))
     for key in required:
         if key not in given:
             raise InputError(f"{key}: is missing")

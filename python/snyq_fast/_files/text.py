@@ -12,6 +12,9 @@ PathLike = str | os.PathLike[str]
 
 # Nothing in a file names its code page. Numbers and keys read the same in all of them.
 LEGACY_ENCODING = "cp1252"
+_LEGACY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode(LEGACY_ENCODING, "replace") for byte in range(128, 256)
+}
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -61,7 +64,8 @@ def decode(data: bytes) -> Decoded:
                 f"short at byte {error.start}; save it again as UTF-8"
             ) from None
         encoding = LEGACY_ENCODING
-        text = data.decode(encoding, "backslashreplace")
+        # Only the bytes that are not UTF-8 are read as legacy ones: pasting mixes the two.
+        text = data.decode("utf-8", "surrogateescape").translate(_LEGACY_BYTES)
     # Some exporters pad the end with zeros or the DOS end-of-file mark.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
