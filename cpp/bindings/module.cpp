@@ -25,4 +25,5 @@ PYBIND11_MODULE(_core, module) {
   });
 
   bind_response(module);
+  bind_tables(module);
 }

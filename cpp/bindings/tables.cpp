@@ -1,0 +1,165 @@
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <utility>
+
+#include "common.hpp"
+#include "tables/csv_reader.hpp"
+#include "tables/csv_writer.hpp"
+#include "topics.hpp"
+
+namespace snyq::bindings {
+namespace {
+
+using tables::Kind;
+using Bytes = Array<std::uint8_t>;
+using Indices = Array<std::int64_t>;
+using HeldTexts = std::pair<Bytes, Indices>;
+
+// These calls work on one block of a table and take milliseconds, so they need no Ctrl-C check.
+template <typename Work>
+auto released(const Work& work) {
+  const py::gil_scoped_release unlocked;
+  return work();
+}
+
+std::string_view view(const Bytes& bytes) {
+  return {reinterpret_cast<const char*>(bytes.data()), length(bytes)};
+}
+
+tables::Texts view(const HeldTexts& texts) {
+  return {view(texts.first), texts.second.data(), length(texts.second)};
+}
+
+// An array that takes over the memory of a vector or string.
+template <typename T, typename Container>
+Array<T> adopt(Container values) {
+  auto held = std::make_unique<Container>(std::move(values));
+  const py::capsule owner(held.get(), [](void* it) { delete static_cast<Container*>(it); });
+  const Container* kept = held.release();
+  return Array<T>(static_cast<py::ssize_t>(kept->size()), reinterpret_cast<const T*>(kept->data()),
+                  owner);
+}
+
+HeldTexts adopt_texts(tables::TextColumn column) {
+  return {adopt<std::uint8_t>(std::move(column.data)),
+          adopt<std::int64_t>(std::move(column.bounds))};
+}
+
+py::object adopt_column(tables::Column column) {
+  if (column.kind == Kind::text) return py::cast(adopt_texts(std::move(column.texts)));
+  Array<double> values = adopt<double>(std::move(column.values));
+  if (column.kind != Kind::list) return std::move(values);
+  return py::make_tuple(values, adopt<std::int64_t>(std::move(column.texts.bounds)));
+}
+
+py::list fault_list(const std::vector<tables::Fault>& faults) {
+  py::list list;
+  for (const tables::Fault& fault : faults) {
+    list.append(py::make_tuple(fault.row, fault.column, static_cast<int>(fault.problem),
+                               py::bytes(fault.text)));
+  }
+  return list;
+}
+
+tables::CsvLayout read_layout(const py::object& layout) {
+  tables::CsvLayout out;
+  out.separator = layout.attr("separator").cast<char>();
+  out.mark = static_cast<tables::DecimalMark>(layout.attr("mark").cast<std::uint8_t>());
+  out.id_column = layout.attr("id_column").cast<std::size_t>();
+  for (const py::handle kind : layout.attr("kinds")) {
+    out.kinds.push_back(static_cast<Kind>(kind.cast<std::uint8_t>()));
+  }
+  return out;
+}
+
+// Strings are copied as they are, and `spell` gives the text of anything else.
+HeldTexts texts_from_objects(const py::iterable& objects, const py::function& spell) {
+  tables::TextColumn column;
+  for (const py::handle object : objects) {
+    Py_ssize_t size = 0;
+    const char* text =
+        py::isinstance<py::str>(object) ? PyUnicode_AsUTF8AndSize(object.ptr(), &size) : nullptr;
+    if (text != nullptr) {
+      column.add({text, static_cast<std::size_t>(size)});
+    } else if (object.is_none()) {
+      column.end_cell();
+    } else {
+      PyErr_Clear();
+      column.add(spell(object).cast<std::string>());
+    }
+  }
+  return adopt_texts(std::move(column));
+}
+
+void bind_texts(py::module_& module) {
+  module.def("texts_from_objects", &texts_from_objects);
+  module.def("texts_from_code_points", [](const Array<std::uint32_t>& points) {
+    const auto count = static_cast<std::size_t>(points.shape(0));
+    const auto width = static_cast<std::size_t>(points.shape(1));
+    return adopt_texts(
+        released([&] { return tables::texts_from_code_points(points.data(), count, width); }));
+  });
+  module.def("texts_from_integers", [](const Indices& values) {
+    return adopt_texts(
+        released([&] { return tables::texts_from_integers(values.data(), length(values)); }));
+  });
+  module.def("take_texts", [](const HeldTexts& texts, const Indices& rows) {
+    return adopt_texts(
+        released([&] { return tables::take(view(texts), rows.data(), length(rows)); }));
+  });
+  module.def("match_texts", [](const HeldTexts& texts, const HeldTexts& words) {
+    return adopt<std::int64_t>(released([&] { return tables::match(view(texts), view(words)); }));
+  });
+  module.def("text_changes", [](const HeldTexts& ids) {
+    return adopt<std::int8_t>(released([&] { return tables::changes(view(ids)); }));
+  });
+  module.def("text_digests", [](const HeldTexts& texts) {
+    return adopt<std::uint64_t>(released([&] { return tables::digests(view(texts)); }));
+  });
+  module.def("read_cells", [](const HeldTexts& cells, bool lists) {
+    std::vector<tables::Fault> faults;
+    const py::object column = adopt_column(released([&] {
+      return tables::read_cells(view(cells), lists ? Kind::list : Kind::number, faults);
+    }));
+    return py::make_tuple(column, fault_list(faults));
+  });
+}
+
+void bind_csv(py::module_& module) {
+  module.def("cut_csv", [](const Bytes& text, const py::object& given) {
+    const tables::CsvLayout layout = read_layout(given);
+    const tables::CsvCut cut = released([&] { return tables::cut_csv(view(text), layout); });
+    return py::make_tuple(cut.bytes, cut.lines);
+  });
+  module.def("read_csv", [](const Bytes& text, const py::object& given) {
+    const tables::CsvLayout layout = read_layout(given);
+    tables::CsvRows rows = released([&] { return tables::read_csv(view(text), layout); });
+    py::list columns;
+    for (tables::Column& column : rows.columns) columns.append(adopt_column(std::move(column)));
+    return py::make_tuple(columns, adopt<std::int64_t>(std::move(rows.lines)),
+                          fault_list(rows.faults), py::make_tuple(rows.saw_point, rows.saw_comma));
+  });
+  // A column is (values, None, None), (None, None, texts) or (None, codes, texts).
+  using Given =
+      std::tuple<std::optional<Array<double>>, std::optional<Indices>, std::optional<HeldTexts>>;
+  module.def("write_csv", [](const std::vector<Given>& given, std::size_t rows) {
+    std::vector<tables::OutputColumn> columns;
+    for (const auto& [values, codes, texts] : given) {
+      tables::OutputColumn& column = columns.emplace_back();
+      if (values) column.values = data_of_length(*values, rows, "values");
+      if (codes) column.codes = data_of_length(*codes, rows, "codes");
+      if (texts) column.texts = view(*texts);
+    }
+    return adopt<std::uint8_t>(released([&] { return tables::write_csv(columns, rows); }));
+  });
+}
+
+}  // namespace
+
+void bind_tables(py::module_& module) {
+  bind_texts(module);
+  bind_csv(module);
+}
+
+}  // namespace snyq::bindings
