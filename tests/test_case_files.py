@@ -163,6 +163,7 @@ def test_an_assumed_nominal_frequency_is_stated(read):
         ("34000", "34,000", "line 22: .*decimal point and no separators"),
         ("34000", "34000 MWs", "leave the unit out"),
         ("34000", "9" * 5000, "too many digits"),
+        ('"south"', "0x" + "f" * 5000, "too many digits"),
         ("6200", "-6200", "gamma_mw_per_rad: must be"),
         ("gamma_mw_per_rad", "gamma", "did you mean 'gamma_mw_per_rad'"),
         ("delay_s = 0.1", "delay_s = -0.1", "bus 'Luleå': device 1: delay_s: must be"),

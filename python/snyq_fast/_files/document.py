@@ -22,6 +22,9 @@ _TOO_DEEP = f"is nested past the limit of {MAX_NESTING} levels"
 _LONG_DOTTED_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{2 * MAX_NESTING}}}"""
 )
+# Python parses these at any length, and then cannot print them.
+_LONG_INTEGER = re.compile(r"0[xob][0-9a-fA-F_]{1000}")
+_TOO_LONG = "holds a number with too many digits"
 _JSON_START = re.compile(r"\s*(\{|\[\s*\{|/[/*])")
 # What word processors and web pages put in place of quotes, spaces and the minus sign.
 _TYPOGRAPHY = str.maketrans("“”„‘’\xa0\u202f\u2009−", '"""\'\'   -', "\u200b\ufeff")
@@ -89,6 +92,8 @@ def _parse_strictly(text: str) -> object:
             return json.loads(text, object_pairs_hook=_without_repeats)
         if _LONG_DOTTED_KEY.search(text):
             raise InputError(_TOO_DEEP)
+        if _LONG_INTEGER.search(text):
+            raise InputError(_TOO_LONG)
         return tomllib.loads(text)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
@@ -103,7 +108,7 @@ def _parse_strictly(text: str) -> object:
     except InputError:
         raise
     except ValueError:
-        raise InputError("holds a number with too many digits") from None
+        raise InputError(_TOO_LONG) from None
 
 
 def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError:
