@@ -3,6 +3,7 @@
 from ._criteria.responses import support, vertices
 from ._errors import InputError
 from ._files.case_file import read_case, write_case
+from ._files.grids.importer import import_grid
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
 from ._models.device import Device
@@ -23,6 +24,7 @@ __all__ = [
     "Network",
     "TransferFunction",
     "Verdict",
+    "import_grid",
     "read_case",
     "support",
     "vertices",

@@ -1,0 +1,118 @@
+"""`import_grid`: a case from MATPOWER, PSS/E or pandapower data."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import _checks
+from ..._checks import Range
+from ..._errors import InputError
+from ..._models.case import Case
+from ..document import located
+from ..text import PathLike, checked_path, read_text
+from .dyr import read_records
+from .notes import Notes
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+NETWORK_MODELS = ("lossless", "classical")
+_MAX_BYTES = 512 * 2**20
+
+
+def _read(source: Any, notes: Notes) -> tuple[Grid, str, str]:
+    """The grid, its name, and what messages call it."""
+    from . import pandapower_reader, powerio_reader
+
+    if isinstance(source, getattr(sys.modules.get("pandapower"), "pandapowerNet", ())):
+        with located("grid"):
+            return pandapower_reader.read_pandapower(source, notes), source.name or "grid", "grid"
+    path = checked_path("grid", source)
+    readers = {
+        ".m": powerio_reader.read_matpower,
+        ".raw": powerio_reader.read_psse,
+        ".json": pandapower_reader.read_pandapower_json,
+    }
+    with located(str(path)):
+        if path.suffix.lower() not in readers:
+            raise InputError("must end in .m (MATPOWER), .raw (PSS/E) or .json (pandapower)")
+        text = read_text(path, _MAX_BYTES).text
+        return readers[path.suffix.lower()](text, notes), path.stem, str(path)
+
+
+def _frequency(stated: float | None, stored: float | None, notes: Notes) -> float:
+    if stated is None:
+        if stored is None:
+            raise InputError(
+                "does not give its frequency; state it with --nominal-hz (nominal_hz in Python)"
+            )
+        return stored
+    if stored not in (None, stated):
+        notes.say(f"the stated {stated:g} Hz replaces the grid's own {stored:g} Hz")
+    return stated
+
+
+def _positive(place: str, value: float | None) -> float | None:
+    return None if value is None else _checks.number(place, value, Range.POSITIVE)
+
+
+def import_grid(
+    grid: object,
+    *,
+    dyr: PathLike | None = None,
+    network_model: str = "lossless",
+    nominal_hz: float | None = None,
+    default_inertia_s: float | None = None,
+    default_reactance_pu: float | None = None,
+    default_damping_pu: float = 0.0,
+    solve_power_flow: bool = False,
+) -> Case:
+    """The case of a power flow file and its dynamic data. `warnings` lists all that is left out.
+
+    Args:
+        grid: A MATPOWER `.m`, PSS/E `.raw` or pandapower `.json` file, or a pandapower network.
+        dyr: A PSS/E `.dyr` file with the machines and their governors.
+        network_model: "lossless", which a certificate covers, or "classical", which keeps losses
+            and takes loads as impedances, for `analyze`.
+        nominal_hz: Needed where the grid does not give it, as MATPOWER files do not.
+        default_inertia_s: H for generators without a machine record, on their own rating.
+        default_reactance_pu: Their transient reactance.
+        default_damping_pu: Their damping D.
+        solve_power_flow: Solve it anew if the stored voltages are not a solution.
+    """
+    # These load SciPy.
+    from . import assembly, machines, power_flow
+    from .grid import cleaned, without_islands_beyond
+
+    if not isinstance(network_model, str) or network_model not in NETWORK_MODELS:
+        raise InputError(_checks.unknown("network_model", network_model, NETWORK_MODELS))
+    if not isinstance(solve_power_flow, bool):
+        raise _checks.wrong_type("solve_power_flow", "true or false", solve_power_flow)
+    nominal_hz = _positive("nominal_hz", nominal_hz)
+    defaults = machines.Defaults(
+        _positive("default_inertia_s", default_inertia_s),
+        _positive("default_reactance_pu", default_reactance_pu),
+        _checks.number("default_damping_pu", default_damping_pu),
+    )
+    notes = Notes()
+    # Values that overflow are refused by the checks that follow, by name.
+    with np.errstate(all="ignore"):
+        data, name, place = _read(grid, notes)
+        records = []
+        if dyr is not None:
+            path = checked_path("dyr", dyr)
+            with located(str(path)):
+                records = read_records(read_text(path, _MAX_BYTES).text)
+        with located(place):
+            data = cleaned(data, notes)
+        with located(place if dyr is None else f"{place} with {path}"):
+            found = machines.sorted_records(data, records, notes)
+            data = machines.with_usable_ratings(data, found, defaults, notes)
+            data = without_islands_beyond(data, machines.buses_of(data, found, defaults), notes)
+            hz = _frequency(nominal_hz, data.nominal_hz, notes)
+            data = power_flow.at_operating_point(data, notes, solve=solve_power_flow)
+            swinging = machines.machines_of(data, found, defaults, hz, notes)
+            return assembly.case_of(data, swinging, network_model, hz, str(name), notes)

@@ -1,0 +1,47 @@
+"""Wording for the warnings of an import."""
+
+from collections.abc import Iterable
+
+_MOST_LISTED = 30
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    plural = plural or noun + ("es" if noun.endswith(("s", "ch")) else "s")
+    return f"{count} {noun if count == 1 else plural}"
+
+
+def listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    rest = len(distinct) - _MOST_LISTED
+    return ", ".join(distinct[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def at_buses(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return f"at bus{'es' * (len(distinct) > 1)} {listed(distinct)}"
+
+
+class Notes:
+    """Warnings in the order that they arose, with the items of one kind gathered in one."""
+
+    def __init__(self) -> None:
+        self._topics: dict[str, dict[str, list[str]]] = {}
+
+    def say(self, text: str) -> None:
+        self._topics.setdefault(text, {})
+
+    def add(self, topic: str, kind: str, bus: str = "") -> None:
+        """Count one item, which reads as `topic: 2 GENROU at buses 1, 7`, or `2 generators`."""
+        self._topics.setdefault(topic, {}).setdefault(kind, []).append(bus)
+
+    def texts(self) -> tuple[str, ...]:
+        def items(kind: str, buses: list[str]) -> str:
+            known = [bus for bus in buses if bus]
+            # The name of a model is in capitals, and has no plural.
+            what = counted(len(buses), kind, "" if kind != kind.upper() else kind)
+            return f"{what} {at_buses(known)}" if known else what
+
+        return tuple(
+            f"{topic}: {'; '.join(items(*kind) for kind in kinds.items())}" if kinds else topic
+            for topic, kinds in self._topics.items()
+        )
