@@ -26,4 +26,5 @@ PYBIND11_MODULE(_core, module) {
 
   bind_response(module);
   bind_tables(module);
+  bind_simulation(module);
 }

@@ -7,5 +7,6 @@ namespace snyq::bindings {
 
 void bind_response(pybind11::module_& module);
 void bind_tables(pybind11::module_& module);
+void bind_simulation(pybind11::module_& module);
 
 }  // namespace snyq::bindings

@@ -1,5 +1,7 @@
 """Frequency reserves: the devices of Björk and Johansson's study, a droop, and a converter."""
 
+from collections.abc import Mapping
+
 from .._checks import Range
 from .device_model import DeviceModel, Formula, Parameter, Value, product
 
@@ -37,6 +39,20 @@ def _wind(
     zero = WIND_ZERO_PER_SPEED * wind_speed_m_per_s
     slope = gain_mw_per_hz * washout_s
     return [([slope, -slope * zero, 0.0], product([washout_s, 1.0], [1.0, zero]), delay_s)]
+
+
+def hydro_gate_formula(given: Mapping[str, float]) -> Formula:
+    """The hydro's controller and servo, from Hz to the gate's closing in per unit."""
+    keys = ("gain_mw_per_hz", *(parameter.name for parameter in (*_TARGET, _DELAY)))
+    ((num, den, delay),) = _fcr_target(*(given[key] for key in keys))
+    time = given["gate_opening_pu"] * given["water_time_s"]
+    return product(num, [time / 2, 1.0]), product(den, [time, 1.0], [given["rating_mw"]]), delay
+
+
+def wind_request_formula(given: Mapping[str, float]) -> Formula:
+    """The wind farm's controller, from Hz to the cut in power that it asks for, in MW."""
+    washout = given["washout_s"]
+    return [given["gain_mw_per_hz"] * washout, 0.0], [washout, 1.0], given["delay_s"]
 
 
 def _droop(gain_mw_per_hz: Value, lag_s: Value, delay_s: Value) -> list[Formula]:
