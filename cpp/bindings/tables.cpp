@@ -6,6 +6,7 @@
 #include "common.hpp"
 #include "tables/csv_reader.hpp"
 #include "tables/csv_writer.hpp"
+#include "tables/records.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -92,6 +93,22 @@ HeldTexts texts_from_objects(const py::iterable& objects, const py::function& sp
   return adopt_texts(std::move(column));
 }
 
+Indices fill_records(py::array_t<double, py::array::c_style> records,
+                     const std::vector<Array<double>>& columns, std::size_t num_size) {
+  const auto count = static_cast<std::size_t>(records.shape(0));
+  if (static_cast<std::size_t>(records.size()) != count * (columns.size() + 3)) {
+    throw std::invalid_argument("records: each must be three longer than the entries");
+  }
+  std::vector<tables::Entry> entries;
+  for (const Array<double>& column : columns) {
+    const bool same = length(column) == 1;
+    entries.push_back({data_of_length(column, same ? 1 : count, "entries"), same ? 0U : 1U});
+  }
+  double* out = records.mutable_data();
+  return adopt<std::int64_t>(
+      released([&] { return tables::fill_records(entries, num_size, count, out); }));
+}
+
 void bind_texts(py::module_& module) {
   module.def("texts_from_objects", &texts_from_objects);
   module.def("texts_from_code_points", [](const Array<std::uint32_t>& points) {
@@ -158,6 +175,7 @@ void bind_csv(py::module_& module) {
 }  // namespace
 
 void bind_tables(py::module_& module) {
+  module.def("fill_records", &fill_records);
   bind_texts(module);
   bind_csv(module);
 }

@@ -4,14 +4,12 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <limits>
 #include <locale>
 #include <sstream>
 
 namespace snyq::tables {
 namespace {
 
-constexpr double kEmpty = std::numeric_limits<double>::quiet_NaN();
 constexpr std::array<double, 23> kPowersOfTen{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                               1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                               1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
@@ -84,13 +82,6 @@ Problem CellReader::read(std::string_view text, Place place, double& value) {
   if (mark == '\0') return Problem::none;
   const bool grouped = decimals == 3 && whole >= 1 && whole <= 3 && text.front() != '0';
   return check_mark(mark, grouped && at == end, place);
-}
-
-Problem CellReader::add_number(std::string_view cell, Column& column) {
-  double value = kEmpty;
-  const Problem problem = cell.empty() ? Problem::none : read(cell, Place::alone, value);
-  column.values.push_back(problem == Problem::none ? value : kEmpty);
-  return problem;
 }
 
 Problem CellReader::add_list(std::string_view cell, Column& column) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,8 @@
 #include "tables/texts.hpp"
 
 namespace snyq::tables {
+
+constexpr double kEmpty = std::numeric_limits<double>::quiet_NaN();
 
 // With an unknown mark, either is taken where it cannot be a thousands separator.
 enum class DecimalMark : std::uint8_t { unknown, point, comma };
@@ -46,7 +49,12 @@ class CellReader {
   explicit CellReader(DecimalMark mark) : mark_(mark) {}
 
   // Appends one trimmed cell to a column of numbers or lists.
-  Problem add_number(std::string_view cell, Column& column);
+  Problem add_number(std::string_view cell, Column& column) {
+    double value = kEmpty;
+    const Problem problem = cell.empty() ? Problem::none : read(cell, Place::alone, value);
+    column.values.push_back(problem == Problem::none ? value : kEmpty);
+    return problem;
+  }
   Problem add_list(std::string_view cell, Column& column);
 
   // Whether a cell so far had a point, or a comma, that can only be a decimal mark.

@@ -1,6 +1,7 @@
 #include "tables/csv_reader.hpp"
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 #include <string>
 
@@ -10,6 +11,7 @@ namespace {
 constexpr std::size_t kNowhere = std::string_view::npos;
 // A spreadsheet cell holds 32,767 characters. A quote that is open for longer than this is stray.
 constexpr std::size_t kLongestQuotedCell = 1 << 17;
+constexpr std::size_t kLongestPlainLine = 1 << 10;
 constexpr std::string_view kLineEnds = "\r\n";
 
 bool ends_line(char c) { return c == '\n' || c == '\r'; }
@@ -75,6 +77,7 @@ class Scanner {
     line_ = next_line_++;
     count_ = 0;
     stray_quote_ = false;
+    if (read_plain_line()) return true;
     blank_ = true;
     for (bool more = true; more; ++count_) {
       const Cell cell = read_cell();
@@ -108,6 +111,36 @@ class Scanner {
   [[nodiscard]] std::size_t skip_spaces(std::size_t at) const {
     while (at != text_.size() && text_[at] == ' ') ++at;
     return at;
+  }
+
+  // Nearly every line has an id, the header's number of cells, and no quotes. Marking its
+  // separators without a branch on each byte is several times faster than the general way.
+  bool read_plain_line() {
+    const std::string_view line = text_.substr(at_, kLongestPlainLine);
+    const std::size_t size = line.find('\n');
+    if (size == kNowhere) return false;
+    const std::size_t end = size - static_cast<std::size_t>(size > 0 && line[size - 1] == '\r');
+    const char separator = separator_;
+    std::uint16_t* const ends = ends_.data();
+    std::size_t count = 0;
+    int special = 0;
+    for (std::size_t k = 0; k < end; ++k) {
+      const char c = line[k];
+      ends[count] = static_cast<std::uint16_t>(k);
+      count += static_cast<std::size_t>(c == separator);
+      special |= static_cast<int>(c == '"') | static_cast<int>(c == '\r');
+    }
+    ends[count++] = static_cast<std::uint16_t>(end);
+    if (special != 0 || count != cells_.size()) return false;
+    for (std::size_t k = 0, begin = 0; k < count; begin = ends[k++] + 1U) {
+      cells_[k] = {trim({line.data() + begin, ends[k] - begin})};
+    }
+    if (id().text.empty()) return false;
+    count_ = count;
+    at_ += size + 1;
+    blank_ = false;
+    complete_ = true;
+    return true;
   }
 
   Cell read_cell() {
@@ -155,6 +188,7 @@ class Scanner {
   std::size_t id_column_;
   char separator_;
   std::vector<Cell> cells_;
+  std::array<std::uint16_t, kLongestPlainLine> ends_{};
   std::size_t least_cells_ = 0;
   std::size_t at_ = 0;
   std::size_t count_ = 0;

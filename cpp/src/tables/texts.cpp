@@ -38,6 +38,12 @@ std::uint64_t mix(std::uint64_t x) {
   return x ^ (x >> 31);
 }
 
+// Model names differ early, and bus names late.
+std::size_t slot(std::string_view text) {
+  const auto byte = [&](std::size_t k) { return std::size_t{static_cast<unsigned char>(text[k])}; };
+  return (5 * byte(0)) + (11 * byte(text.size() / 2)) + byte(text.size() - 1) + text.size();
+}
+
 class Vocabulary {
  public:
   explicit Vocabulary(const Texts& words) : words_(words) {
@@ -152,7 +158,7 @@ std::vector<std::int64_t> match(const Texts& texts, const Texts& words) {
   for (std::size_t k = 0; k < texts.size(); ++k) {
     const std::string_view text = texts[k];
     if (text.empty()) continue;
-    Seen& seen = recent[(static_cast<unsigned char>(text[0]) + (7 * text.size())) % recent.size()];
+    Seen& seen = recent[slot(text) % recent.size()];
     if (seen.text != text) seen = {text, vocabulary.find(trim(text))};
     codes[k] = seen.code;
   }
