@@ -7,9 +7,9 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import powerio
-from measure import Figure, best_time, main
 
 import snyq_fast as sf
+from measure import Figure, best_time, main
 
 DEFAULTS = {"nominal_hz": 60, "default_inertia_s": 4, "default_reactance_pu": 0.3}
 LARGER = {"case_ACTIVSg70k", "case_SyntheticUSA"}

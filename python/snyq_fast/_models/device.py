@@ -42,7 +42,8 @@ def _named(model: DeviceModel, given: Mapping[str, Any]) -> tuple[dict[str, Any]
     try:
         terms = [checked_term(n, d, float(delay)) for n, d, delay in model.formulas(**linear)]
     except InputError as error:
-        raise InputError(f"{model.name}: these parameters give no model ({error})") from None
+        cause = model.needs or error
+        raise InputError(f"{model.name}: these parameters give no model ({cause})") from None
     return values, terms
 
 

@@ -38,6 +38,8 @@ class DeviceModel:
     name: str
     parameters: tuple[Parameter, ...]
     formulas: Callable[..., Sequence[Formula]]
+    # What a message says when the formulas refuse a combination of parameters, by giving NaN.
+    needs: str = ""
 
 
 def product(*factors: Polynomial) -> Polynomial:

@@ -15,7 +15,9 @@ def polynomials_of(place: str, system: Any) -> tuple[ArrayLike, ArrayLike] | Non
     """(num, den) of a continuous SISO system, or None if it is of neither library."""
     # Whoever holds such an object has loaded its library, so neither is ever imported here.
     control, signal = sys.modules.get("control"), sys.modules.get("scipy.signal")
-    if isinstance(system, getattr(control, "InputOutputSystem", ())):
+    # A user's own module may be called control too.
+    control_system: Any = getattr(control, "InputOutputSystem", ())
+    if isinstance(system, control_system):
         _check_kind(place, system.isdtime(strict=True), system.ninputs, system.noutputs)
         if hasattr(system, "A"):
             return _from_state_space(place, system)

@@ -142,7 +142,7 @@ def _ggov1(
 
 
 def _governor(
-    name: str, per_unit: Callable[..., list[Formula]], *parameters: Parameter
+    name: str, per_unit: Callable[..., list[Formula]], *parameters: Parameter, needs: str = ""
 ) -> DeviceModel:
     """The model in MW/Hz, from formulas in per unit of `base_mva` and of the nominal speed."""
 
@@ -153,7 +153,7 @@ def _governor(
         return [(product(num, scale), den, delay) for num, den, delay in per_unit(**values)]
 
     base = Parameter("base_mva", Range.POSITIVE), Parameter("nominal_hz", Range.POSITIVE)
-    return DeviceModel(name, (*base, *parameters), formulas)
+    return DeviceModel(name, (*base, *parameters), formulas, needs)
 
 
 def _needed(*names: str) -> list[Parameter]:
@@ -215,5 +215,7 @@ GOVERNORS = (
         *_optional("kimw_per_s"),
         *_optional("d_pu", "dm_pu", allowed=Range.FINITE),
         *_optional("teng_s", "delay_s", allowed=Range.DELAY),
+        needs="rselect must be 1, 0, -1 or -2, flag 0 or 1, and the products finite; with power "
+        "feedback (rselect = 1, or kimw_per_s) teng_s must be 0, and delay_s can stand in for it",
     ),
 )

@@ -27,7 +27,8 @@ def _read(source: Any, notes: Notes) -> tuple[Grid, str, str]:
     """The grid, its name, and what messages call it."""
     from . import pandapower_reader, powerio_reader
 
-    if isinstance(source, getattr(sys.modules.get("pandapower"), "pandapowerNet", ())):
+    pandapower = sys.modules.get("pandapower")
+    if pandapower is not None and isinstance(source, pandapower.pandapowerNet):
         with located("grid"):
             return pandapower_reader.read_pandapower(source, notes), source.name or "grid", "grid"
     path = checked_path("grid", source)

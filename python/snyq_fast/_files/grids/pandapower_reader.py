@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError
-from .extras import reader
+from ..._extras import needed
 from .grid import Branches, Generator, Grid
 from .notes import Notes
 
@@ -26,8 +26,12 @@ _AS_LOADS = {
 }
 
 
+def _pandapower(module: str = "") -> Any:
+    return needed(f"pandapower{module}", "pandapower", "reading a pandapower network")
+
+
 def read_pandapower_json(text: str, notes: Notes) -> Grid:
-    pandapower = reader("pandapower", "pandapower")
+    pandapower = _pandapower()
     if "pandapowerNet" not in text:
         raise InputError("is not a pandapower network, as pandapower.to_json writes one")
     try:
@@ -39,7 +43,7 @@ def read_pandapower_json(text: str, notes: Notes) -> Grid:
 
 
 def _solved_copy(net: Any) -> Any:
-    pandapower = reader("pandapower", "pandapower")
+    pandapower = _pandapower()
     net = copy.deepcopy(net)
     try:
         pandapower.runpp(net, calculate_voltage_angles=True, numba=False, lightsim2grid=False)
@@ -81,8 +85,7 @@ def _generators(net: Any, size: int, notes: Notes) -> list[Generator]:
 def read_pandapower(net: Any, notes: Notes) -> Grid:
     """The network as pandapower's solver holds it, with switches and windings resolved."""
     net = _solved_copy(net)
-    from pandapower.pypower import idx_brch as column
-
+    column = _pandapower(".pypower.idx_brch")
     solver = net._ppc["internal"]
     if "V" not in solver:
         raise InputError("has nothing but external grids and so no power flow to solve")

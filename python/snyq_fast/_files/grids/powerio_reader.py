@@ -1,6 +1,7 @@
 """MATPOWER `.m` and PSS/E `.raw` files, through `powerio`."""
 
 import cmath
+import dataclasses
 import io
 import json
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..._checks import Range, number
 from ..._errors import InputError
-from .extras import reader
+from ..._extras import needed
 from .grid import Branches, Generator, Grid
 from .notes import Notes
 from .psse_text import with_named_sections
@@ -22,6 +23,8 @@ Record = dict[str, Any]
 _SAVE_AS_NUMBERS = "write it as plain numbers with MATPOWER's savecase(name, loadcase(name))"
 # Bookkeeping, with no bearing on the flows.
 _HARMLESS = re.compile(r"(OWNER|ZONE|INTER-AREA TRANSFER|MULTI-SECTION LINE) section")
+_CONVERTER_FUELS = ("wind", "solar", "ess")
+_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|%.*", re.MULTILINE)
 _STATEMENT = re.compile(r"(?:^|[;,])[ \t]*(mpc\b[^=\n;]*)=(?!=)[ \t]*(.*)", re.MULTILINE)
 _NETWORK_FIELD = re.compile(r"mpc(\.(baseMVA|bus|gen|branch|dcline))?\s*(\(.*)?")
 _LIMITS_ONLY = re.compile(r"mpc\.gen\(\s*[\w:]+\s*,\s*[PQ]M(IN|AX)\s*\)")
@@ -30,7 +33,7 @@ _LEAST_WINDING_PU = 1e-6j
 
 
 def _parse(text: str, form: str) -> tuple[Record, list[Any]]:
-    powerio = reader("powerio", "grids")
+    powerio = needed("powerio", "grids", "reading MATPOWER and PSS/E files")
     try:
         module = powerio.parse(io.StringIO(text), format=form)
         return json.loads(powerio.serialize(module).text)["value"]["data"], module.diagnostics
@@ -43,10 +46,10 @@ def _parse(text: str, form: str) -> tuple[Record, list[Any]]:
         raise InputError(cause) from None
 
 
-def _refuse_code(text: str, notes: Notes, *, indexed_too: bool) -> None:
+def _refuse_code(code: str, notes: Notes, *, indexed_too: bool) -> None:
     """Refuse MATLAB code that changes the network after the tables, as it is never run."""
     seen = set()
-    for found in _STATEMENT.finditer(re.sub(r"%.*", "", text)):
+    for found in _STATEMENT.finditer(code):
         target, value = found[1].strip(), found[2].strip()
         if not _NETWORK_FIELD.fullmatch(target) or value.startswith("struct"):
             continue
@@ -64,8 +67,16 @@ def read_matpower(text: str, notes: Notes) -> Grid:
     data, findings = _parse(text, "matpower")
     # The reader applies the customary conversions from ohms and kW, and reports any other.
     others = [f for f in findings if not f.code.endswith("INDEXED_ASSIGNMENT")]
-    _refuse_code(text, notes, indexed_too=len(others) < len(findings))
-    return _Builder(data, others, notes).grid(nominal_hz=None, numbered=True)
+    code = _COMMENT.sub("", text)
+    _refuse_code(code, notes, indexed_too=len(others) < len(findings))
+    grid = _Builder(data, others, notes).grid(nominal_hz=None, numbered=True)
+    table = re.search(r"mpc\.genfuel\s*=\s*\{([^}]*)", code)
+    fuels = re.findall(r"'([^']*)'", table[1]) if table else []
+    if len(fuels) == len(grid.generators):
+        for k, fuel in enumerate(fuels):
+            if fuel.lower() in _CONVERTER_FUELS:
+                grid.generators[k] = dataclasses.replace(grid.generators[k], synchronous=False)
+    return grid
 
 
 def read_psse(text: str, notes: Notes) -> Grid:
