@@ -24,6 +24,7 @@ PYBIND11_MODULE(_core, module) {
     return names;
   });
 
+  bind_proof(module);
   bind_response(module);
   bind_tables(module);
   bind_simulation(module);

@@ -63,4 +63,11 @@ int read_terms(const AgentTable& table, std::size_t agent, Term* out) {
   return static_cast<int>(end - begin);
 }
 
+void check_gamma(const double* gamma, std::size_t agent) {
+  if (!(gamma[agent] >= 0 && gamma[agent] < HUGE_VAL)) {
+    throw std::invalid_argument("gamma[" + std::to_string(agent) +
+                                "]: must be a finite number, zero or more");
+  }
+}
+
 }  // namespace snyq

@@ -43,4 +43,7 @@ struct Term {
 // Throws std::invalid_argument for a record that is out of bounds, not finite or past a limit.
 int read_terms(const AgentTable& table, std::size_t agent, Term* out);
 
+// Throws std::invalid_argument unless gamma[agent] is finite and not negative.
+void check_gamma(const double* gamma, std::size_t agent);
+
 }  // namespace snyq

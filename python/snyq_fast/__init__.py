@@ -1,8 +1,12 @@
 """The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
 
+from ._criteria.certificate import Certificate
+from ._criteria.certify import certify, min_radius
+from ._criteria.grid_code import GridCode
 from ._criteria.responses import support, vertices
-from ._errors import InputError
+from ._errors import FleetNotCertified, InputError
 from ._files.case_file import read_case, write_case
+from ._files.code_file import read_code, write_code
 from ._files.grids.importer import import_grid
 from ._files.simulation_table import write_simulation
 from ._models.agent import Agent
@@ -20,19 +24,26 @@ __all__ = [
     "Agent",
     "Bus",
     "Case",
+    "Certificate",
     "Device",
     "Disturbance",
+    "FleetNotCertified",
+    "GridCode",
     "InputError",
     "Line",
     "Network",
     "Simulation",
     "TransferFunction",
     "Verdict",
+    "certify",
     "import_grid",
+    "min_radius",
     "read_case",
+    "read_code",
     "simulate",
     "support",
     "vertices",
     "write_case",
+    "write_code",
     "write_simulation",
 ]

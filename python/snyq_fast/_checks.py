@@ -84,7 +84,9 @@ def _array(place: str, values: object, kinds: str, expected: str) -> NDArray[Any
             array = array.astype(np.float64)
     except (ValueError, TypeError, OverflowError):
         raise wrong_type(place, expected, values) from None
-    if array.dtype.kind not in kinds:
+    # NumPy would turn [True, 2.0] into numbers.
+    has_flag = isinstance(values, list | tuple) and bool in map(type, values)
+    if has_flag or array.dtype.kind not in kinds:
         raise wrong_type(place, expected, values)
     return array
 

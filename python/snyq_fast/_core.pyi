@@ -4,7 +4,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Complexes, Floats
+from ._arrays import Complexes, Floats, Indices
+from ._criteria.contour import Contour
+from ._criteria.rules import Rules
 from ._models.table import AgentTable
 
 MAX_ORDER: int
@@ -40,3 +42,22 @@ def read_csv(
 ) -> tuple[list[Any], NDArray[np.int64], _Faults, tuple[bool, bool]]: ...
 def write_csv(columns: list[tuple[Any, Any, Any]], rows: int, /) -> _Bytes: ...
 def simulate(problem: object, /) -> tuple[Floats, int, int]: ...
+def certify(
+    agents: AgentTable,
+    gamma: Floats,
+    radius: float,
+    damping_ratio: float,
+    damping_up_to: float,
+    connectivity: float,
+    threads: int,
+    /,
+) -> dict[str, Any]: ...
+def count_poles(
+    agents: AgentTable, contour: Contour, threads: int, /
+) -> tuple[Indices, NDArray[np.uint8]]: ...
+def judge(
+    agents: AgentTable, gamma: Floats, code: Rules, threads: int, /
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8], Floats, Floats]: ...
+def headroom(
+    agents: AgentTable, gamma: Floats, fixed: Indices, code: Rules, threads: int, /
+) -> tuple[Floats, Floats, Floats, Floats]: ...

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class InputTypeError(InputError, TypeError):
     """Bad input of the wrong type altogether."""
+
+
+class FleetNotCertified(InputError):
+    """A fleet meets no grid code, or not the one given, so no request can be proved safe in it."""

@@ -1,7 +1,5 @@
-// exp(z) for vectors. Its relative error is under 8 ε; the proofs allow for far more.
+// Sine, cosine and exponential for vectors, each within 4 ε. The proofs allow for far more.
 #pragma once
-
-#include <math.h>  // NOLINT(modernize-deprecated-headers): the C functions are never inline
 
 #include "simd/lanes.hpp"
 

@@ -4,6 +4,8 @@
 // snyq::SNYQ_ISA: the linker keeps one copy of those, and it might be the AVX-512 one.
 #pragma once
 
+#include <math.h>  // NOLINT(modernize-deprecated-headers): the C functions are never inline
+
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -65,6 +67,18 @@ SNYQ_INLINE Real min(Real a, Real b) { return _mm256_min_pd(a, b); }
 SNYQ_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
 SNYQ_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
 #endif
+
+SNYQ_INLINE Real sqrt(Real x) {
+#if SNYQ_LANES == 8
+  return _mm512_maskz_sqrt_pd(0xff, x);
+#elif SNYQ_LANES == 4
+  return _mm256_sqrt_pd(x);
+#elif SNYQ_LANES == 2
+  return Real{::sqrt(x[0]), ::sqrt(x[1])};
+#else
+  return ::sqrt(x);
+#endif
+}
 
 // Bit i is set where a > b in lane i, and so never where there is a NaN.
 SNYQ_INLINE unsigned greater(Real a, Real b) {

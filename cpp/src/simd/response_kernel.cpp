@@ -16,11 +16,14 @@ struct Group {
 
 SNYQ_INLINE void store_pairs(double* to, Complex z) {
 #if SNYQ_LANES == 8
-  store(to, __builtin_shufflevector(z.re, z.im, 0, 8, 1, 9, 2, 10, 3, 11));
-  store(to + kLanes, __builtin_shufflevector(z.re, z.im, 4, 12, 5, 13, 6, 14, 7, 15));
+  store(to, _mm512_permutex2var_pd(z.re, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), z.im));
+  store(to + kLanes,
+        _mm512_permutex2var_pd(z.re, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), z.im));
 #elif SNYQ_LANES == 4
-  store(to, __builtin_shufflevector(z.re, z.im, 0, 4, 1, 5));
-  store(to + kLanes, __builtin_shufflevector(z.re, z.im, 2, 6, 3, 7));
+  const Real even = _mm256_unpacklo_pd(z.re, z.im);
+  const Real odd = _mm256_unpackhi_pd(z.re, z.im);
+  store(to, _mm256_permute2f128_pd(even, odd, 0x20));
+  store(to + kLanes, _mm256_permute2f128_pd(even, odd, 0x31));
 #elif SNYQ_LANES == 2
   store(to, Real{z.re[0], z.im[0]});
   store(to + kLanes, Real{z.re[1], z.im[1]});
@@ -97,6 +100,7 @@ SNYQ_INLINE bool add_terms(const Term* terms, int count, const Group& s, const R
     if (term.num_size == 0) continue;
     const Group n = delayed_numerator<OnAxis>(term, s, square);
     const Group d = polynomial<OnAxis>(term.den, term.den_size, s, square);
+    const bool watch = k + 1 < count && (any || term.den_size > 1 || term.den[0] != 1);
     if (!any) {
       top = n;
       bottom = d;
@@ -111,6 +115,12 @@ SNYQ_INLINE bool add_terms(const Term* terms, int count, const Group& s, const R
         bottom.way[w] = d.way[w] * bottom.way[w];
       }
     }
+    // A product that dips into the subnormal numbers would come back without its digits.
+    if (watch) {
+      for (const Complex& z : bottom.way) {
+        if (greater(norm(z), splat(1e-250)) != kAllLanes) return false;
+      }
+    }
     any = true;
     constant_bottom = constant_bottom && term.den_size == 1;
   }
@@ -120,9 +130,9 @@ SNYQ_INLINE bool add_terms(const Term* terms, int count, const Group& s, const R
 template <bool OnAxis>
 bool respond_on(const Term* terms, int count, double scale, bool inverse, const PointSpan& points,
                 double* out) {
-  bool has_numerator = false;
-  for (int k = 0; k < count; ++k) has_numerator = has_numerator || terms[k].role == Role::numerator;
-  if (has_numerator) return false;  // rare enough for the careful path
+  for (int k = 0; k < count; ++k) {
+    if (terms[k].role == Role::numerator) return false;  // rare enough for the careful path
+  }
   unsigned in_range = kAllLanes;
   for (std::size_t at = 0; at < points.size; at += kStep) {
     Group s;

@@ -58,7 +58,7 @@ class Device:
     _parameters: tuple[tuple[str, Any], ...]
     _terms: tuple[Term, ...] = field(compare=False)
 
-    def __init__(self, model: str, **parameters: Any) -> None:
+    def __init__(self, model: str, /, **parameters: Any) -> None:
         name = model.lower() if isinstance(model, str) else None
         if name == TRANSFER_FUNCTION:
             values, terms = _direct(parameters)

@@ -55,6 +55,9 @@ class AgentTable(NamedTuple):
     term_at: Indices
     first_term: Indices
 
+    def rows(self, start: int, stop: int) -> "AgentTable":
+        return self._replace(first_term=self.first_term[start : stop + 1])
+
     @classmethod
     def of(cls, agents: Sequence[Packed]) -> "AgentTable":
         sizes = [agent.sizes for agent in agents]

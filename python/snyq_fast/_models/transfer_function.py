@@ -108,7 +108,7 @@ def _product(a: Term, b: Term) -> Term:
 
 
 def sum_of(terms: Iterable[Term]) -> TransferFunction:
-    """The sum of checked terms. A plain zero, such as the one that `sum` starts with, is left out."""
+    """The sum of checked terms. A plain zero, such as the one `sum` starts with, is left out."""
     kept: list[Term] = []
     for term in terms:
         if term.num != (0.0,) or len(term.den) > 1:

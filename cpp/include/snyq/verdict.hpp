@@ -1,0 +1,34 @@
+// The answers that the library gives.
+#pragma once
+
+#include <cstdint>
+
+namespace snyq {
+
+enum class Verdict : std::uint8_t {
+  certified,      // proved: every mode faster than the radius decays, in any network within γ
+  marginal,       // proved: no such mode grows faster than the tolerance
+  not_certified,  // the criterion fails, which does not mean unstable
+  undecided,      // the work limit or the precision ran out
+};
+
+enum class Cause : std::uint8_t {
+  none,
+  negative_damping,     // a vertex leaves the half-plane, on or above the real axis
+  too_stiff,            // it leaves the half-plane below the real axis, so to the left
+  unstable_pole,        // the agent has a pole of its own in the region
+  delay_dominates,      // at high frequency, delayed terms outweigh inertia and damping
+  high_frequency_gain,  // the vertex leaves the half-plane at infinite frequency
+  work_limit,
+  precision,
+  encirclement,  // with a known connectivity: the vertices go round -1
+};
+
+struct Judgement {
+  Verdict verdict;
+  Cause cause;
+  double margin;     // rad, an estimate; NaN if the cause lies at no point of the contour
+  double frequency;  // rad/s, of the least margin or of the cause; NaN if there is none
+};
+
+}  // namespace snyq

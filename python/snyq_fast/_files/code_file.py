@@ -1,0 +1,53 @@
+"""Grid code files."""
+
+import math
+from typing import Any
+
+from .. import _checks
+from .._criteria.certificate import Pieces
+from .._criteria.grid_code import GridCode
+from .._errors import InputError
+from .document import entries, fields, located, read_document, write_document
+from .text import PathLike
+
+_SETTINGS = ("nominal_hz", "tolerance_per_s", "marginal", "damping_ratio", "damping_up_to_rad_s")
+# Each list of pieces, its key for where a piece ends, and where the last one does.
+_LEGS = (("arc", "until_fraction", 1.0), ("line", "until_rad_s", math.inf))
+
+
+def _read_pieces(name: str, given: object, key: str, end: float) -> Pieces:
+    listed = entries(name, given)
+    pieces = []
+    for k, entry in enumerate(listed):
+        with located(f"{name}[{k}]"):
+            piece = fields(entry, required=["angle_rad"], optional=[key])
+            if (key in piece) == (k == len(listed) - 1):
+                raise InputError(f"{key}: every piece needs it but the last, which runs to the end")
+            pieces.append((piece.get(key, end), piece["angle_rad"]))
+    return tuple(pieces)
+
+
+def read_code(path: PathLike) -> GridCode:
+    """Read a grid code from a TOML or JSON file."""
+    content = read_document(path).content
+    with located(path):
+        if "bus" in content:
+            raise InputError("is a case, not a grid code; `snyq code` derives one from it")
+        given = fields(content, required=["radius_rad_s", "arc", "line"], optional=_SETTINGS)
+        for name, key, end in _LEGS:
+            given[name] = _read_pieces(name, given[name], key, end)
+        return GridCode(**given)
+
+
+def write_code(code: GridCode, path: PathLike) -> None:
+    """Write a grid code as JSON if the path ends in `.json`, else as TOML. It holds no model."""
+    if not isinstance(code, GridCode):
+        raise _checks.wrong_type("code", "a GridCode", code)
+    content: dict[str, Any] = {"radius_rad_s": code.radius_rad_s}
+    content |= {key: value for key in _SETTINGS if (value := getattr(code, key))}
+    for name, key, end in _LEGS:
+        content[name] = [
+            {"angle_rad": angle} if until == end else {key: until, "angle_rad": angle}
+            for until, angle in getattr(code, name)
+        ]
+    write_document(content, path)
