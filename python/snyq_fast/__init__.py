@@ -8,6 +8,7 @@ from ._errors import FleetNotCertified, InputError
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
 from ._files.grids.importer import import_grid
+from ._files.screen import screen, screen_file
 from ._files.simulation_table import write_simulation
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
@@ -15,6 +16,7 @@ from ._models.device import Device
 from ._models.network import Network
 from ._models.transfer_function import TransferFunction
 from ._results import Verdict
+from ._screening.result import Screening, ScreeningSummary
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
 
@@ -32,6 +34,8 @@ __all__ = [
     "InputError",
     "Line",
     "Network",
+    "Screening",
+    "ScreeningSummary",
     "Simulation",
     "TransferFunction",
     "Verdict",
@@ -40,6 +44,8 @@ __all__ = [
     "min_radius",
     "read_case",
     "read_code",
+    "screen",
+    "screen_file",
     "simulate",
     "support",
     "vertices",

@@ -207,6 +207,9 @@ const Cell& id_of(const Scanner& scanner, const Cell& above) {
     for (const Cell& cell : scanner.cells()) {
       if (cell.text == above.text) return above;
     }
+    // A file that was cut short may end in the middle of the id.
+    const std::string_view first = scanner.cells()[0].text;
+    if (scanner.count() == 1 && above.text.substr(0, first.size()) == first) return above;
   }
   return scanner.id();
 }

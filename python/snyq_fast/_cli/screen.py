@@ -1,0 +1,105 @@
+"""`snyq screen`."""
+
+import argparse
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from .._checks import Range
+from .._errors import FleetNotCertified, InputError
+from .._extras import needed
+from .._files.atomic import refuse_overwriting
+from .._files.case_file import read_case
+from .._files.code_file import read_code
+from .._files.screen import screen_file
+from .._results import Verdict
+from .options import add_json, number
+from .progress import progress_bar
+from .terminal import Status, show_result, tell
+
+_CONNECT_TIMEOUT_S = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("case", metavar="CASE", help="a case file; with --code it may be left out")
+    # With nargs="?", argparse would not find it after an option.
+    add("requests", metavar="REQUESTS", help="a CSV, Parquet or xlsx table").required = False
+    add("-o", "--output", metavar="RESULTS", required=True, help="a CSV or Parquet file to write")
+    add("--code", metavar="CODE", help="the grid code (default: derive one from the case)")
+    add(
+        "--headroom",
+        action="store_true",
+        help="add the largest γ, delay and gain, and the least added damping, that pass",
+    )
+    add(
+        "--queue",
+        action="store_true",
+        help="judge a request together with the earlier accepted ones at its bus",
+    )
+    add(
+        "--exact",
+        action="store_true",
+        help="analyse refused requests at existing buses on the case's own lines",
+    )
+    add(
+        "--literal-rules",
+        type=number(Range.POSITIVE),
+        metavar="MAX_DELAY_S",
+        help="add what the paper's three rules say for this delay; they are no guarantee",
+    )
+    add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
+    add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
+    add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
+    add_json(parser)
+
+
+@contextlib.contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = needed("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: found no scheduler at {address!r} ({error})") from None
+    with client:
+        if not client.nthreads():
+            tell("snyq: the cluster has no workers yet; waiting for one")
+        yield client
+
+
+def run(args: argparse.Namespace) -> int:
+    case, requests = (args.case, args.requests) if args.requests else (None, args.case)
+    if case is None and args.code is None:
+        raise InputError("give a case and a table of requests, or a table and --code CODE")
+    # These are about parts of a workbook that hold no values, such as its styles.
+    warnings.filterwarnings("ignore", module="openpyxl")
+    refuse_overwriting(args.output, case, args.code)
+    code = None if args.code is None else read_code(args.code)
+    against = code if case is None else read_case(case)
+    assert against is not None
+    try:
+        with _client(args.scheduler) as client, progress_bar("screening") as advance:
+            summary = screen_file(
+                against,
+                requests,
+                args.output,
+                code=None if case is None else code,
+                headroom=args.headroom,
+                queue=args.queue,
+                exact=args.exact,
+                literal_rules=args.literal_rules,
+                threads=args.threads,
+                client=client,
+                encoding=args.encoding,
+                decimal=args.decimal,
+                progress=advance,
+            )
+    except FleetNotCertified as error:
+        tell(f"snyq: {case}: {error}\nNo request was screened.")
+        return Status.DOES_NOT_PASS
+    show_result(summary, as_json=args.json)
+    return Status.BAD_INPUT if summary.counts[Verdict.INVALID] else Status.DONE

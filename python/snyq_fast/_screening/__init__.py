@@ -1,0 +1,1 @@
+"""Judging many connection requests against one grid code."""

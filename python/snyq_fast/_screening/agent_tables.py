@@ -1,0 +1,105 @@
+"""Building, cutting and joining tables of agents without a Python object for any of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Flags, Floats, Indices
+from .._models.agent import Agent, per_radian
+from .._models.catalogue import MODELS
+from .._models.device_model import Formula, Polynomial
+from .._models.table import AgentTable, Role
+from .._models.transfer_function import checked_term
+from .columns import bounds_of, ranges
+from .device_terms import Devices
+from .rows import Rows
+
+# A record begins with the role, the delay and the lengths of the two polynomials.
+_HEAD = 4
+
+
+def is_zero(polynomial: Polynomial, size: int) -> Flags:
+    zero = np.ones(size, bool)
+    for coefficient in reversed(polynomial):
+        zero &= coefficient == 0
+        if not zero.any():
+            break
+    return zero
+
+
+def _fill(records: Floats, formula: Formula, group: Devices, rows: Rows) -> None:
+    num, den, delay = formula
+    unusable = _core.fill_records(records, [delay, *per_radian(num), *den], len(num))
+    if unusable.size:
+        # The kernel raises for such a record, and that would end the whole batch.
+        place = f"{group.model}: these values give no model"
+        zero = is_zero(den, len(records))
+        rows.refuse(group.rows[zero], f"{place} (den: the denominator is zero)")
+        needs = MODELS[group.model].needs if group.model in MODELS else None
+        cause = needs or "a coefficient or the delay is out of range"
+        rows.refuse(group.rows[unusable], f"{place} ({cause})")
+
+
+def lay_out(rows: Rows, groups: Sequence[Devices]) -> AgentTable:
+    """One agent for each row of the first group, with the terms of all rows up to the next."""
+    counts = np.zeros(rows.size, np.int64)
+    for group in groups:
+        counts[group.rows] += len(group.formulas)
+    free = bounds_of(counts)
+    first_term = np.append(free[groups[0].rows], free[-1])
+    term_at = np.empty(free[-1], np.int64)
+    widths = [[_HEAD + len(num) + len(den) for num, den, _ in g.formulas] for g in groups]
+    pool = np.empty(sum(len(g.rows) * sum(each) for g, each in zip(groups, widths, strict=True)))
+    start = 0
+    for group, each in zip(groups, widths, strict=True):
+        slots = free[group.rows]
+        for formula, width in zip(group.formulas, each, strict=True):
+            end = start + width * len(group.rows)
+            _fill(pool[start:end].reshape(-1, width), formula, group, rows)
+            term_at[slots] = np.arange(start, end, width)
+            slots += 1
+            start = end
+        free[group.rows] = slots
+    return AgentTable(pool, term_at, first_term)
+
+
+def term_counts(table: AgentTable, agents: Indices) -> Indices:
+    return table.first_term[agents + 1] - table.first_term[agents]
+
+
+def chosen(table: AgentTable, agents: Indices) -> AgentTable:
+    """Some agents of a table. They share its pool."""
+    sizes = term_counts(table, agents)
+    terms = ranges(table.first_term[agents], sizes)
+    return AgentTable(table.pool, table.term_at[terms], bounds_of(sizes))
+
+
+def compacted(table: AgentTable) -> AgentTable:
+    """The same agents, with a pool of their own."""
+    pool, term_at, first_term = table
+    widths = (_HEAD + pool[term_at + 2] + pool[term_at + 3]).astype(np.int64)
+    return AgentTable(pool[ranges(term_at, widths)], bounds_of(widths)[:-1], first_term)
+
+
+def together(first: AgentTable, second: AgentTable) -> AgentTable:
+    """Agent k has the terms of agent k of the first table, and then those of the second."""
+    if not first.term_at.size:
+        return second
+    leading, following = np.diff(first.first_term), np.diff(second.first_term)
+    bounds = first.first_term + second.first_term
+    term_at = np.empty(bounds[-1], np.int64)
+    term_at[ranges(bounds[:-1], leading)] = first.term_at
+    term_at[ranges(bounds[:-1] + leading, following)] = second.term_at + len(first.pool)
+    return AgentTable(np.concatenate([first.pool, second.pool]), term_at, bounds)
+
+
+def agent_at(table: AgentTable, index: int, name: str) -> Agent:
+    terms = []
+    for at in table.term_at[table.first_term[index] : table.first_term[index + 1]].tolist():
+        role, delay, above, below = table.pool[at : at + _HEAD].tolist()
+        values = table.pool[at + _HEAD : at + _HEAD + int(above + below)].tolist()
+        terms.append(
+            (Role(int(role)), checked_term(values[: int(above)], values[int(above) :], delay))
+        )
+    return object.__new__(Agent)._fill(terms, name)

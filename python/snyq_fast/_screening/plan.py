@@ -1,0 +1,174 @@
+"""What every request of a job is judged against: the grid code, the case's buses, the options."""
+
+import dataclasses
+import unicodedata
+from collections.abc import Set
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import Flags, Floats
+from .._checks import Range
+from .._criteria.case_network import case_fleet, case_network, listed
+from .._criteria.grid_code import GridCode
+from .._errors import FleetNotCertified, InputError
+from .._models.case import Case
+from .._models.network import Network
+from .._models.table import AgentTable, Packed
+from .columns import Digests, Texts
+
+_NO_TERMS = Packed(b"", ())
+
+
+@dataclass(frozen=True)
+class Buses:
+    """The buses of a case. Each array has one more entry, the last, which stands for a new bus."""
+
+    names: tuple[str, ...]
+    words: Texts
+    agents: AgentTable
+    has_dynamics: Flags
+    # NaN where the request has to bring its own.
+    gamma: Floats
+    # Whether a request can give dynamics to a bus that Kron reduction has removed.
+    may_raise_gamma: bool
+    # Why no request can pass at a bus without dynamics, if that is so.
+    closed: str | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    code: GridCode
+    buses: Buses
+    warnings: tuple[str, ...]
+    headroom: bool
+    queue: bool
+    literal_max_delay_s: float | None
+    case: Case | None
+    # Set if refused requests get the exact analysis.
+    network: Network | None
+    names_buses: bool = False
+    # The sorted digests of the ids that more than one request has.
+    repeated: Digests = field(default_factory=lambda: np.empty(0, np.uint64))
+
+
+def _buses(case: Case | None, known: dict[int, float]) -> Buses:
+    buses = case.buses if case else ()
+    agents = [*(case.agents() if case else ()), None]
+    has_dynamics = np.array([agent is not None for agent in agents])
+    gamma = np.array([*(bus.gamma_mw_per_rad for bus in buses), None], float)
+    gamma[list(known)] = list(known.values())
+    may_raise_gamma = bool(case and case.lines and not has_dynamics[:-1].all())
+    if may_raise_gamma:
+        # The lines will give these their γ, once it is known which of them get a request.
+        gamma[:-1] = np.nan_to_num(gamma[:-1])
+    names = tuple(bus.name for bus in buses)
+    return Buses(
+        names,
+        Texts.of(unicodedata.normalize("NFC", name) for name in names),
+        AgentTable.of([agent._packed if agent else _NO_TERMS for agent in agents]),
+        has_dynamics,
+        gamma,
+        may_raise_gamma,
+    )
+
+
+def _code_warnings(case: Case, code: GridCode) -> tuple[str, ...]:
+    warnings = []
+    if code.radius_rad_s > max(case.radius_rad_s * (1 + 1e-9), 1e-3):
+        warnings.append(
+            f"the grid code covers modes faster than {code.radius_rad_s:.4g} rad/s, but the case "
+            f"asks for those faster than {case.radius_rad_s:.4g} rad/s"
+        )
+    if code.damping_ratio < case.damping_ratio:
+        warnings.append(
+            f"the grid code proves a damping ratio of {code.damping_ratio:g}, but the case asks "
+            f"for {case.damping_ratio:g}"
+        )
+    return tuple(warnings)
+
+
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _checks.wrong_type(name, "True or False", value)
+    return bool(value)
+
+
+def make_plan(
+    against: object,
+    code: object,
+    headroom: object,
+    queue: object,
+    exact: object,
+    literal_rules: object,
+    threads: int,
+) -> Plan:
+    if literal_rules is not None:
+        literal_rules = _checks.number("literal_rules", literal_rules, Range.POSITIVE)
+    options = _flag("headroom", headroom), _flag("queue", queue), literal_rules
+    if code is not None and not isinstance(code, GridCode):
+        raise _checks.wrong_type("code", "a GridCode", code)
+    if _flag("exact", exact) and not (isinstance(against, Case) and against.lines):
+        raise InputError("exact: the exact analysis needs a case with lines")
+    if isinstance(against, GridCode):
+        if code is not None:
+            raise InputError("code: the first argument is a grid code already; give only one")
+        return Plan(against, _buses(None, {}), (), *options, None, None)
+    if not isinstance(against, Case):
+        raise _checks.wrong_type("against", "a Case or a GridCode", against)
+
+    case = against
+    fleet, places, _, warnings = case_fleet(case)
+    if code is None:
+        code = GridCode.from_case(case, threads=threads)
+    if code.nominal_hz != case.nominal_hz:
+        raise InputError(
+            f"code: is for {code.nominal_hz:g} Hz, but the case is for {case.nominal_hz:g} Hz"
+        )
+    code = code._met_by(fleet, threads)
+    buses = _buses(case, dict(zip(places, fleet.gamma.tolist(), strict=True)))
+    warnings += _code_warnings(case, code)
+    network = case_network(case) if exact else None
+    return Plan(code, buses, warnings, *options, case, network)
+
+
+def _gamma_with(case: Case, hosts: Set[int]) -> dict[int, float]:
+    """γ by bus, from the lines alone, when these buses too are kept in the Kron reduction."""
+    buses = [
+        dataclasses.replace(
+            bus,
+            gamma_mw_per_rad=None,
+            kinetic_energy_mws=1.0 if k in hosts else bus.kinetic_energy_mws,
+        )
+        for k, bus in enumerate(case.buses)
+    ]
+    fleet, places, _, _ = case_fleet(dataclasses.replace(case, buses=tuple(buses)))
+    return dict(zip(places, fleet.gamma.tolist(), strict=True))
+
+
+def with_hosts(plan: Plan, named: Set[int]) -> Plan:
+    """The plan for a table that names these buses.
+
+    A request at a bus without dynamics brings that bus back into the reduced network, which raises
+    γ at its neighbours. Keeping all such buses at once bounds every choice of requests, because a
+    Schur complement is never larger than the block that it comes from.
+    """
+    buses = plan.buses
+    hosts = {bus for bus in named if bus >= 0 and not buses.has_dynamics[bus]}
+    if not hosts or plan.case is None:
+        return plan
+    gamma = buses.gamma.copy()
+    for bus, value in _gamma_with(plan.case, hosts).items():
+        gamma[bus] = max(gamma[bus], value)
+    fleet = dataclasses.replace(case_fleet(plan.case).fleet, gamma=gamma[buses.has_dynamics])
+    names = listed(tuple(buses.names[bus] for bus in sorted(hosts)))
+    note = f"requests at buses without dynamics ({names}) raise γ at the plants near them"
+    try:
+        plan = dataclasses.replace(plan, code=plan.code._met_by(fleet, 1))
+        buses = dataclasses.replace(buses, gamma=gamma)
+        note += "; the fleet still meets the grid code, and every request was judged with that γ"
+    except FleetNotCertified as error:
+        note += f", and then {error}"
+        buses = dataclasses.replace(buses, closed=note)
+    return dataclasses.replace(plan, buses=buses, warnings=(*plan.warnings, note))

@@ -1,0 +1,166 @@
+"""What screening returns."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._arrays import Flags, Floats
+from .._extras import needed
+from .._results import Result, Verdict, plain
+from .columns import Labels, ResultColumn, ResultRows, Texts
+from .result_columns import passing
+
+_ROWS_SHOWN = 10
+
+
+def _joined(blocks: Sequence[ResultRows], name: str) -> ResultColumn:
+    parts: list[Any] = [block[name] for block in blocks]
+    if isinstance(parts[0], Texts | Labels):
+        return type(parts[0]).joined(parts)
+    return np.concatenate(parts)
+
+
+def _as_arrow(column: ResultColumn) -> Any:
+    arrow = needed("pyarrow", "parquet", "an Arrow table")
+    if isinstance(column, Labels):
+        return arrow.array(column.words, arrow.large_string()).take(column.codes)
+    if isinstance(column, Texts):
+        buffers = arrow.py_buffer(column.bounds), arrow.py_buffer(column.data)
+        return arrow.LargeStringArray.from_buffers(column.size, *buffers)
+    return arrow.array(column, from_pandas=True)
+
+
+def arrow_table(blocks: Sequence[ResultRows]) -> Any:
+    columns = {name: _as_arrow(_joined(blocks, name)) for name in blocks[0]}
+    return needed("pyarrow", "parquet", "an Arrow table").table(columns)
+
+
+@dataclass(frozen=True)
+class ScreeningSummary(Result):
+    """How a table of requests fared.
+
+    Attributes:
+        counts: The number of requests with each verdict.
+        radius_rad_s: The grid code leaves out modes slower than this.
+        first_invalid: The id and the reason of the first few invalid requests.
+        warnings: Those of the case, and any about the table or the accepted requests.
+    """
+
+    counts: dict[str, int]
+    radius_rad_s: float
+    first_invalid: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return sum(self.counts.values())
+
+    def _lines(self) -> list[str]:
+        counts = ", ".join(f"{n:,} {verdict}" for verdict, n in self.counts.items() if n)
+        lines = [f"{len(self):,} request{'s' * (len(self) != 1)}{': ' * bool(counts)}{counts}"]
+        if self.counts[Verdict.CERTIFIED] or self.counts[Verdict.MARGINAL]:
+            lines.append(
+                f"A pass covers the modes faster than {self.radius_rad_s:.4g} rad/s, in any "
+                "network that keeps every bus within its γ."
+            )
+        return lines
+
+    def __str__(self) -> str:
+        lines = self._lines() + [f"invalid: {text}" for text in self.first_invalid]
+        return "\n".join(lines + [f"warning: {text}" for text in self.warnings])
+
+
+@dataclass(frozen=True, eq=False)
+class Screening(ScreeningSummary):
+    """The summary, and one row for each request in input order.
+
+    `result[name]` gives any of the `columns` as a NumPy array. An empty number is NaN.
+    """
+
+    _blocks: tuple[ResultRows, ...] = field(repr=False)
+    _integer_ids: bool = field(repr=False)
+    _arrays: dict[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+    # Without this, Python would iterate by calling `__getitem__` with 0, 1, ...
+    __iter__ = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._blocks[0])
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.columns:
+            raise KeyError(_checks.unknown("column", name, self.columns))
+        if name not in self._arrays:
+            column = _joined(self._blocks, name)
+            array = column if isinstance(column, np.ndarray) else column.to_numpy()
+            array = array.astype(np.int64) if name == "id" and self._integer_ids else array
+            array.flags.writeable = False
+            self._arrays[name] = array
+        return self._arrays[name]
+
+    @property
+    def id(self) -> NDArray[Any]:
+        return self["id"]
+
+    @property
+    def verdict(self) -> NDArray[Any]:
+        return self["verdict"]
+
+    @property
+    def passed(self) -> Flags:
+        """True where the verdict is `certified` or `marginal`."""
+        verdicts = _joined(self._blocks, "verdict")
+        assert isinstance(verdicts, Labels)
+        return passing(verdicts)
+
+    @property
+    def margin(self) -> Floats:
+        return self["margin"]
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return self["frequency_hz"]
+
+    @property
+    def reason(self) -> NDArray[Any]:
+        return self["reason"]
+
+    def to_arrow(self) -> Any:
+        """The rows as a `pyarrow.Table`, which `polars.from_arrow` also takes."""
+        table = arrow_table(self._blocks)
+        return table.set_column(0, "id", table["id"].cast("int64")) if self._integer_ids else table
+
+    def to_pandas(self) -> Any:
+        """The rows as a `pandas.DataFrame`."""
+        import pandas
+
+        return pandas.DataFrame({name: self[name] for name in self.columns})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary, and each column as a list."""
+        return super().to_dict() | {name: plain(self[name]) for name in self.columns}
+
+    def __str__(self) -> str:
+        blocks: list[ResultRows] = []
+        size = 0
+        for block in self._blocks:
+            if size < _ROWS_SHOWN or not blocks:
+                blocks.append(block)
+                size += len(block["margin"])
+        head = dataclasses.replace(self, _blocks=tuple(blocks), _arrays={})
+        ids = [str(name) for name in head.id[:_ROWS_SHOWN]]
+        width = max(map(len, ids), default=0)
+        lines = [
+            f"  {name:{width}}  {verdict:13}  {reason}".rstrip()
+            for name, verdict, reason in zip(ids, head.verdict, head.reason, strict=False)
+        ]
+        more = [f"  and {len(self) - len(ids):,} more"] * (len(self) > len(ids))
+        warnings = [f"warning: {text}" for text in self.warnings]
+        return "\n".join(self._lines() + lines + more + warnings)

@@ -1,0 +1,84 @@
+"""Doing the same work on each block, on threads or a Dask cluster, with results in order."""
+
+import collections
+import functools
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import Any, TypeVar
+
+from .._errors import InputError
+from .plan import Plan
+from .rows import Block
+
+_Out = TypeVar("_Out")
+Work = Callable[[Block, Plan], _Out]
+Blocks = Iterable[tuple[Block, float]]
+
+# Each thread holds a block, and one thread reads and writes for all: more would only take memory.
+_MOST_THREADS = 32
+
+
+def _in_order(
+    submit: Callable[[Block], Any], blocks: Blocks, ahead: int
+) -> Generator[tuple[Any, float], None, None]:
+    """Only a few blocks are under way at a time, so memory does not grow with the table."""
+    waiting: collections.deque[tuple[Any, float]] = collections.deque()
+    try:
+        for block, share in blocks:
+            waiting.append((submit(block), share))
+            if len(waiting) > ahead:
+                yield waiting[0][0].result(), waiting.popleft()[1]
+        while waiting:
+            yield waiting[0][0].result(), waiting.popleft()[1]
+    finally:
+        for future, _ in waiting:
+            future.cancel()
+
+
+def on_threads(
+    work: Work[_Out], blocks: Blocks, plan: Plan, threads: int
+) -> Generator[tuple[_Out, float], None, None]:
+    if threads == 1:
+        yield from ((work(block, plan), share) for block, share in blocks)
+        return
+    threads = min(threads, _MOST_THREADS)
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="snyq")
+    try:
+        yield from _in_order(lambda block: pool.submit(work, block, plan), blocks, threads + 2)
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+
+
+def _version() -> str:
+    return str(import_module("snyq_fast").__version__)
+
+
+def _checked_plan(plan: Plan, version: str) -> Plan:
+    if _version() != version:
+        raise InputError(f"client: a worker has snyq_fast {_version()}, but this is {version}")
+    return plan
+
+
+def on_cluster(
+    work: Work[_Out], blocks: Blocks, plan: Plan, client: Any
+) -> Generator[tuple[_Out, float], None, None]:
+    # Nothing is scattered: the scheduler keeps each task's input, and so can run it again when a
+    # worker dies. `partial` keeps Dask from taking the arguments apart.
+    shared = client.submit(functools.partial(_checked_plan, plan, _version()), pure=False)
+    ahead = 2 * max(sum(client.nthreads().values()), 2)
+    try:
+        yield from _in_order(
+            lambda block: client.submit(functools.partial(work, block), shared, pure=False),
+            blocks,
+            ahead,
+        )
+    except (InputError, ImportError, OSError):
+        raise
+    except Exception as error:
+        raise ConnectionError(
+            f"the Dask cluster could not finish the job ({type(error).__name__}: {error}); its "
+            "scheduler and workers must be running, each with snyq_fast installed"
+        ) from error
