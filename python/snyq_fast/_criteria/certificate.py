@@ -2,10 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from .._models.fleet import Fleet
 from .._results import Result, Verdict
 from .contour import Contour
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .grid_code import GridCode
 
 # Pairs (until, θ): θ holds from the end of the pair before.
 Pieces = tuple[tuple[float, float], ...]
@@ -64,6 +70,18 @@ class Certificate(Result):
     _top: float = field(repr=False, compare=False)
     # The tolerance that a marginal verdict has, or would have had.
     _tolerance: float = field(repr=False, compare=False)
+
+    def plot(
+        self,
+        *,
+        kind: Literal["vertices", "zoom", "margin", "phases", "poles"] = "vertices",
+        code: "GridCode | None" = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the fleet along the contour, with a grid code if given, and return the axes."""
+        from .._plots.certificate import plot_certificate
+
+        return plot_certificate(self, kind, code, ax)
 
     def __str__(self) -> str:
         lines = [f"{self.verdict}: {self.reason}"]

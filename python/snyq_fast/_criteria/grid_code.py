@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,9 @@ from .code_design import designed_rules
 from .contour import Contour
 from .reasons import guarantee
 from .rules import PLAIN_ARC, Rules
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_PIECES = 100_000
 MAX_TOLERANCE = 1e-6
@@ -197,6 +201,12 @@ class GridCode(Result):
                 + (f"; also at {listed(others)}" if others else "")
             )
         return dataclasses.replace(self, marginal=True) if judged.any_marginal else self
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the phases that the code allows a vertex, against frequency, and return the axes."""
+        from .._plots.code import plot_code
+
+        return plot_code(self, ax)
 
     def __str__(self) -> str:
         promised = self._contour
