@@ -5,15 +5,14 @@
 #include <cmath>
 #include <limits>
 
-#include "simd/response_kernel.hpp"
-
 namespace snyq {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr std::size_t kTile = 16 * kPointGroup;
 
-std::size_t whole_groups(std::size_t size) { return (size + kPointGroup - 1) / kPointGroup; }
+std::size_t padded(std::size_t size, std::size_t group) {
+  return (size + group - 1) / group * group;
+}
 
 // p(s) for |s| ≤ 1, and p(s) / s^degree beyond, where the powers could overflow.
 Point scaled_polynomial(const double* c, int size, Point s, bool large) {
@@ -40,8 +39,6 @@ Point term_value(const Term& term, Point s) {
   return term.delay == 0 ? value : value * std::exp(-term.delay * s);
 }
 
-bool is_finite(Point z) { return std::isfinite(z.real()) && std::isfinite(z.imag()); }
-
 }  // namespace
 
 Point careful_response(const Term* terms, int count, Point s, bool inverse) {
@@ -58,48 +55,49 @@ Point careful_response(const Term* terms, int count, Point s, bool inverse) {
 }
 
 Points::Points(const Point* s, std::size_t size)
-    : size_(size),
-      re_(whole_groups(size) * kPointGroup),
-      im_(re_.size()),
-      off_axis_before_(whole_groups(size) + 1) {
-  for (std::size_t group = 0; group < whole_groups(size); ++group) {
-    bool off_axis = false;
-    for (std::size_t p = group * kPointGroup; p < (group + 1) * kPointGroup; ++p) {
+    : size_(size), re_(padded(size, kPointGroup)), im_(re_.size()) {
+  for (std::size_t from = 0; from < size; from += kPointTile) {
+    const std::size_t to = std::min(from + kPointTile, re_.size());
+    bool on_axis = true;
+    double low = kInfinity;
+    double high = -kInfinity;
+    for (std::size_t p = from; p < to; ++p) {
       const Point point = s[std::min(p, size - 1)];
       re_[p] = point.real();
       im_[p] = point.imag();
-      off_axis = off_axis || point.real() != 0;
+      on_axis = on_axis && point.real() == 0;
+      low = std::min(low, point.imag());
+      high = std::max(high, point.imag());
     }
-    off_axis_before_[group + 1] = off_axis_before_[group] + (off_axis ? 1 : 0);
+    tiles_.push_back(
+        {&re_[from], &im_[from], to - from, on_axis, low / 2 + high / 2, high / 2 - low / 2});
   }
 }
 
 void Points::respond(Isa isa, const Term* terms, int count, double scale, bool inverse,
                      std::size_t begin, std::size_t end, Point* out) const {
   const auto kernel = SNYQ_DISPATCH(isa, respond);
-  const auto run = [&](std::size_t from, std::size_t size, Point* to) {
-    const bool on_axis =
-        off_axis_before_[from / kPointGroup] == off_axis_before_[(from + size) / kPointGroup];
-    const PointSpan span{&re_[from], &im_[from], size, on_axis};
-    if (kernel(terms, count, scale, inverse, span, reinterpret_cast<double*>(to))) return;
-    for (std::size_t p = 0; p < size; ++p) {
-      to[p] = scale * careful_response(terms, count, {span.re[p], span.im[p]}, inverse);
+  const auto run = [&](const PointSpan& tile, Point* to) {
+    if (kernel(terms, count, scale, inverse, tile, reinterpret_cast<double*>(to))) return;
+    for (std::size_t p = 0; p < tile.size; ++p) {
+      to[p] = scale * careful_response(terms, count, {tile.re[p], tile.im[p]}, inverse);
     }
   };
-  const std::size_t whole = end - (end - begin) % kPointGroup;
-  for (std::size_t from = begin; from < whole; from += kTile) {
-    run(from, std::min(kTile, whole - from), out + (from - begin));
-  }
-  if (whole < end) {
-    std::array<Point, kPointGroup> last;
-    run(whole, kPointGroup, last.data());
-    std::copy_n(last.begin(), end - whole, out + (whole - begin));
+  for (std::size_t from = begin; from < end; from += kPointTile) {
+    const PointSpan& tile = tiles_[from / kPointTile];
+    if (from + tile.size <= end) {
+      run(tile, out + (from - begin));
+    } else {
+      std::array<Point, kPointTile> last;
+      run(tile, last.data());
+      std::copy_n(last.begin(), end - from, out + (from - begin));
+    }
   }
 }
 
 void responses(const AgentTable& table, const double* scale, bool inverse, const Points& points,
                const Execution& execution, Point* out) {
-  constexpr std::size_t kSpan = 16 * kTile;
+  constexpr std::size_t kSpan = 64 * kPointTile;
   const std::size_t spans = (points.size() + kSpan - 1) / kSpan;
   const std::size_t chunk = kSpan / std::clamp(points.size(), kPointGroup, kSpan);
   parallel_for(execution, table.size * spans, chunk, [&](auto first, auto last, auto) {
@@ -116,29 +114,33 @@ void responses(const AgentTable& table, const double* scale, bool inverse, const
 
 void support(const AgentTable& table, const double* gamma, const Points& points,
              const std::vector<double>& angles, const Execution& execution, double* out) {
-  constexpr std::size_t kSpan = 2 * kPointGroup;
-  std::vector<double> cos;
-  std::vector<double> sin;
-  for (const double angle : angles) {
-    cos.push_back(std::cos(angle));
-    sin.push_back(std::sin(angle));
+  std::vector<double> cos(padded(angles.size(), kAngleGroup));
+  std::vector<double> sin(cos.size());
+  for (std::size_t a = 0; a < angles.size(); ++a) {
+    cos[a] = std::cos(angles[a]);
+    sin[a] = std::sin(angles[a]);
   }
   const auto raise = SNYQ_DISPATCH(execution.isa, raise_support);
-  parallel_for(execution, points.size(), kSpan, [&](auto begin, auto end, auto) {
-    std::vector<double> best(angles.size() * kSpan, -kInfinity);
-    std::array<Point, kSpan> values{};
-    std::array<bool, kSpan> at_pole{};
+  parallel_for(execution, points.size(), kPointTile, [&](auto begin, auto end, auto) {
+    std::vector<double> best(cos.size() * kPointTile, -kInfinity);
+    std::vector<Point> values(kAgentGroup * kPointTile);
+    std::array<Point, kPointTile> spoilt{};  // stays 0 unless a value is infinite or NaN
     Term terms[kMaxTerms];
-    for (std::size_t agent = 0; agent < table.size; ++agent) {
-      const int count = read_terms(table, agent, terms);
-      points.respond(execution.isa, terms, count, gamma[agent], false, begin, end, values.data());
-      for (std::size_t p = 0; p < kSpan; ++p) at_pole[p] = at_pole[p] || !is_finite(values[p]);
-      raise(reinterpret_cast<const double*>(values.data()), kSpan, cos.data(), sin.data(),
-            angles.size(), best.data());
+    for (std::size_t first = 0; first < table.size; first += kAgentGroup) {
+      const std::size_t agents = std::min(kAgentGroup, table.size - first);
+      for (std::size_t i = 0; i < agents; ++i) {
+        Point* row = &values[i * kPointTile];
+        const int count = read_terms(table, first + i, terms);
+        points.respond(execution.isa, terms, count, gamma[first + i], false, begin, end, row);
+        for (std::size_t p = 0; p < kPointTile; ++p) spoilt[p] += 0.0 * row[p];
+      }
+      raise(reinterpret_cast<const double*>(values.data()), agents, cos.data(), sin.data(),
+            cos.size(), best.data());
     }
     for (std::size_t p = 0; p < end - begin; ++p) {
       for (std::size_t a = 0; a < angles.size(); ++a) {
-        out[(begin + p) * angles.size() + a] = at_pole[p] ? std::nan("") : best[a * kSpan + p];
+        out[(begin + p) * angles.size() + a] =
+            spoilt[p] == 0.0 ? best[a * kPointTile + p] : std::nan("");
       }
     }
   });

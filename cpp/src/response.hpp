@@ -7,6 +7,7 @@
 
 #include "agent_table.hpp"
 #include "execution.hpp"
+#include "simd/response_kernel.hpp"
 
 namespace snyq {
 
@@ -19,17 +20,20 @@ Point careful_response(const Term* terms, int count, Point s, bool inverse);
 class Points {
  public:
   Points(const Point* s, std::size_t size);
+  Points(const Points&) = delete;
+  Points& operator=(const Points&) = delete;
+
   [[nodiscard]] std::size_t size() const { return size_; }
 
   // out[p - begin] = scale · g(s[p]), or scale / g(s[p]) if `inverse`, for p in [begin, end).
-  // `begin` is a multiple of kPointGroup.
+  // `begin` is a multiple of kPointTile.
   void respond(Isa isa, const Term* terms, int count, double scale, bool inverse, std::size_t begin,
                std::size_t end, Point* out) const;
 
  private:
   std::size_t size_;
   std::vector<double> re_, im_;
-  std::vector<std::size_t> off_axis_before_;  // by group: earlier groups with a point off the axis
+  std::vector<PointSpan> tiles_;
 };
 
 // out[agent · points + p] = scale[agent] · g(s[p]), or scale[agent] / g(s[p]) if `inverse`.

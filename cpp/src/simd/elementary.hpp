@@ -18,16 +18,20 @@ inline Real each_lane(double (*function)(double), Real x) {
   return load(lanes);
 }
 
-// cos x + j sin x
-SNYQ_INLINE Complex unit(Real x) {
-  if (greater(splat(kLargestReduced), abs(x)) != kAllLanes) {
-    return {each_lane(::cos, x), each_lane(::sin, x)};
-  }
-  const Real shifted = x * 0.6366197723675814 + kRound;
-  const Real k = shifted - kRound;
-  const Real r = (x - k * 1.57079632673412561417) - k * 6.07710050650619224932e-11;
+constexpr double kTinyAngle = 0.1;
+constexpr double kReducedAngle = 0.785;
+
+// cos r + j sin r for |r| ≤ kTinyAngle: the Taylor series, cut where the next term is under 3e-17.
+SNYQ_INLINE Complex tiny_unit(Real r) {
   const Real z = r * r;
-  // Taylor series on |r| ≤ π/4, cut where the next term is under 1e-16.
+  const Real s = ((z * (1.0 / 362880) - 1.0 / 5040) * z + 1.0 / 120) * z - 1.0 / 6;
+  const Real c = ((z * (1.0 / 40320) - 1.0 / 720) * z + 1.0 / 24) * z - 0.5;
+  return {c * z + 1.0, r + (r * z) * s};
+}
+
+// The same for |r| ≤ π/4, cut where the next term is under 1e-16.
+SNYQ_INLINE Complex reduced_unit(Real r) {
+  const Real z = r * r;
   Real s = z * (-1.0 / 1307674368000) + 1.0 / 6227020800;
   Real c = z * (1.0 / 20922789888000) - 1.0 / 87178291200;
   s = s * z - 1.0 / 39916800;
@@ -40,8 +44,18 @@ SNYQ_INLINE Complex unit(Real x) {
   c = c * z - 1.0 / 720;
   s = s * z - 1.0 / 6;
   c = c * z + 1.0 / 24;
-  s = r + (r * z) * s;
-  c = (c * z - 0.5) * z + 1.0;
+  return {(c * z - 0.5) * z + 1.0, r + (r * z) * s};
+}
+
+// cos x + j sin x
+SNYQ_INLINE Complex unit(Real x) {
+  if (greater(splat(kLargestReduced), abs(x)) != kAllLanes) {
+    return {each_lane(::cos, x), each_lane(::sin, x)};
+  }
+  const Real shifted = x * 0.6366197723675814 + kRound;
+  const Real k = shifted - kRound;
+  const Real r = (x - k * 1.57079632673412561417) - k * 6.07710050650619224932e-11;
+  const auto [c, s] = reduced_unit(r);
   const Bits quadrant = to_bits(shifted);
   const auto odd = (quadrant & 1U) != 0;
   return {from_bits(to_bits(odd ? s : c) ^ (((quadrant + 1U) & 2U) << 62U)),

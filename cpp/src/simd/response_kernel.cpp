@@ -5,13 +5,25 @@
 namespace snyq::SNYQ_ISA {
 namespace {
 
-// Independent vectors in flight, to hide the latency of Horner's rule.
-constexpr std::size_t kWays = kLanes == 8 ? 4 : 2;
-constexpr std::size_t kStep = kWays * kLanes;
-static_assert(kPointGroup % kStep == 0);
+// Each term is one short loop over this many points, whose sums stay in the first cache.
+constexpr std::size_t kVectors = kPointTile / kLanes;
 
-struct Group {
-  Complex way[kWays];
+// Squared sizes must lie within this factor of 1, so that no quotient loses digits.
+constexpr double kRange = 1e200;
+
+// The squared sizes of everything that was divided by. A NaN stays in the total.
+struct Divisors {
+  Real least = splat(1);
+  Real total = {};
+
+  SNYQ_INLINE Real seen(Real size) {
+    least = min(size, least);
+    total += size;
+    return size;
+  }
+  [[nodiscard]] bool in_range() const {
+    return (greater(least, splat(1 / kRange)) & greater(splat(kRange), total)) == kAllLanes;
+  }
 };
 
 SNYQ_INLINE void store_pairs(double* to, Complex z) {
@@ -43,117 +55,172 @@ SNYQ_INLINE Complex load_pairs(const double* from) {
   return {load(re), load(im)};
 }
 
-// On the axis, p(jω) = even(-ω²) + jω odd(-ω²): one multiply-add a coefficient, not four.
 template <bool OnAxis>
-SNYQ_INLINE Group polynomial(const double* c, int size, const Group& s, const Real* square) {
-  Group p;
-  if constexpr (OnAxis) {
-    int k = 2 - size % 2;
-    const Real odd = splat(k == 2 ? c[0] : 0);
-    for (Complex& z : p.way) z = {splat(c[k - 1]), odd};
-    for (; k < size; k += 2) {
-      for (std::size_t w = 0; w < kWays; ++w) {
-        p.way[w] = {p.way[w].re * square[w] + c[k + 1], p.way[w].im * square[w] + c[k]};
-      }
-    }
-    for (std::size_t w = 0; w < kWays; ++w) p.way[w].im *= s.way[w].im;
-  } else {
-    for (Complex& z : p.way) z = {splat(c[0]), Real{}};
-    for (int k = 1; k < size; ++k) {
-      for (std::size_t w = 0; w < kWays; ++w) {
-        const Complex z = p.way[w];
-        const Complex x = s.way[w];
-        p.way[w] = {(z.re * x.re + c[k]) - z.im * x.im, z.re * x.im + z.im * x.re};
-      }
-    }
-  }
-  return p;
+SNYQ_INLINE Complex point(const PointSpan& points, std::size_t v) {
+  return {OnAxis ? Real{} : load(points.re + v * kLanes), load(points.im + v * kLanes)};
 }
 
-template <bool OnAxis>
-SNYQ_INLINE Group delayed_numerator(const Term& term, const Group& s, const Real* square) {
-  Group n = polynomial<OnAxis>(term.num, term.num_size, s, square);
-  if (term.role == Role::frequency) {
-    for (std::size_t w = 0; w < kWays; ++w) {
-      const Complex z = n.way[w];
-      n.way[w] = OnAxis ? Complex{-z.im * s.way[w].im, z.re * s.way[w].im} : z * s.way[w];
-    }
+// With Size > 0, the coefficients are padded to that length and can stay in registers.
+template <int Size>
+class Polynomial {
+ public:
+  Polynomial(const double* c, int size) : c_(c), size_(size) {
+    for (int k = 0; k < Size; ++k) held_[k] = splat(k + size < Size ? 0 : c[k + size - Size]);
   }
-  if (term.delay != 0) {
-    for (std::size_t w = 0; w < kWays; ++w) {
-      Complex e = unit(s.way[w].im * -term.delay);
-      if constexpr (!OnAxis) e = e * exp(s.way[w].re * -term.delay);
-      n.way[w] = n.way[w] * e;
-    }
-  }
-  return n;
-}
 
-// Adds the terms up as one fraction, so that the whole agent costs a single division.
-template <bool OnAxis>
-SNYQ_INLINE bool add_terms(const Term* terms, int count, const Group& s, const Real* square,
-                           Group& top, Group& bottom) {
-  bool any = false;
-  bool constant_bottom = true;
-  for (int k = 0; k < count; ++k) {
-    const Term& term = terms[k];
-    if (term.num_size == 0) continue;
-    const Group n = delayed_numerator<OnAxis>(term, s, square);
-    const Group d = polynomial<OnAxis>(term.den, term.den_size, s, square);
-    const bool watch = k + 1 < count && (any || term.den_size > 1 || term.den[0] != 1);
-    if (!any) {
-      top = n;
-      bottom = d;
-    } else if (constant_bottom) {
-      for (std::size_t w = 0; w < kWays; ++w) {
-        top.way[w] = multiply_add(top.way[w], d.way[w], n.way[w] * bottom.way[w].re);
-        bottom.way[w] = d.way[w] * bottom.way[w].re;
-      }
+  template <bool OnAxis>
+  [[nodiscard]] SNYQ_INLINE Complex at(Complex s) const {
+    const int size = Size > 0 ? Size : size_;
+    if (size == 1) return {coefficient(0), Real{}};
+    if constexpr (OnAxis) {
+      // p(jω) = even(-ω²) + jω odd(-ω²): one multiply-add a coefficient, not four.
+      const Real square = s.im * s.im;
+      Real first = coefficient(0);
+      Real second = coefficient(1);
+      for (int k = 2; k < size; k += 2) first = coefficient(k) - first * square;
+      for (int k = 3; k < size; k += 2) second = coefficient(k) - second * square;
+      return size % 2 == 1 ? Complex{first, second * s.im} : Complex{second, first * s.im};
     } else {
-      for (std::size_t w = 0; w < kWays; ++w) {
-        top.way[w] = multiply_add(top.way[w], d.way[w], n.way[w] * bottom.way[w]);
-        bottom.way[w] = d.way[w] * bottom.way[w];
+      Complex p = {coefficient(0) * s.re + coefficient(1), coefficient(0) * s.im};
+      for (int k = 2; k < size; ++k) {
+        p = {(p.re * s.re + coefficient(k)) - p.im * s.im, p.re * s.im + p.im * s.re};
       }
+      return p;
     }
-    // A product that dips into the subnormal numbers would come back without its digits.
-    if (watch) {
-      for (const Complex& z : bottom.way) {
-        if (greater(norm(z), splat(1e-250)) != kAllLanes) return false;
-      }
-    }
-    any = true;
-    constant_bottom = constant_bottom && term.den_size == 1;
   }
-  return any;
+
+ private:
+  [[nodiscard]] SNYQ_INLINE Real coefficient(int k) const {
+    return Size > 0 ? held_[k] : splat(c_[k]);
+  }
+
+  const double* c_;
+  int size_;
+  Real held_[Size > 0 ? Size : 1] = {};
+};
+
+// exp(-s delay). Neighbours on a dense contour differ by a small angle, which needs no reduction
+// and a short series.
+template <bool OnAxis>
+void delay_factors(double delay, const PointSpan& points, Complex* factors) {
+  const std::size_t vectors = points.size / kLanes;
+  const auto turn_from_middle = [&](auto small_unit) {
+    const Complex middle = unit(splat(-delay * points.middle));
+    for (std::size_t v = 0; v < vectors; ++v) {
+      factors[v] = middle * small_unit((points.middle - point<true>(points, v).im) * delay);
+    }
+  };
+  const double widest = ::fabs(delay) * points.reach;
+  if (widest <= kTinyAngle) {
+    turn_from_middle([](Real x) { return tiny_unit(x); });
+  } else if (widest <= kReducedAngle) {
+    turn_from_middle([](Real x) { return reduced_unit(x); });
+  } else {
+    for (std::size_t v = 0; v < vectors; ++v) factors[v] = unit(point<true>(points, v).im * -delay);
+  }
+  if constexpr (!OnAxis) {
+    for (std::size_t v = 0; v < vectors; ++v) {
+      factors[v] = factors[v] * exp(point<false>(points, v).re * -delay);
+    }
+  }
+}
+
+template <bool OnAxis, int Size, bool Delayed>
+void add_fraction(const Term& term, const PointSpan points, const Complex* __restrict factors,
+                  Complex* __restrict sum, Divisors& divisors) {
+  const Polynomial<Size> num(term.num, term.num_size);
+  const Polynomial<Size> den(term.den, term.den_size);
+  Divisors own = divisors;
+  for (std::size_t v = 0; v < points.size / kLanes; ++v) {
+    const Complex s = point<OnAxis>(points, v);
+    const Complex d = den.template at<OnAxis>(s);
+    const Complex n = num.template at<OnAxis>(s);
+    const Complex over = conj(d * (1.0 / own.seen(norm(d))));
+    sum[v] = multiply_add(Delayed ? n * factors[v] : n, over, sum[v]);
+  }
+  divisors = own;
+}
+
+template <bool OnAxis, bool Delayed>
+void add_any_fraction(const Term& term, const PointSpan& points, const Complex* factors,
+                      Complex* sum, Divisors& divisors) {
+  const int size = term.num_size > term.den_size ? term.num_size : term.den_size;
+  if (size <= 2) return add_fraction<OnAxis, 2, Delayed>(term, points, factors, sum, divisors);
+  if (size == 3) return add_fraction<OnAxis, 3, Delayed>(term, points, factors, sum, divisors);
+  if (size == 4) return add_fraction<OnAxis, 4, Delayed>(term, points, factors, sum, divisors);
+  add_fraction<OnAxis, 0, Delayed>(term, points, factors, sum, divisors);
+}
+
+// M s + D
+bool is_swing(const Term& term) {
+  return term.role == Role::frequency && term.delay == 0 && term.num_size > 0 &&
+         term.num_size <= 2 && term.den_size == 1 && term.den[0] == 1;
 }
 
 template <bool OnAxis>
-bool respond_on(const Term* terms, int count, double scale, bool inverse, const PointSpan& points,
+void add_terms(const Term* terms, int count, Role role, const PointSpan& points, Complex* sum,
+               Divisors& divisors) {
+  for (const Term* term = terms; term != terms + count; ++term) {
+    if (term->role != role || term->num_size == 0) continue;
+    if (term->delay == 0) {
+      add_any_fraction<OnAxis, false>(*term, points, nullptr, sum, divisors);
+    } else {
+      Complex factors[kVectors];
+      delay_factors<OnAxis>(term->delay, points, factors);
+      add_any_fraction<OnAxis, true>(*term, points, factors, sum, divisors);
+    }
+  }
+}
+
+template <bool OnAxis>
+bool respond_on(const Term* terms, int count, double scale, bool inverse, const PointSpan points,
                 double* out) {
+  if (scale != 0 && !(::fabs(scale) > 1e-100 && ::fabs(scale) < 1e100)) return false;
+  bool has_angle = false;
+  bool has_numerator = false;
   for (int k = 0; k < count; ++k) {
-    if (terms[k].role == Role::numerator) return false;  // rare enough for the careful path
+    has_angle = has_angle || terms[k].role == Role::angle;
+    has_numerator = has_numerator || terms[k].role == Role::numerator;
   }
-  unsigned in_range = kAllLanes;
-  for (std::size_t at = 0; at < points.size; at += kStep) {
-    Group s;
-    Real square[kWays];
-    for (std::size_t w = 0; w < kWays; ++w) {
-      s.way[w] = {load(points.re + at + w * kLanes), load(points.im + at + w * kLanes)};
-      square[w] = -s.way[w].im * s.way[w].im;
+  const std::size_t vectors = points.size / kLanes;
+  const auto times_s = [&](Complex z, std::size_t v) {
+    const Complex s = point<OnAxis>(points, v);
+    return OnAxis ? Complex{-z.im * s.im, z.re * s.im} : z * s;
+  };
+
+  Complex h[kVectors];
+  const int swings = count > 0 && is_swing(terms[0]) ? 1 : 0;
+  const Polynomial<2> swing(swings > 0 ? terms[0].num : nullptr,
+                            swings > 0 ? terms[0].num_size : 0);
+  for (std::size_t v = 0; v < vectors; ++v) h[v] = swing.at<OnAxis>(point<OnAxis>(points, v));
+  Divisors divisors;
+  add_terms<OnAxis>(terms + swings, count - swings, Role::frequency, points, h, divisors);
+
+  if (!has_angle && !has_numerator && !inverse) {
+    Divisors own = divisors;
+    for (std::size_t v = 0; v < vectors; ++v) {
+      const Complex z = times_s(h[v], v);
+      store_pairs(out + 2 * v * kLanes, conj(z * (scale / own.seen(norm(z)))));
     }
-    Group top;
-    Group bottom;
-    if (!add_terms<OnAxis>(terms, count, s, square, top, bottom)) return false;
-    for (std::size_t w = 0; w < kWays; ++w) {
-      const Complex above = inverse ? top.way[w] : bottom.way[w];
-      const Complex below = inverse ? bottom.way[w] : top.way[w];
-      const Real size = norm(below);
-      const Real other = norm(above);
-      in_range &= greater(min(other, size), splat(1e-250)) & greater(splat(1e250), size + other);
-      store_pairs(out + 2 * (at + w * kLanes), above * conj(below) * (1.0 / size) * splat(scale));
-    }
+    return own.in_range();
   }
-  return in_range == kAllLanes;
+
+  Complex numerator[kVectors];
+  for (std::size_t v = 0; v < vectors; ++v) {
+    h[v] = times_s(h[v], v);
+    numerator[v] = {splat(has_numerator ? 0 : 1), Real{}};
+  }
+  add_terms<OnAxis>(terms, count, Role::angle, points, h, divisors);
+  add_terms<OnAxis>(terms, count, Role::numerator, points, numerator, divisors);
+  const Complex* above = inverse ? h : numerator;
+  const Complex* below = inverse ? numerator : h;
+  Divisors own = divisors;
+  for (std::size_t v = 0; v < vectors; ++v) {
+    own.seen(norm(above[v]));
+    const Complex over = conj(below[v] * (scale / own.seen(norm(below[v]))));
+    store_pairs(out + 2 * v * kLanes, above[v] * over);
+  }
+  return own.in_range();
 }
 
 }  // namespace
@@ -164,13 +231,23 @@ bool respond(const Term* terms, int count, double scale, bool inverse, const Poi
                         : respond_on<false>(terms, count, scale, inverse, points, out);
 }
 
-void raise_support(const double* values, std::size_t size, const double* cos, const double* sin,
+void raise_support(const double* values, std::size_t agents, const double* cos, const double* sin,
                    std::size_t angles, double* best) {
-  for (std::size_t at = 0; at < size; at += kLanes) {
-    const Complex v = load_pairs(values + 2 * at);
-    for (std::size_t a = 0; a < angles; ++a) {
-      double* to = best + a * size + at;
-      store(to, max(v.re * cos[a] + v.im * sin[a], load(to)));
+  for (std::size_t at = 0; at < kPointTile; at += kLanes) {
+    Complex vertices[kAgentGroup];
+    for (std::size_t i = 0; i < agents; ++i) {
+      vertices[i] = load_pairs(values + 2 * (i * kPointTile + at));
+    }
+    for (std::size_t first = 0; first < angles; first += kAngleGroup) {
+      double* to = best + first * kPointTile + at;
+      Real most[kAngleGroup];
+      for (std::size_t a = 0; a < kAngleGroup; ++a) most[a] = load(to + a * kPointTile);
+      for (std::size_t i = 0; i < agents; ++i) {
+        for (std::size_t a = 0; a < kAngleGroup; ++a) {
+          most[a] = max(vertices[i].re * cos[first + a] + vertices[i].im * sin[first + a], most[a]);
+        }
+      }
+      for (std::size_t a = 0; a < kAngleGroup; ++a) store(to + a * kPointTile, most[a]);
     }
   }
 }

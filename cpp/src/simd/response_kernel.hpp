@@ -8,14 +8,19 @@
 
 namespace snyq {
 
-// Points come in groups of this many, so that no kernel needs a loop for leftovers.
-constexpr std::size_t kPointGroup = 32;
+// Points and angles come in whole groups, so that no kernel needs a loop for leftovers.
+constexpr std::size_t kPointGroup = 8;
+constexpr std::size_t kAngleGroup = 4;
+// The most points and agents that one call takes.
+constexpr std::size_t kPointTile = 128;
+constexpr std::size_t kAgentGroup = 32;
 
 struct PointSpan {
   const double* re;
   const double* im;
-  std::size_t size;  // a multiple of kPointGroup
-  bool on_axis;      // every real part is zero
+  std::size_t size;
+  bool on_axis;          // every real part is zero
+  double middle, reach;  // every imaginary part is within `reach` of `middle`
 };
 
 // Writes scale · g, or scale / g if `inverse`, as (re, im) pairs. Returns false if a value may have
@@ -23,8 +28,9 @@ struct PointSpan {
 SNYQ_FOR_EACH_ISA(bool respond(const Term* terms, int count, double scale, bool inverse,
                                const PointSpan& points, double* out))
 
-// best[a · size + p] = max(itself, cos[a] Re v[p] + sin[a] Im v[p]), for (re, im) pairs v.
-SNYQ_FOR_EACH_ISA(void raise_support(const double* values, std::size_t size, const double* cos,
+// Raises best[a][p] to cos[a] Re v[i][p] + sin[a] Im v[i][p], for (re, im) pairs v of each agent i.
+// Rows of both hold kPointTile points.
+SNYQ_FOR_EACH_ISA(void raise_support(const double* values, std::size_t agents, const double* cos,
                                      const double* sin, std::size_t angles, double* best))
 
 }  // namespace snyq
