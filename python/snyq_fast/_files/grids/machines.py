@@ -121,7 +121,8 @@ def _swing(
         name = "X'd" if "xd1" in record.values else "the grid file's source reactance ZX"
         if "xd1" in record.values:
             topic = "voltage dynamics are outside the criterion's scope, so these are taken as "
-            notes.add(f"{topic}a constant voltage behind X'd", record.model, record.bus)
+            topic += "a constant voltage behind X'd, without the damping of their rotor circuits"
+            notes.add(topic, record.model, record.bus)
         return (
             number(f"{record.place}: H", record.values["h"], Range.NON_NEGATIVE),
             record.values["d"],

@@ -16,6 +16,7 @@ from .notes import Notes, counted
 # five decimals can cause.
 _TOLERANCE_PU = 2e-3
 _VOLTAGE_ROUNDING = 2e-5
+_SET_POINT_TOLERANCE_PU = 5e-3
 _NEWTON_STEPS = 30
 
 
@@ -85,6 +86,22 @@ def _with_outputs(grid: Grid, extra: Complexes, rating: Floats) -> Grid:
     return dataclasses.replace(grid, generators=generators)
 
 
+def _note_set_points(grid: Grid, notes: Notes) -> None:
+    gaps = [
+        (abs(abs(grid.voltage[g.bus]) - g.setpoint_pu), g.label)
+        for g in grid.running()
+        if g.setpoint_pu
+    ]
+    missed = [gap for gap in gaps if gap[0] > _SET_POINT_TOLERANCE_PU]
+    if missed:
+        gap, bus = max(missed)
+        notes.say(
+            "the stored voltages balance, but miss the set points of "
+            f"{counted(len(missed), 'generator')} by up to {gap:.2g} per unit at bus {bus}, so "
+            "they are not a solved power flow unless reactive limits bind; they are kept"
+        )
+
+
 def at_operating_point(grid: Grid, notes: Notes, *, solve: bool) -> Grid:
     """The grid with its generators' outputs brought in line with its voltages.
 
@@ -98,6 +115,7 @@ def at_operating_point(grid: Grid, notes: Notes, *, solve: bool) -> Grid:
     tolerance = _TOLERANCE_PU * min(1.0, float(abs(grid.load).sum()) or 1.0)
     off = mismatch > tolerance + _VOLTAGE_ROUNDING * abs(admittance.diagonal())
     if not off.any():
+        _note_set_points(grid, notes)
         return _with_outputs(grid, shortfall, rating)
 
     worst = np.argmax(mismatch * off)

@@ -25,8 +25,16 @@ _SAVE_AS_NUMBERS = "write it as plain numbers with MATPOWER's savecase(name, loa
 _HARMLESS = re.compile(r"(OWNER|ZONE|INTER-AREA TRANSFER|MULTI-SECTION LINE) section")
 _CONVERTER_FUELS = ("wind", "solar", "ess")
 _COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|%.*", re.MULTILINE)
-_STATEMENT = re.compile(r"(?:^|[;,])[ \t]*(mpc\b[^=\n;]*)=(?!=)[ \t]*(.*)", re.MULTILINE)
-_NETWORK_FIELD = re.compile(r"mpc(\.(baseMVA|bus|gen|branch|dcline))?\s*(\(.*)?")
+_HEADING = re.compile(r"^[ \t]*function\b[^=\n]*=", re.MULTILINE)
+_ASSIGNMENT = re.compile(
+    r"(?<![\w.])(mpc(?:\.(?:baseMVA|bus|gen|branch|dcline))?[ \t]*"
+    r"(?:\((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*\))?)[ \t]*[-+*/]?=(?!=)[ \t]*([^;\n]*)"
+)
+# The conversions from ohms and kW, without spaces or commas. The reader applies or reports them.
+_CUSTOMARY = (
+    "mpc.branch(:[BR_RBR_X])=mpc.branch(:[BR_RBR_X])/(Vbase^2/Sbase)",
+    "mpc.bus(:[PDQD])=mpc.bus(:[PDQD])/1e3",
+)
 _LIMITS_ONLY = re.compile(r"mpc\.gen\(\s*[\w:]+\s*,\s*[PQ]M(IN|AX)\s*\)")
 # Stands in for a winding that the star equivalent leaves with no impedance.
 _LEAST_WINDING_PU = 1e-6j
@@ -46,16 +54,18 @@ def _parse(text: str, form: str) -> tuple[Record, list[Any]]:
         raise InputError(cause) from None
 
 
-def _refuse_code(code: str, notes: Notes, *, indexed_too: bool) -> None:
+def _refuse_code(code: str, notes: Notes, *, converted: bool) -> None:
     """Refuse MATLAB code that changes the network after the tables, as it is never run."""
     seen = set()
-    for found in _STATEMENT.finditer(code):
+    for found in _ASSIGNMENT.finditer(_HEADING.sub("", code)):
         target, value = found[1].strip(), found[2].strip()
-        if not _NETWORK_FIELD.fullmatch(target) or value.startswith("struct"):
+        if value.startswith("struct") or (
+            converted and re.sub(r"[\s,]", "", found[0]) in _CUSTOMARY
+        ):
             continue
         if _LIMITS_ONLY.fullmatch(target):
             notes.say("MATLAB code that sets the generators' limits was not run")
-        elif indexed_too if "(" in target else target in seen or target == "mpc":
+        elif "(" in target or target in seen or target == "mpc":
             raise InputError(
                 f"changes its data in MATLAB code that cannot be run here ({target[:60]} = ...); "
                 + _SAVE_AS_NUMBERS
@@ -65,10 +75,9 @@ def _refuse_code(code: str, notes: Notes, *, indexed_too: bool) -> None:
 
 def read_matpower(text: str, notes: Notes) -> Grid:
     data, findings = _parse(text, "matpower")
-    # The reader applies the customary conversions from ohms and kW, and reports any other.
     others = [f for f in findings if not f.code.endswith("INDEXED_ASSIGNMENT")]
     code = _COMMENT.sub("", text)
-    _refuse_code(code, notes, indexed_too=len(others) < len(findings))
+    _refuse_code(code, notes, converted=len(others) == len(findings))
     grid = _Builder(data, others, notes).grid(nominal_hz=None, numbered=True)
     table = re.search(r"mpc\.genfuel\s*=\s*\{([^}]*)", code)
     fuels = re.findall(r"'([^']*)'", table[1]) if table else []

@@ -64,6 +64,8 @@ def with_named_sections(text: str) -> str:
                 sections.pop(0)
             if "BEGIN" not in line.upper():
                 line = f"0 / END OF {ended} DATA, BEGIN {sections[0]} DATA"
+        elif _END_OF_SECTION.fullmatch(line) and "BEGIN SUBSTATION DATA" in result[-1].upper():
+            line = "0 / END OF SUBSTATION DATA"
         elif sections[0] == "BRANCH":
             line = _METERED_END.sub(r"\1", line)
         result.append(line)
