@@ -161,10 +161,14 @@ def min_radius(
     def passes(radius: float) -> bool:
         return bool(study._replace(radius=radius).run()["cause"] == Cause.NONE)
 
-    # A fleet that passes with one radius passes with every larger one.
-    low, high = found["contour"][0], min(2 * found["top"], 1e99)
-    if not passes(high):
-        return math.inf
+    # A fleet that passes with one radius passes with every larger one, as long as the damping ratio
+    # stops at the same frequency. That is a power of two, at least twice the radius.
+    low, top = found["contour"][0], min(2 * found["top"], 1e99)
+    high = min(found["contour"][3] / 2 or top, top)
+    while not passes(high):
+        if high >= top:
+            return math.inf
+        low, high = high, 2 * high
     while high > low * (1 + _RADIUS_PRECISION):
         middle = math.sqrt(low * high)
         low, high = (low, middle) if passes(middle) else (middle, high)
