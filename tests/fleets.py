@@ -197,3 +197,11 @@ def random_network(rng, gamma):
         return matrix * np.min(gamma / (2 * np.diag(matrix))) * min(1, rng.uniform(0, 2))
     basis = np.sqrt(gamma)[:, None] * np.linalg.qr(rng.normal(size=(size, size)))[0]
     return (basis * np.minimum(1, rng.uniform(0, 1.5, size))) @ basis.T
+
+
+def connected_network(rng, gamma, least):
+    """A matrix with L ⪯ diag γ whose rows sum to zero, and whose μ₂ is at least `least`."""
+    size, root = len(gamma), np.sqrt(gamma)
+    across = np.linalg.qr(np.column_stack([root, rng.normal(size=(size, size - 1))]))[0][:, 1:]
+    basis = root[:, None] * across
+    return (basis * np.clip(rng.uniform(least - 0.5, 1.3, size - 1), least, 1)) @ basis.T
