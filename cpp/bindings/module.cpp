@@ -24,6 +24,7 @@ PYBIND11_MODULE(_core, module) {
     return names;
   });
 
+  bind_enclosure(module);
   bind_proof(module);
   bind_response(module);
   bind_tables(module);

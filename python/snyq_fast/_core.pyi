@@ -22,6 +22,19 @@ def support(
     agents: AgentTable, gamma: Floats, s: Complexes, angles: Floats, threads: int, /
 ) -> Floats: ...
 
+# For tests: the factor on 1/g, whether the form is cleared, and P and Q on eight segments, each
+# as (c0, c1, c2, rest). None if the agent cannot be scaled.
+_Models = list[tuple[complex, complex, complex, float]]
+
+def enclose(
+    agent: AgentTable,
+    contour: tuple[float, float, float, float],
+    segments: list[tuple[bool, float, float]],
+    thickness: float,
+    cleared: bool,
+    /,
+) -> tuple[float, bool, _Models, _Models] | None: ...
+
 # Text columns and CSV. A fault is (row, column, problem, the start of the cell).
 _Bytes = NDArray[np.uint8]
 _Texts = tuple[_Bytes, NDArray[np.int64]]
