@@ -5,13 +5,13 @@ plant that is still left of -1 there, and one whose delay has already lifted it 
 lie within a degree or two of the axis, so a line through -1 that rises slowly accepts most of both.
 
 The candidates are the plain rules and such rising lines, bent where the fleet needs it. They are
-ranked by samples of a spread of generic plants. The fleet is then proved to meet the best one.
+tried on samples of several kinds of generic plant. The best one accepts the most plants, among those
+that do no worse on any kind than its best plain rule. The fleet is then proved to meet it.
 """
 
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,12 @@ from .rules import PLAIN_ARC, Rules
 _RIGHT = math.pi / 2
 _BAND_RATIO = 1.1
 _SAMPLES_A_BAND = 4
-_GENERIC_PLANTS = 400
+_PLANTS_OF_A_KIND = 100
+# The ranges of a generic plant's own mode, gain and delay, with the switch frequency and its
+# inertia as 1. A kind of plant takes one range of each.
+_MODES = (0.4, 1.0), (0.4, 1.4)
+_GAINS = (0.005, 0.04), (0.04, 0.17)
+_DELAYS = (0.2, 2.0), (0.5, 3.0)
 _MOST_REPAIRS = 20
 # A line that has risen this far, in rad, is as good as upright.
 _STEEP = 0.5
@@ -55,21 +60,23 @@ def _fleet_room(certificate: Certificate, bands: Complexes, threads: int) -> _Ro
     return _Room(low, high)
 
 
-def _generic_plants(frequency: float) -> tuple[AgentTable, Floats]:
-    """Machines with a delayed droop, whose own modes lie on both sides of this frequency."""
-    primes = np.sqrt([2.0, 3.0, 5.0, 7.0])
-    mode, damping, gain, delay = (np.arange(1, _GENERIC_PLANTS + 1) * primes[:, None]) % 1
+def _generic_plants(switch: float) -> tuple[AgentTable, Floats]:
+    """Machines with a delayed droop, one kind after another."""
+    kinds = np.array(list(itertools.product(_MODES, _GAINS, _DELAYS, [(0.0, 0.015)])))
+    spread = np.arange(1, _PLANTS_OF_A_KIND + 1)[:, None] * np.sqrt([2.0, 3.0, 5.0, 7.0]) % 1
+    low, high = kinds[:, None, :, 0], kinds[:, None, :, 1]
+    mode, gain, delay, damping = (low + spread * (high - low)).reshape(-1, 4).T
     plants = [
         pack(
             "plant",
             [
-                (Role.FREQUENCY, Term((1.0, 0.015 * d * frequency), (1.0,), 0.0)),
-                (Role.FREQUENCY, Term(((0.005 + 0.07 * k) * frequency,), (1.0,), t)),
+                (Role.FREQUENCY, Term((1.0, d * switch), (1.0,), 0.0)),
+                (Role.FREQUENCY, Term((k * switch,), (1.0,), t / switch)),
             ],
         )
-        for d, k, t in zip(damping, gain, (0.2 + 1.9 * delay) / frequency, strict=True)
+        for d, k, t in zip(damping.tolist(), gain.tolist(), delay.tolist(), strict=True)
     ]
-    return AgentTable.of(plants), (frequency * 0.5 * 3**mode) ** 2
+    return AgentTable.of(plants), (switch * mode) ** 2
 
 
 def _angles_at(pieces: Pieces, ends: Floats) -> Floats:
@@ -94,14 +101,27 @@ def _bent(wanted: Floats, room: _Room, proved: Floats) -> Floats:
     return np.where(passive, _RIGHT, np.where(spare > 0, inside, proved))
 
 
-def _candidates(edges: Floats, first_switch: float, last_angle: float) -> Iterator[Floats]:
-    """Angles for the bands between these edges. The plain rules come first, and so win ties."""
-    starts = edges[:-1]
+def _plain_rules(starts: Floats, first_switch: float, last_angle: float) -> Floats:
+    """A row of angles for each rule, for the bands that begin at `starts`."""
     switches = starts[(starts >= first_switch) & (starts < 2 * first_switch)]
-    rising = itertools.product((0.005, 0.01, 0.02, 0.04, 0.08), (2, 4, 6, 9))
-    for (first_rise, power), switch in itertools.product([(_STEEP, 0), *rising], switches):
-        rise = first_rise * np.minimum(starts / switch, 1e3) ** power
-        yield np.where(starts < switch, _RIGHT, np.where(rise < _STEEP, _RIGHT - rise, last_angle))
+    return np.where(starts < switches[:, None], _RIGHT, last_angle)
+
+
+def _rising_lines(starts: Floats, first_switch: float, last_angle: float) -> Floats:
+    """Likewise. A line leaves the axis at `begin` times the switch frequency."""
+    shapes = itertools.product((1.3, 1.0, 0.67), (0.01, 0.02, 0.04, 0.06, 0.1), (5, 4))
+    begin, rise_at_switch, power = np.array(list(shapes)).T[..., None]
+    place = np.minimum(starts / first_switch, 1e3)
+    rise = rise_at_switch * place**power
+    return np.where(place < begin, _RIGHT, np.where(rise < _STEEP, _RIGHT - rise, last_angle))
+
+
+def _best(plain: Floats, rising: Floats, plants: _Room) -> Floats:
+    tried = np.concatenate([plain, rising])
+    fits = ((plants.low < tried[:, None]) & (tried[:, None] < plants.high)).all(axis=2)
+    accepted = fits.reshape(len(tried), -1, _PLANTS_OF_A_KIND).sum(axis=2)
+    lost = (accepted[: len(plain)].max(axis=0, initial=0) - accepted).clip(min=0).sum(axis=1)
+    return np.asarray(tried[np.lexsort((-accepted.sum(axis=1), lost))[0]])
 
 
 def _first_switch(certificate: Certificate, threads: int) -> float:
@@ -160,11 +180,8 @@ def designed_rules(certificate: Certificate, threads: int) -> Rules:
     arc_room = _fleet_room(certificate, contour._on_arc(_samples(arc_edges)), threads)
     plants = _room(*_generic_plants(switch), bands, threads)
     last_angle = proved.line[-1][1]
-    angles = max(
-        (_bent(wanted, room, safe) for wanted in _candidates(edges, switch, last_angle)),
-        key=lambda tried: ((plants.low < tried) & (tried < plants.high)).all(axis=1).sum(),
-        default=safe,
-    )
+    plain = _bent(_plain_rules(edges[:-1], switch, last_angle), room, safe)
+    angles = _best(plain, _bent(_rising_lines(edges[:-1], switch, last_angle), room, safe), plants)
     arc = _bent(_angles_at(PLAIN_ARC, arc_edges[1:]), arc_room, safe_arc)
 
     # Samples can miss what the proof finds. The certificate's own angles hold there.
