@@ -164,3 +164,26 @@ def test_simulation_plots_hold_the_result_s_series(nordic5):
         assert curve(result.plot(kind=kind, ax=axes()), label).imag == pytest.approx(series)
     with pytest.raises(sf.InputError, match="no rotors"):
         sf.simulate(case, nonlinear=False, duration_s=2).plot(kind="rotors")
+
+
+def test_screening_plots_count_and_place_every_request(nordic5, tmp_path):
+    case, table = sf.read_case(nordic5 / "hydro-wind-loads.toml"), nordic5 / "requests.csv"
+    result = sf.screen(case, table)
+    summary = sf.screen_file(case, table, tmp_path / "results.csv")
+    for found in (result, summary):
+        bars = rendered(found.plot(ax=axes())).patches
+        assert bars[0].get_width() == result.counts["certified"]
+        assert sum(bar.get_width() for bar in bars) == len(result)
+    dots = curve(rendered(result.plot(kind="margins", ax=axes())), "not certified")
+    assert dots == pytest.approx((result.frequency_hz + 1j * result.margin)[~result.passed])
+    with pytest.raises(sf.InputError, match="kind"):
+        summary.plot(kind="margins")
+
+
+@pytest.mark.parametrize("ids", [[], ["unreadable"]])
+def test_a_screening_with_nothing_judged_still_draws(ids):
+    result = sf.screen(
+        sf.GridCode.from_line(1, 0.1), {"id": ids, "gamma_mw_per_rad": [-1] * len(ids)}
+    )
+    assert len(rendered(result.plot(ax=axes())).patches) == len(ids)
+    assert not labels(rendered(result.plot(kind="margins", ax=axes())))

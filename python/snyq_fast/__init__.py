@@ -15,6 +15,7 @@ from ._models.case import Bus, Case, Disturbance, Line
 from ._models.device import Device
 from ._models.network import Network
 from ._models.transfer_function import TransferFunction
+from ._report.write import write_report
 from ._results import Verdict
 from ._screening.result import Screening, ScreeningSummary
 from ._simulation.result import Simulation
@@ -51,5 +52,6 @@ __all__ = [
     "vertices",
     "write_case",
     "write_code",
+    "write_report",
     "write_simulation",
 ]

@@ -9,5 +9,9 @@ class InputTypeError(InputError, TypeError):
     """Bad input of the wrong type altogether."""
 
 
+class CriterionDoesNotApply(InputError):
+    """A valid network that only the exact analysis covers."""
+
+
 class FleetNotCertified(InputError):
     """A fleet meets no grid code, or not the one given, so no request can be proved safe in it."""

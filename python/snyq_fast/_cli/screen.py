@@ -21,12 +21,9 @@ from .terminal import Status, show_result, tell
 _CONNECT_TIMEOUT_S = 15
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_request_options(parser: argparse.ArgumentParser) -> None:
+    """Those that `snyq report` has too."""
     add = parser.add_argument
-    add("case", metavar="CASE", help="a case file; with --code it may be left out")
-    # With nargs="?", argparse would not find it after an option.
-    add("requests", metavar="REQUESTS", help="a CSV, Parquet or xlsx table").required = False
-    add("-o", "--output", metavar="RESULTS", required=True, help="a CSV or Parquet file to write")
     add("--code", metavar="CODE", help="the grid code (default: derive one from the case)")
     add(
         "--headroom",
@@ -38,6 +35,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="judge a request together with the earlier accepted ones at its bus",
     )
+    add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
+    add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
+
+
+def request_options(args: argparse.Namespace) -> dict[str, Any]:
+    names = "headroom", "queue", "encoding", "decimal", "threads"
+    return {name: getattr(args, name) for name in names}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("case", metavar="CASE", help="a case file; with --code it may be left out")
+    # With nargs="?", argparse would not find it after an option.
+    add("requests", metavar="REQUESTS", help="a CSV, Parquet or xlsx table").required = False
+    add("-o", "--output", metavar="RESULTS", required=True, help="a CSV or Parquet file to write")
+    add_request_options(parser)
     add(
         "--exact",
         action="store_true",
@@ -50,8 +63,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add what the paper's three rules say for this delay; they are no guarantee",
     )
     add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
-    add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
-    add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
     add_json(parser)
 
 
@@ -88,15 +99,11 @@ def run(args: argparse.Namespace) -> int:
                 requests,
                 args.output,
                 code=None if case is None else code,
-                headroom=args.headroom,
-                queue=args.queue,
                 exact=args.exact,
                 literal_rules=args.literal_rules,
-                threads=args.threads,
                 client=client,
-                encoding=args.encoding,
-                decimal=args.decimal,
                 progress=advance,
+                **request_options(args),
             )
     except FleetNotCertified as error:
         tell(f"snyq: {case}: {error}\nNo request was screened.")

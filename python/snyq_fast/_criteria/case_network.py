@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._errors import InputError
+from .._errors import CriterionDoesNotApply, InputError
 from .._models.case import Case
 from .._models.fleet import Fleet
 from .._models.network import Network, laplacian
@@ -73,9 +73,9 @@ def _bounding_gamma(network: Network, stated: Floats) -> tuple[Floats, tuple[str
     """γ with 0 ⪯ L ⪯ diag(γ), and warnings. `stated` is NaN where the case gives none."""
     reduction = network._reduction
     if not network.symmetric:
-        raise InputError(f"line: the network is not symmetric, {_USE_ANALYZE}")
+        raise CriterionDoesNotApply(f"line: the network is not symmetric, {_USE_ANALYZE}")
     if not reduction.is_positive_semidefinite():
-        raise InputError(f"line: negative weights break 0 ⪯ L, {_USE_ANALYZE}")
+        raise CriterionDoesNotApply(f"line: negative weights break 0 ⪯ L, {_USE_ANALYZE}")
     own = np.maximum(network.gamma, 0.0)
     short = np.flatnonzero(stated < own * (1 - _GAMMA_TOLERANCE))
     if short.size:

@@ -21,7 +21,7 @@ SWEPT_KINDS = {
 }
 
 
-def _suspects(certificate: Certificate) -> tuple[int, ...]:
+def suspects(certificate: Certificate) -> tuple[int, ...]:
     return certificate.witness.agents if certificate.witness else ()
 
 
@@ -31,7 +31,7 @@ def scene_of(certificate: Certificate, code: GridCode | None = None) -> Scene:
         at = witness.s
     elif contour._line_start < certificate.frequency < math.inf:
         at = complex(contour._on_line(np.array(certificate.frequency)))
-    return Scene.of(certificate._fleet, contour, at, _suspects(certificate), code)
+    return Scene.of(certificate._fleet, contour, at, suspects(certificate), code)
 
 
 def plot_certificate(
@@ -42,7 +42,7 @@ def plot_certificate(
         raise _checks.wrong_type("code", "a GridCode", code)
     ax = checked_axes(ax)
     if draw is None:
-        return plot_poles(ax, certificate._fleet, certificate.contour, _suspects(certificate))
+        return plot_poles(ax, certificate._fleet, certificate.contour, suspects(certificate))
     draw(ax, scene_of(certificate, code))
     if certificate.connectivity:
         # The verdict then rests on a smaller set than the field that is drawn.

@@ -58,8 +58,11 @@ def swept_outline(values: Complexes) -> Complexes:
     """The boundary of all that the hull covers, from a row of samples for each vertex."""
     hulls = [hull_edges(column) for column in values.T]
     # Between samples, the corners of a hull sweep along their own curves.
+    held = [
+        (at[:, None] == hull[:, 0]).any(axis=1) for at, hull in zip(values.T, hulls, strict=True)
+    ]
     paths = []
-    for k, hull in enumerate(hulls[:-1]):
-        corners = np.isin(values[:, k], hull) | np.isin(values[:, k + 1], hulls[k + 1])
+    for k in range(len(hulls) - 1):
+        corners = held[k] | held[k + 1]
         paths.append(values[corners, k : k + 2])
     return _outline(np.concatenate(hulls + paths))

@@ -13,7 +13,7 @@ from .._criteria.grid_code import GridCode
 from .._models.fleet import Fleet
 from .code import draw_allowed_phases, draw_code_lines, phase_axes
 from .field import hull_edges, swept_outline
-from .plane import frame, frequency_axis, logarithmic, power_of_ten_below, segment
+from .plane import frame, frequency_axis, logarithmic, power_of_ten_below, segment, shade
 from .style import COLOURS, DANGER, FIELD, INK, draw_curves, finish, leading
 from .sweep import Sweep
 
@@ -69,20 +69,13 @@ def draw_vertices(ax: Axes, scene: Scene, *, zoom: bool) -> tuple[str, str]:
     swept = swept_outline(
         values[:, np.union1d(np.arange(0, values.shape[1], stride), scene.tightest)]
     )
-    ax.fill(swept.real, swept.imag, color=FIELD, linewidth=0, label="swept field of values")
+    shade(ax, swept, color=FIELD, linewidth=0, label="swept field of values")
     draw_curves(ax, values.real, values.imag, scene.names, scene.named)
 
     corners = values[:, scene.tightest]
     hull = np.concatenate([segment(*edge) for edge in hull_edges(corners)])
-    ax.fill(
-        hull.real,
-        hull.imag,
-        facecolor=(0.1, 0.2, 0.35, 0.22),
-        edgecolor=INK,
-        linewidth=0.8,
-        label=f"field at {scene.place}",
-        zorder=3,
-    )
+    label = f"field at {scene.place}"
+    shade(ax, hull, facecolor=(0.1, 0.2, 0.35, 0.22), edgecolor=INK, lw=0.8, label=label, zorder=3)
     for k, colour in zip(scene.named, COLOURS, strict=False):
         ax.plot(corners[k].real, corners[k].imag, "o", color=colour, ms=5, mec="white", zorder=5)
     ax.plot(

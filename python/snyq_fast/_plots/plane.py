@@ -1,9 +1,11 @@
 """The complex plane round -1, on scales that show what lies very near the real axis."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
 from matplotlib.ticker import (
     FuncFormatter,
     LogLocator,
@@ -74,6 +76,11 @@ def frame(ax: Axes, curves: Complexes, *, zoom: bool) -> tuple[str, str]:
             min(-least, 1.5 * part.min(initial=0)), max(least / 2, 1.5 * part.max(initial=0))
         )
     return "real part (log past ±1)", f"imaginary part (log past ±{near:g})"
+
+
+def shade(ax: Axes, outline: Complexes, **style: Any) -> None:
+    """Fill a shape. `Axes.fill` would work out limits from it, slowly, and they are set already."""
+    ax.add_artist(Polygon(np.column_stack([outline.real, outline.imag]), **style))
 
 
 def segment(start: complex, end: complex) -> Complexes:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from .._extras import needed
 from .._results import Result, Verdict, plain
 from .columns import Labels, ResultColumn, ResultRows, Texts
 from .result_columns import passing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ROWS_SHOWN = 10
 
@@ -58,6 +61,14 @@ class ScreeningSummary(Result):
 
     def __len__(self) -> int:
         return sum(self.counts.values())
+
+    def plot(
+        self, *, kind: Literal["counts", "margins"] = "counts", ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the verdicts, and return the axes. Only a `Screening` has the rows for "margins"."""
+        from .._plots.screening import plot_screening
+
+        return plot_screening(self, kind, ax)
 
     def _lines(self) -> list[str]:
         counts = ", ".join(f"{n:,} {verdict}" for verdict, n in self.counts.items() if n)

@@ -67,7 +67,7 @@ class Simulation(Result):
         length = "" if event.duration_s is None else f" for {event.duration_s:g} s"
         return f"{event.power_mw:+g} MW at {event.bus}{length}"
 
-    def __str__(self) -> str:
+    def _lines(self) -> list[str]:
         coi = self.coi_frequency_hz
         lines = [
             f"{'Nonlinear' if self.nonlinear else 'Linear'} response to {self._event()}",
@@ -83,7 +83,10 @@ class Simulation(Result):
             lowest = self.rotor_speed_pu.min(axis=1)
             k = int(np.argmin(lowest))
             lines.append(f"  slowest rotor: {lowest[k]:.1%} of its optimum, at {self.rotors[k]}")
-        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines() + [f"warning: {warning}" for warning in self.warnings])
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.time_s[-1]:g} s, coi_nadir_hz={self.coi_nadir_hz:.6g}>"

@@ -1,0 +1,83 @@
+"""Everything that a report says of a case, before any of it is put into words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._criteria.certificate import Certificate
+from .._criteria.certify import certify, min_radius
+from .._criteria.grid_code import GridCode
+from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
+from .._files.screen import screen
+from .._models.case import Case
+from .._results import Verdict
+from .._screening.result import Screening
+from .._simulation.result import Simulation
+from .._simulation.simulate import simulate
+
+
+@dataclass
+class Study:
+    case: Case
+    certificate: Certificate | None = None
+    # In rad/s, for a fleet that is not certified.
+    least_radius: float | None = None
+    # Only a code that the fleet meets.
+    code: GridCode | None = None
+    screening: Screening | None = None
+    queue: bool = False
+    simulation: Simulation | None = None
+    # Why a part that was due is missing, by its title.
+    missing: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.certificate.verdict if self.certificate else Verdict.UNDECIDED
+
+    @property
+    def warnings(self) -> list[str]:
+        parts = self.case, self.certificate, self.screening, self.simulation
+        return list(dict.fromkeys(w for part in parts if part is not None for w in part.warnings))
+
+
+def _certify(found: Study, threads: int) -> None:
+    try:
+        found.certificate = certify(found.case, threads=threads)
+    except CriterionDoesNotApply as error:
+        found.missing["Scalable criterion"] = str(error)
+        return
+    if found.certificate.verdict == Verdict.NOT_CERTIFIED:
+        found.least_radius = min_radius(found.case, threads=threads)
+
+
+def _screen(
+    found: Study, code: GridCode | None, requests: Any, options: Mapping[str, Any], threads: int
+) -> None:
+    if code is None and requests is None:
+        return
+    title = "Grid code" if requests is None else "Connection requests"
+    if found.certificate is None:
+        found.missing[title] = "a grid code needs the scalable criterion"
+        return
+    try:
+        code = code or GridCode.from_case(found.case, threads=threads)
+        if requests is not None:
+            found.screening = screen(found.case, requests, code=code, threads=threads, **options)
+        found.code = code._met_by(found.certificate._fleet, threads)
+    except FleetNotCertified as error:
+        found.missing[title] = str(error)
+
+
+def study(
+    case: Case, code: GridCode | None, requests: Any, options: Mapping[str, Any], threads: int
+) -> Study:
+    """`options` go to `screen`."""
+    found = Study(case, queue=bool(options["queue"]))
+    _certify(found, threads)
+    _screen(found, code, requests, options, threads)
+    if case.disturbance is not None:
+        try:
+            found.simulation = simulate(case)
+        except InputError as error:
+            found.missing["Simulation"] = str(error)
+    return found

@@ -1,0 +1,154 @@
+"""The HTML report, read as a browser would parse it."""
+
+import base64
+import dataclasses
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import pytest
+
+import snyq_fast as sf
+from snyq_fast import Bus, Case, Device, Line
+from snyq_fast._report import markup, requests, results
+
+PLAIN = Case([Bus("a", 9000, 50, 3000), Bus("b", 5000, 30, 3000)], radius_rad_s=1)
+LATE = Device("droop", gain_mw_per_hz=400, lag_s=0.5, delay_s=0.3)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.elements, self.rows, self.text, self.in_cell = [], [], "", False
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, name, attributes):
+        self.elements.append((name, dict(attributes)))
+        if name == "tr":
+            self.rows.append([])
+        elif name in ("td", "th"):
+            self.rows[-1].append("")
+            self.in_cell = True
+
+    def handle_endtag(self, name):
+        self.in_cell &= name not in ("td", "th")
+
+    def handle_data(self, data):
+        self.text += data
+        if self.in_cell:
+            self.rows[-1][-1] += data
+
+    def row(self, first):
+        return next(row for row in self.rows if row[0] == first)
+
+
+@pytest.fixture
+def report(tmp_path, monkeypatch):
+    """Writes a report without its plots, which take most of the time."""
+    for module in (requests, results):
+        monkeypatch.setattr(module, "figure", lambda draw, caption: markup.Markup())
+
+    def write(case, **options):
+        verdict = sf.write_report(case, tmp_path / "report.html", **options)
+        return verdict, Page(tmp_path / "report.html")
+
+    return write
+
+
+def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
+    path = tmp_path / "report.html"
+    case, table = nordic5 / "hydro-wind-loads.toml", nordic5 / "requests.csv"
+    status, out, _ = snyq("report", case, "--requests", table, "--headroom", "-o", path)
+    assert (status, out.split(":")[0]) == (0, "certified")
+    assert list(tmp_path.iterdir()) == [path]
+
+    page = Page(path)
+    images = [found for name, found in page.elements if name == "img"]
+    assert len({image["alt"] for image in images}) == len(images) >= 12
+    for image in images:
+        encoded = image["src"].removeprefix("data:image/png;base64,")
+        assert base64.b64decode(encoded, validate=True).startswith(b"\x89PNG")
+    anchors = {"#" + found["id"] for _, found in page.elements if "id" in found}
+    assert {found["href"] for _, found in page.elements if "href" in found} <= anchors
+    assert "Every mode faster than 0.75 rad/s" in page.text
+    assert "Modes slower than 0.75 rad/s" in page.text.partition("What is not guaranteed")[2]
+    assert page.row("bus1")[1:3] == ["34,000", "150"]
+    assert float(page.row("bus1")[3].replace(",", "")) == pytest.approx(6171, abs=1)
+
+    found = sf.screen(sf.read_case(case), table, headroom=True)
+    for k in (~found.passed).nonzero()[0]:
+        row = page.row(found.id[k])
+        assert row[1:3] == ["not certified", found.reason[k]]
+        assert 1 <= float(row[-1]) / found["min_added_damping_mw_per_hz"][k] < 1.01
+        assert float(row[-2]) <= found["max_gain_factor"][k]
+
+
+def test_a_failing_fleet_is_promised_nothing_and_screens_nobody(report, nordic5):
+    case = Case([Bus("a", 9000, 0, 3000), Bus("b", 5000, 0, 3000, [LATE])], radius_rad_s=2)
+    verdict, page = report(case, requests=nordic5 / "requests.csv")
+    assert verdict == "not_certified"
+    assert "What is guaranteed\nNothing." in page.text
+    assert "Connection requests: no result" in page.text
+    assert f"about {sf.min_radius(case):.4g} rad/s" in page.text
+
+
+def test_a_marginal_fleet_is_not_said_to_decay(report):
+    verdict, page = report(Case([Bus("a", 9000, 0, 3000)], radius_rad_s=1))
+    assert verdict == "marginal"
+    assert "may have no damping at all" in page.text
+    assert "decays" not in page.text
+
+
+def test_a_code_that_the_fleet_misses_is_said_to_be_missed(report):
+    case = dataclasses.replace(PLAIN, buses=[Bus("b", 5000, 30, 3000, [LATE])], radius_rad_s=12)
+    verdict, page = report(case, code=sf.GridCode.from_line(2, 0.1))
+    assert verdict == "certified"
+    assert "does not meet the grid code" in page.text
+
+
+def test_users_text_stays_text(report):
+    text = "</title><script>x</script><img src='a'>&amp;\"\u202e\udc80"
+    shown = text.replace("\u202e\udc80", "\\u202e\\udc80")
+    case = Case([Bus(text, 9000, 50, 3000)], radius_rad_s=1, name=text, warnings=[text])
+    table = {"id": [text[:-2], "2"], "gamma_mw_per_rad": 100, "model": ["<i>", "droop"]}
+    _, page = report(case, requests=table)
+    assert not {"script", "img", "i"} & {name for name, _ in page.elements}
+    assert page.text.count(shown) == 4
+    assert page.row(text[:-2])[1] == "invalid"
+
+
+def test_a_long_list_is_cut_and_its_causes_are_all_counted(report):
+    table = {"gamma_mw_per_rad": 3000, "kinetic_energy_mws": [5000] * 2500, "model": "droop"}
+    _, page = report(PLAIN, requests=table | LATE.parameters)
+    assert "The first 2,000 of 2,500 are shown" in page.text
+    assert sum(row[-1] == "2,500" for row in page.rows) == 1
+    assert "0 of 2,500 accepted" in page.text
+
+
+def test_bad_input_leaves_every_file_as_it_was(snyq, tmp_path):
+    case, table, old = tmp_path / "case.toml", tmp_path / "table.csv", tmp_path / "old.html"
+    sf.write_case(PLAIN, case)
+    table.write_text("id,gama\n1,2\n")
+    old.write_text("earlier")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for flags, words in [
+        (["-o", case], "also an input"),
+        (["-o", table, "--requests", table], "also an input"),
+        (["-o", old, "--requests", table], "has no header"),
+        (["-o", old, "--headroom"], "headroom: is about a table"),
+        (["-o", tmp_path / "nowhere" / "a.html"], "No such file"),
+    ]:
+        status, _, err = snyq("report", case, *flags)
+        assert status == 2
+        assert words in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_gamma_below_the_network_s_is_bad_input(report):
+    with pytest.raises(sf.InputError, match="gamma_mw_per_rad is 3000"):
+        report(dataclasses.replace(PLAIN, lines=[Line("a", "b", 9000)]))
+
+
+def test_importing_the_report_does_not_load_matplotlib():
+    code = "import sys; from snyq_fast import write_report; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
