@@ -148,6 +148,13 @@ def test_a_closed_switch_of_revision_35_joins_its_buses(psse):
         lambda raw: raw.replace("\n", "\r\n"),
         lambda raw: raw.replace("\n0 /", "\n\n0 /"),
         lambda raw: raw[: raw.index("0 / END OF AREA")],
+        lambda raw: raw.replace("BEGIN BRANCH", "BEGIN NON-TRANSFORMER BRANCH"),
+        lambda raw: raw.replace("BEGIN FIXED SHUNT", "BEGIN FIXED BUS SHUNT"),
+        lambda raw: raw.replace("0 / END OF LOAD", "0,0 / END OF LOAD"),
+        lambda raw: raw.replace("0 / END", "0 End"),
+        lambda raw: raw.replace("\n5,7,", "\n/ a comment\n5,7,"),
+        lambda raw: raw.replace("'1',140.0,0.0,999.0,-999.0,1.03,0,", "'1',140.0,,,,1.03,,"),
+        lambda raw: re.sub(r"VSC DC LINE DATA\n.*BEGIN ", "", raw),
         lambda raw: "@!IC,SBASE,REV\n" + raw,
     ],
 )
@@ -262,6 +269,9 @@ def test_a_bad_dyr_file_is_refused_with_its_line(psse, dyr, message):
         (RAW.replace("130.0,1,1,1,1,1.0", "130.0,1,1,1,1,0.0"), "bus 8: its voltage is zero"),
         (RAW.replace("0.001,0.05,", "0.0,0.0,"), "branch 4 to 1: is a transformer with no"),
         (RAW.replace("7,6,'1'", "7,66,'1'"), "66"),
+        (re.sub(".*END OF LOAD.*\n", "", RAW), "line 16: ends the fixed shunt data, but no line"),
+        (RAW.replace("0.001,0.05,", ",0.05,"), "line 29: its first field is empty"),
+        (RAW.replace("250.0", "9" * 5000), r"line 13: .{,200}$"),
         (RAW.replace(EAST, EAST * 2), "several generators with that id"),
     ],
 )
@@ -286,6 +296,45 @@ def test_matlab_code_that_changes_the_network_is_refused_unless_commented(matpow
     with pytest.raises(sf.InputError, match="MATLAB code"):
         matpower(M + code)
     assert matpower(f"{M}% {code}\n%{{\n{code}\n%}}\n") == matpower()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("= 100;", "= 100"),
+        (";\nmpc.baseMVA", "; mpc.baseMVA"),
+        ("mpc.bus = [", "mpc.bus = ...\n["),
+        ("150.5", "150.5 ...\n"),
+        ("\t1\t2\t0.02", "%{\n1 2 0 0.1 0 0 0 0 0 0 1 -360 360;\n%}\n\t1\t2\t0.02"),
+    ],
+)
+def test_other_spellings_of_a_matpower_file_give_the_same_case(matpower, old, new):
+    assert matpower(changed(M, old, new)) == matpower()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("150.5", "151 -0.5", "mpc.bus: row 3 has 14 values, but row 1 has 13"),
+        ("150.5", "150,5", "line 8: .*150,5"),
+        ("360;\n];", "360;\n] * 2;", "changes mpc.branch in MATLAB code"),
+    ],
+)
+def test_a_bad_matpower_table_is_refused(matpower, old, new, message):
+    with pytest.raises(sf.InputError, match=message):
+        matpower(changed(M, old, new))
+
+
+def test_a_classical_machine_needs_a_reactance_from_somewhere(matpower):
+    options = {"dyr": SAMPLES / "small.dyr", "default_inertia_s": None}
+    assert warns(matpower(**options), "X'd = 0.3 stands for a missing source reactance: 2 GENCLS")
+    with pytest.raises(sf.InputError, match="GENCLS at bus 1: has no reactance; state one"):
+        matpower(**options, default_reactance_pu=None)
+
+
+def test_an_inertia_that_overflows_the_modes_gives_no_radius(psse):
+    case = psse(dyr=changed(DYR, "3.0 0.5", "5e-324 0.5"), network_model="classical")
+    assert (case.radius_rad_s, warns(case, "no slowest oscillation")) == (0, True)
 
 
 def test_a_flow_that_cannot_be_solved_is_refused(matpower):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import ArpackError
 
 from ..._arrays import Complexes, Floats, Indices
-from ..._errors import InputError
 from ..._models.case import Line
 from ..._models.network import Network, laplacian
 from .grid import Branches, Grid
@@ -44,7 +44,8 @@ class Coupling(NamedTuple):
         inertia[: len(machines)] = [machine.plant.kinetic_energy_mws for machine in machines]
         try:
             return self.network().slowest_mode(2 * inertia / nominal_hz / math.tau)
-        except InputError:
+        # With extreme values the eigenvalue solvers overflow or do not converge.
+        except (ValueError, ArpackError):
             return None
 
 

@@ -20,6 +20,9 @@ _LEFT_OUT = {
     Kind.MACHINE: "unknown machine models are left out",
     Kind.OTHER: "other unknown models are left out",
 }
+_NO_REACTANCE = (
+    "has no reactance; state one with --default-reactance-pu (default_reactance_pu in Python)"
+)
 # An infinite bus gets this many times the kinetic energy of all the other machines.
 _INFINITE_BUS_WEIGHT = 1e6
 # Data sets write a limit this large where they mean none.
@@ -123,6 +126,11 @@ def _swing(
             topic = "voltage dynamics are outside the criterion's scope, so these are taken as "
             topic += "a constant voltage behind X'd, without the damping of their rotor circuits"
             notes.add(topic, record.model, record.bus)
+        elif not reactance:
+            raise InputError(f"{record.place}: {_NO_REACTANCE}")
+        elif not source:
+            topic = f"a default of X'd = {reactance:g} stands for a missing source reactance"
+            notes.add(topic, record.model, record.bus)
         return (
             number(f"{record.place}: H", record.values["h"], Range.NON_NEGATIVE),
             record.values["d"],
@@ -132,10 +140,7 @@ def _swing(
     # A source reactance of exactly 1 is PSS/E's placeholder.
     reactance = defaults.reactance_pu or (source if source != 1 else 0.0)
     if not reactance > 0:
-        raise InputError(
-            f"the generator at bus {generator.label} has no reactance; "
-            "state one with --default-reactance-pu (default_reactance_pu in Python)"
-        )
+        raise InputError(f"the generator at bus {generator.label} {_NO_REACTANCE}")
     stated = "their source reactance" if defaults.reactance_pu is None else f"X'd = {reactance:g}"
     topic = f"defaults of H = {defaults.inertia_s:g} s, D = {defaults.damping_pu:g}, {stated}"
     notes.add(f"{topic} and no governor stand for missing data", "generator", generator.label)

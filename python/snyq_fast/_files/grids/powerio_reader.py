@@ -14,84 +14,62 @@ import numpy as np
 from ..._checks import Range, number
 from ..._errors import InputError
 from ..._extras import needed
+from . import matpower_text
 from .grid import Branches, Generator, Grid
 from .notes import Notes
-from .psse_text import with_named_sections
+from .psse_text import fields_of, with_named_sections
 
 Record = dict[str, Any]
 
-_SAVE_AS_NUMBERS = "write it as plain numbers with MATPOWER's savecase(name, loadcase(name))"
 # Bookkeeping, with no bearing on the flows.
 _HARMLESS = re.compile(r"(OWNER|ZONE|INTER-AREA TRANSFER|MULTI-SECTION LINE) section")
-_CONVERTER_FUELS = ("wind", "solar", "ess")
-_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|%.*", re.MULTILINE)
-_HEADING = re.compile(r"^[ \t]*function\b[^=\n]*=", re.MULTILINE)
-_ASSIGNMENT = re.compile(
-    r"(?<![\w.])(mpc(?:\.(?:baseMVA|bus|gen|branch|dcline))?[ \t]*"
-    r"(?:\((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*\))?)[ \t]*[-+*/]?=(?!=)[ \t]*([^;\n]*)"
-)
-# The conversions from ohms and kW, without spaces or commas. The reader applies or reports them.
-_CUSTOMARY = (
-    "mpc.branch(:[BR_RBR_X])=mpc.branch(:[BR_RBR_X])/(Vbase^2/Sbase)",
-    "mpc.bus(:[PDQD])=mpc.bus(:[PDQD])/1e3",
-)
-_LIMITS_ONLY = re.compile(r"mpc\.gen\(\s*[\w:]+\s*,\s*[PQ]M(IN|AX)\s*\)")
 # Stands in for a winding that the star equivalent leaves with no impedance.
 _LEAST_WINDING_PU = 1e-6j
 
 
-def _parse(text: str, form: str) -> tuple[Record, list[Any]]:
+def _with_line(cause: str, source: str) -> str:
+    """The reader's message, shortened, and with the line if one alone holds the value it quotes."""
+    quoted = re.search(r'"([^"\n]+)"|value `([^`\n]+)`', cause)
+    if quoted:
+        field = re.compile(rf"(?<![\w.]){re.escape(quoted[1] or quoted[2])}(?![\w.])")
+        lines = [k for k, line in enumerate(source.split("\n"), 1) if field.search(line)]
+        cause = f"line {lines[0]}: {cause}" if len(lines) == 1 else cause
+    return re.sub(r"(\S{60})\S+", r"\1...", cause)
+
+
+def _parse(text: str, form: str, source: str) -> tuple[Record, list[Any]]:
     powerio = needed("powerio", "grids", "reading MATPOWER and PSS/E files")
     try:
         module = powerio.parse(io.StringIO(text), format=form)
         return json.loads(powerio.serialize(module).text)["value"]["data"], module.diagnostics
     except powerio.PowerIOError as error:
-        cause = re.sub(r"^[A-Z_.]+: ", "", str(error))
+        cause = _with_line(re.sub(r"^[A-Z_.]+: ", "", str(error)), source)
         if form == "matpower" and re.search(r"value `[^`]*[\w)][*/^(][^`]*`", cause):
-            cause = f"holds MATLAB expressions ({cause}); {_SAVE_AS_NUMBERS}"
+            cause = f"holds MATLAB expressions ({cause}); {matpower_text.SAVE_AS_NUMBERS}"
         elif "missing required MATPOWER field" in cause:
             cause = f"is not a MATPOWER case of version 2 ({cause})"
         raise InputError(cause) from None
 
 
-def _refuse_code(code: str, notes: Notes, *, converted: bool) -> None:
-    """Refuse MATLAB code that changes the network after the tables, as it is never run."""
-    seen = set()
-    for found in _ASSIGNMENT.finditer(_HEADING.sub("", code)):
-        target, value = found[1].strip(), found[2].strip()
-        if value.startswith("struct") or (
-            converted and re.sub(r"[\s,]", "", found[0]) in _CUSTOMARY
-        ):
-            continue
-        if _LIMITS_ONLY.fullmatch(target):
-            notes.say("MATLAB code that sets the generators' limits was not run")
-        elif "(" in target or target in seen or target == "mpc":
-            raise InputError(
-                f"changes its data in MATLAB code that cannot be run here ({target[:60]} = ...); "
-                + _SAVE_AS_NUMBERS
-            )
-        seen.add(target)
-
-
 def read_matpower(text: str, notes: Notes) -> Grid:
-    data, findings = _parse(text, "matpower")
+    plain = matpower_text.plain(text)
+    data, findings = _parse(plain, "matpower", text)
     others = [f for f in findings if not f.code.endswith("INDEXED_ASSIGNMENT")]
-    code = _COMMENT.sub("", text)
-    _refuse_code(code, notes, converted=len(others) == len(findings))
+    code = matpower_text.without_comments(plain)
+    matpower_text.refuse_code(code, notes, converted=len(others) == len(findings))
+    matpower_text.check_tables(code)
     grid = _Builder(data, others, notes).grid(nominal_hz=None, numbered=True)
-    table = re.search(r"mpc\.genfuel\s*=\s*\{([^}]*)", code)
-    fuels = re.findall(r"'([^']*)'", table[1]) if table else []
-    if len(fuels) == len(grid.generators):
-        for k, fuel in enumerate(fuels):
-            if fuel.lower() in _CONVERTER_FUELS:
-                grid.generators[k] = dataclasses.replace(grid.generators[k], synchronous=False)
+    converters = matpower_text.converters(code)
+    if len(converters) == len(grid.generators):
+        for k in np.flatnonzero(converters):
+            grid.generators[k] = dataclasses.replace(grid.generators[k], synchronous=False)
     return grid
 
 
 def read_psse(text: str, notes: Notes) -> Grid:
-    text = with_named_sections(text)
-    data, findings = _parse(text, "psse")
-    stated = re.split(r"\s*,\s*|\s+", text.split("\n", 1)[0].split("/")[0].strip())[5:6]
+    named = with_named_sections(text)
+    data, findings = _parse(named, "psse", text)
+    stated = fields_of(named.split("\n", 1)[0])[0][5:6]
     # A frequency that is left out or zero means the user's own setting in PSS/E.
     known = stated and stated[0].strip("0.")
     nominal_hz = number("base frequency", data["base_frequency"], Range.POSITIVE) if known else None

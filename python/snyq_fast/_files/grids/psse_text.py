@@ -5,7 +5,7 @@ import re
 from ..._errors import InputError
 
 _TOKEN = re.compile(r"""'([^']*)'|"([^"]*)"|(/)|(,)|([^\s,/'"]+)|(['"])""")
-_END_OF_SECTION = re.compile(r"\s*0\s*,?\s*(/.*)?")
+_END_OF_SECTION = re.compile(r"\s*0\s*,?\s*(/.*|END\b.*|[0,\s]*/\s*END OF.*)?", re.IGNORECASE)
 _METERED_END = re.compile(r"^(\s*\d+[\s,]+)-")
 _SECTIONS = (
     *("BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH", "SYSTEM SWITCHING DEVICE"),
@@ -33,14 +33,7 @@ def fields_of(line: str) -> tuple[list[str], bool]:
     return fields, False
 
 
-def with_named_sections(text: str) -> str:
-    """The file with each section named in the comment that ends the one before.
-
-    PSS/E goes by the order of the sections. `powerio` goes by these comments, and without them
-    returns the buses alone. It also takes a file that is cut short as a whole one.
-    """
-    lines = [line for line in text.lstrip("\n").split("\n") if not line.lstrip().startswith("@!")]
-    header = fields_of(lines[0])[0] if lines else []
+def _sections_of(header: list[str], first_line: str) -> list[str]:
     if len(header) < 3 or not re.fullmatch(r"3[2-5](\.0*)?", header[2]):
         raise InputError(
             "line 1: must give a PSS/E revision from 32 to 35 as its third field; "
@@ -49,27 +42,57 @@ def with_named_sections(text: str) -> str:
     if header[0] not in ("0", ""):
         raise InputError("line 1: marks the file as changes to another case; give a whole case")
     recent = float(header[2]) >= 34
-    body = [line for line in lines[3:] if line.strip()]
     sections = [name for name in _SECTIONS if recent or name != "SYSTEM SWITCHING DEVICE"]
-    if body and (re.match(r"\s*[A-Za-z]", body[0]) or _END_OF_SECTION.fullmatch(body[0])):
+    if re.match(r"\s*[A-Za-z]", first_line) or _END_OF_SECTION.fullmatch(first_line):
         sections.insert(0, "SYSTEM-WIDE")
+    return sections
 
-    result = lines[:3]
-    for line in body:
+
+def _named(after: str, line: str, sections: list[str]) -> str | None:
+    words = " ".join(line.upper().split())
+    return next((name for name in sections if f"{after} {name}" in words), None)
+
+
+def with_named_sections(text: str) -> str:
+    """The file with each section named in the comment that ends the one before.
+
+    PSS/E goes by the order of the sections. `powerio` goes by these comments, and skips a section
+    whose comment is missing or worded otherwise. It also takes a file that is cut short as whole.
+    """
+    first = text.count("\n", 0, len(text) - len(text.lstrip())) + 1
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.lstrip().split("\n"), first)
+        if not line.lstrip().startswith("@!")
+    ]
+    result = [line for _, line in lines[:3]]
+    body = [(number, line) for number, line in lines[3:] if line.split("/")[0].strip()]
+    header = fields_of(result[0])[0] if result else []
+    section, *ahead = _sections_of(header, body[0][1] if body else "")
+    for number, line in body:
         if line.split("/")[0].strip().upper() == "Q":
             break
-        if _END_OF_SECTION.fullmatch(line) and len(sections) > 1:
-            ended = sections.pop(0)
-            if ended == "BRANCH" and recent and "BEGIN TRANSFORMER" in line.upper():
-                sections.pop(0)
-            if "BEGIN" not in line.upper():
-                line = f"0 / END OF {ended} DATA, BEGIN {sections[0]} DATA"
-        elif _END_OF_SECTION.fullmatch(line) and "BEGIN SUBSTATION DATA" in result[-1].upper():
+        # Substations hold sections of their own.
+        if _END_OF_SECTION.fullmatch(line) and section != "SUBSTATION":
+            if early := _named("END OF", line, ahead):
+                raise InputError(
+                    f"line {number}: ends the {early.lower()} data, but no line of 0 has ended "
+                    f"the {section.lower()} data before it"
+                )
+            # Some writers leave out the sections that they never fill.
+            ended, section = section, _named("BEGIN", line, ahead) or ahead[0]
+            ahead.remove(section)
+            # Those that were passed over go last, where a comment can still name them.
+            ahead.sort(key=lambda name: _SECTIONS.index(name) < _SECTIONS.index(section))
+            line = f"0 / END OF {ended} DATA, BEGIN {section} DATA"
+        elif _END_OF_SECTION.fullmatch(line) and "BEGIN SUBSTATION DATA" in result[-1]:
             line = "0 / END OF SUBSTATION DATA"
-        elif sections[0] == "BRANCH":
+        elif section == "TRANSFORMER" and line.lstrip().startswith(","):
+            raise InputError(f"line {number}: its first field is empty; write the value out")
+        elif section == "BRANCH":
             line = _METERED_END.sub(r"\1", line)
         result.append(line)
     else:
-        if "TRANSFORMER" in sections:
-            raise InputError(f"is cut short: it ends within its {sections[0].lower()} data")
+        if "TRANSFORMER" in (section, *ahead):
+            raise InputError(f"is cut short: it ends within its {section.lower()} data")
     return "\n".join([*result, "Q\n"])
