@@ -17,7 +17,6 @@ from fleets import (
     governed,
     machine,
     mixed_fleet,
-    random_network,
     realistic_fleet,
     rescaled,
     resonant,
@@ -25,7 +24,7 @@ from fleets import (
 )
 from reference import hulls
 from reference.responses import vertices
-from reference.state_space import closed_loop_roots
+from stability import networks, trusted_roots
 
 pytestmark = pytest.mark.kernel
 
@@ -47,19 +46,6 @@ def strongest_pass(agents, gamma, **options):
             high = scale
     assume(best is not None)
     return gamma * low, best
-
-
-def trusted_roots(agents, network, radius):
-    """Those outside the radius, and slow enough for the reference's Padé fits to be exact."""
-    roots = closed_loop_roots(agents, network, order=10)
-    delays = [sum(term[2:]) for agent in agents for key in "FRg" for term in agent.get(key, ())]
-    return roots[(abs(roots) > radius) & (abs(roots) * max(delays, default=0) < 8)]
-
-
-def networks(rng, gamma):
-    yield np.diag(gamma)
-    for _ in range(4):
-        yield random_network(rng, gamma)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, undamped], ids=lambda kind: kind.__name__)
@@ -135,11 +121,9 @@ def test_the_order_of_agents_and_repeats_do_not_matter(rng):
     assert mixed.verdict == plain.verdict
 
 
-@each_kind
-@FEW
 @given(rng=generators)
-def test_the_least_radius_passes_and_a_smaller_one_does_not(kind, rng):
-    agents, gamma = mixed_fleet(rng, kind)
+def test_the_least_radius_passes_and_a_smaller_one_does_not(rng):
+    agents, gamma = mixed_fleet(rng, KINDS[rng.integers(len(KINDS))])
     fleet, ratio = build(agents), rng.choice([0, between(rng, 1e-3, 0.1)])
     radius = sf.min_radius(fleet, gamma, damping_ratio=ratio)
 

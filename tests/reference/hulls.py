@@ -41,7 +41,7 @@ def poles(agent, order=8):
     return closed_loop_roots([agent], [[0.0]], order)
 
 
-def _frequencies(agents, lowest, highest):
+def frequencies(agents, lowest, highest):
     """A logarithmic grid, with a cluster round each lightly damped pole and zero."""
     features = [poles(agent) for agent in agents]
     for agent, key in itertools.product(agents, "FRg"):
@@ -85,7 +85,7 @@ def furthest_reach(agents, gamma, radius, highest=1e4):
         _furthest_on(
             agents, gamma, lambda t: radius * np.exp(1j * t), np.linspace(0, np.pi / 2, 400)
         ),
-        _furthest_on(agents, gamma, lambda t: 1j * t, _frequencies(agents, radius, highest)),
+        _furthest_on(agents, gamma, lambda t: 1j * t, frequencies(agents, radius, highest)),
         key=lambda found: found[0],
     )
 
