@@ -7,9 +7,8 @@ namespace snyq {
 namespace {
 
 // The first cut. These only set the speed: a segment that proves nothing is split.
-constexpr double kArcSegments = 6;
-constexpr double kLineRatio = 1.25;
-constexpr double kTailRatio = 1.5;
+constexpr double kArcSegments = 4.4;
+constexpr double kLineRatio = 1.35;  // as long as a quotient by a cubic can be bounded over
 constexpr int kDeepestKept = 3;
 constexpr std::size_t kMostKept = 1024;
 
@@ -106,7 +105,7 @@ void Cover::add_line(double to, std::complex<double> turn) {
 
 void Cover::extend() {
   do {
-    add({false, end_, end_ * kTailRatio, tail_turn_});
+    add({false, end_, end_ * kLineRatio, tail_turn_});
   } while (pending_size_ > 0);
 }
 

@@ -110,7 +110,7 @@ SNYQ_INLINE Jet divide(const Jet& n, const Jet& d, Sizes& sq) {
   const Real swing = (d1 + d2 + d.rest) * over;
   const Real residual = n.rest + all_q * d.rest + sq.m1 * d2 + sq.m2 * (d1 + d2);
   const Real rest = (residual * over + (40 * kEpsilon * all_q + kFloor)) / (1.0 - swing);
-  q.rest = (swing < 0.75) & (square < 1e280) ? rest : splat(HUGE_VAL);
+  q.rest = ((swing < 0.75) & (square < 1e280)) ? rest : splat(HUGE_VAL);
   return q;
 }
 

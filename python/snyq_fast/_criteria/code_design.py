@@ -170,6 +170,8 @@ def designed_rules(certificate: Certificate, threads: int) -> Rules:
     switch = _first_switch(certificate, threads)
     start, top = contour._line_start, max(certificate._top, 8 * switch)
     steps = np.arange(*np.log([start / switch, top / switch]) // math.log(_BAND_RATIO) + 1)
+    # Well past the switch, vertices are small and bands twice as wide lose little.
+    steps = steps[(steps < 4) | (steps % 2 == 1)]
     edges = np.unique([start, *(switch * _BAND_RATIO**steps), *(end for end, _ in proved.line)])
     edges = np.append(edges[(edges >= start) & (edges < top)], top)
     arc_edges = np.unique([0.0, *(end for end, _ in (*proved.arc, *PLAIN_ARC))])
