@@ -89,7 +89,13 @@ def test_a_failing_fleet_is_promised_nothing_and_screens_nobody(report, nordic5)
     assert verdict == "not_certified"
     assert "What is guaranteed\nNothing." in page.text
     assert "Connection requests: no result" in page.text
-    assert f"about {sf.min_radius(case):.4g} rad/s" in page.text
+    least = float(page.text.partition("Least radius: ")[2].split()[0])
+    assert least == pytest.approx(sf.min_radius(case), rel=1e-4)
+
+
+def test_a_radius_that_hides_the_swings_is_warned_of(report):
+    case = dataclasses.replace(PLAIN, lines=[Line("a", "b", 1000)], radius_rad_s=30)
+    assert "leaves out the slowest interarea mode" in report(case)[1].text
 
 
 def test_a_marginal_fleet_is_not_said_to_decay(report):

@@ -1,14 +1,13 @@
 """`snyq certify`: the scalable criterion on a case."""
 
 import argparse
-import dataclasses
 import json
 import math
 
 from .._checks import Range
 from .._criteria.case_network import slowest_case_mode
-from .._criteria.certificate import Certificate, frequency_text
 from .._criteria.certify import certify, min_radius
+from .._criteria.radius_notes import radius_text, warned
 from .._errors import InputError
 from .._files.atomic import refuse_overwriting
 from .._files.document import located
@@ -49,28 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def _warned(certificate: Certificate, slowest: float | None) -> Certificate:
-    """Nearly any fleet passes with a radius that leaves its modes out."""
-    if slowest is None or certificate.contour.radius < slowest or not certificate.verdict.passed:
-        return certificate
-    warning = (
-        f"the radius leaves out the slowest interarea mode, near {frequency_text(slowest)}, "
-        "so this pass says nothing of it"
-    )
-    return dataclasses.replace(certificate, warnings=(*certificate.warnings, warning))
-
-
-def _radius_text(least: float, slowest: float | None) -> str:
-    if least == math.inf:
-        return "least radius: none is enough"
-    # Rounded up, so that the printed value passes too.
-    text = f"least radius: {least * (1 + 1e-5):.6g} rad/s ({least / math.tau:.3g} Hz)"
-    if slowest is None:
-        return text
-    side = "below" if least < slowest else "too large, as it leaves out"
-    return f"{text}, {side} the slowest interarea mode, near {frequency_text(slowest)}"
-
-
 def run(args: argparse.Namespace) -> int:
     if args.plot:
         refuse_overwriting(args.plot, args.case)
@@ -82,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         certificate = certify(case, damping_up_to=up_to and math.tau * up_to, **options)
         least = min_radius(case, **options) if args.min_radius else None
     slowest = slowest_case_mode(case)
-    certificate = _warned(certificate, slowest)
+    certificate = warned(certificate, slowest)
     if args.plot:
         from .._plots.saving import save_figure
         from .._plots.style import panels
@@ -98,5 +75,5 @@ def run(args: argparse.Namespace) -> int:
     else:
         show(certificate)
         if least is not None:
-            show(_radius_text(least, slowest))
+            show(radius_text(least, slowest))
     return status_of(certificate.verdict)

@@ -33,7 +33,7 @@ def _warnings(warnings: list[str]) -> Markup:
 def _sections(found: Study) -> list[Section]:
     sections = []
     if found.certificate is not None:
-        sections.append(certificate_section(found.certificate, found.code, found.least_radius))
+        sections.append(certificate_section(found.certificate, found.code, found.advice))
     if found.screening is not None and found.code is not None:
         sections.append(requests_section(found.screening, found.code))
     if found.simulation is not None:

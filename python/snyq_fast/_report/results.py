@@ -1,6 +1,5 @@
 """The report's sections on the case itself."""
 
-import math
 from functools import partial
 
 from .._criteria.certificate import Certificate, frequency_text
@@ -40,18 +39,12 @@ _SIMULATED = {
 
 
 def certificate_section(
-    found: Certificate, code: GridCode | None, least_radius: float | None
+    found: Certificate, code: GridCode | None, advice: tuple[str, ...]
 ) -> Section:
-    summary = [found.reason]
+    summary = [found.reason, *advice]
     if found.verdict == Verdict.CERTIFIED:
         summary.append(
             f"the margin is {found.margin:.3g} rad, at {frequency_text(found.frequency)}"
-        )
-    if least_radius == math.inf:
-        summary.append("no larger radius would let it pass")
-    elif least_radius is not None:
-        summary.append(
-            f"it passes if modes slower than about {frequency_text(least_radius)} are left out"
         )
     scene = scene_of(found, code)
     poles = partial(plot_poles, fleet=found._fleet, contour=found.contour, suspects=suspects(found))

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._criteria.case_network import slowest_case_mode
 from .._criteria.certificate import Certificate
 from .._criteria.certify import certify, min_radius
 from .._criteria.grid_code import GridCode
+from .._criteria.radius_notes import radius_text, warned
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
 from .._files.screen import screen
 from .._models.case import Case
@@ -20,8 +22,8 @@ from .._simulation.simulate import simulate
 class Study:
     case: Case
     certificate: Certificate | None = None
-    # In rad/s, for a fleet that is not certified.
-    least_radius: float | None = None
+    # For a fleet that is not certified: the radius with which it would be.
+    advice: tuple[str, ...] = ()
     # Only a code that the fleet meets.
     code: GridCode | None = None
     screening: Screening | None = None
@@ -42,12 +44,14 @@ class Study:
 
 def _certify(found: Study, threads: int) -> None:
     try:
-        found.certificate = certify(found.case, threads=threads)
+        certificate = certify(found.case, threads=threads)
     except CriterionDoesNotApply as error:
         found.missing["Scalable criterion"] = str(error)
         return
-    if found.certificate.verdict == Verdict.NOT_CERTIFIED:
-        found.least_radius = min_radius(found.case, threads=threads)
+    slowest = slowest_case_mode(found.case)
+    found.certificate = warned(certificate, slowest)
+    if certificate.verdict == Verdict.NOT_CERTIFIED:
+        found.advice = (radius_text(min_radius(found.case, threads=threads), slowest),)
 
 
 def _screen(
