@@ -200,6 +200,8 @@ def test_a_mistake_is_named_with_its_place(read, old, new, message):
         ('{"format": 1, "format": 1}', "format: is given twice"),
         (f"[{JSON}]", "not a list"),
         (f"// exported\n{JSON}", "JSON has no comments"),
+        (f"```toml\n{TOML}```", "remove the lines of backticks"),
+        ('{"format": 1,\n}', "comma"),
         (JSON[:200], "is not valid JSON"),
         (JSON.replace("34000", "NaN"), "kinetic_energy_mws: must be a finite"),
         (b"PK\3\4\0\0\x08\x08binary", "is not a text file"),

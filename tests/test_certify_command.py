@@ -119,6 +119,7 @@ def test_the_demo_certifies_screens_and_keeps_edited_copies(snyq, tmp_path, monk
     with (folder / "results.csv").open(encoding="utf-8-sig") as file:
         results = {row["id"]: row["verdict"] for row in csv.DictReader(file)}
     assert (results["hydro-with-wind"], results["hydro-alone"]) == ("certified", "not_certified")
+    assert "hydro-with-slow-wind" in (folder / "report.html").read_text("utf-8")
     assert (folder / "hydro.toml").read_text() == "mine"
     assert snyq("certify", folder / "hydro-wind-loads.toml").status == 0
 

@@ -10,6 +10,7 @@ from .._files.atomic import atomic_writer
 from .._files.case_file import read_case
 from .._files.screen import screen, screen_file
 from .._files.text import checked_path
+from .._report.write import write_report
 from .terminal import Status, show
 
 _CASES = ("hydro.toml", "hydro-loads.toml", "hydro-wind.toml", "hydro-wind-loads.toml")
@@ -59,5 +60,8 @@ def run(args: argparse.Namespace) -> int:
     _show_wrapped(screen(case, requests, threads=args.threads), 6)
     screen_file(case, requests, results, headroom=True, threads=args.threads)
     show(f"\nThe results, with each request's headroom, are in {results}")
+    report = folder / "report.html"
+    write_report(case, report, requests=requests, headroom=True, threads=args.threads)
+    show(f"The report, with plots, the exact analysis and a simulation, is in {report}")
     show(f"To go on, edit a copy there and run: snyq certify {folder / _CASES[-1]}")
     return Status.DONE

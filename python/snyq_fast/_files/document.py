@@ -34,6 +34,8 @@ _HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)", "write true and false in lower case"),
     (r"=\s*[-+]?[\d.]+\s*[A-Za-z%]", "leave the unit out: it is part of the key"),
     (r"^/[/*]", "JSON has no comments"),
+    (r"^```", "remove the lines of backticks round the text"),
+    (r"^[}\]],?$|,\s*[}\]]", "look for a comma after the last entry"),
     (r"=\s*[^\W\d]", "put text in quotes"),
     (r"^\s*\[(bus|line|bus\.device)\]", "an entry of a list begins with double brackets"),
 )
