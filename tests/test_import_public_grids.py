@@ -118,7 +118,7 @@ def test_ohms_are_converted_where_the_file_does_so_in_code():
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("case141", "MATLAB code"),
+        ("case141", "MATLAB code.*QD"),
         ("case533mt_hi", "MATLAB expressions.*50/3"),
         ("contab_ACTIVSg200", "not a MATPOWER case"),
     ],

@@ -12,7 +12,7 @@ _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)", re.MU
 _TABLE = re.compile(r"mpc\.(bus|gen|branch|dcline)[ \t]*=[ \t]*\[([^\[\]]*)\][ \t]*([^;,\n]*)")
 _HEADING = re.compile(r"^[ \t]*function\b[^=\n]*=", re.MULTILINE)
 _ASSIGNMENT = re.compile(
-    r"(?<![\w.])(mpc(?:\.(?:baseMVA|bus|gen|branch|dcline))?[ \t]*"
+    r"(mpc(?<![\w.]mpc)(?:\.(?:baseMVA|bus|gen|branch|dcline))?[ \t]*"
     r"(?:\((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*\))?)[ \t]*[-+*/]?=(?!=)[ \t]*([^;\n]*)"
 )
 # The conversions from ohms and kW, without spaces or commas. The reader applies or reports them.
@@ -27,7 +27,7 @@ def plain(text: str) -> str:
     """The same program in the layout that the reader relies on."""
     text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
     text = re.sub(r"=[ \t]*\.\.\..*\n\s*", "= ", text)
-    text = re.sub(r"(?m)^[^%\n]*;[ \t]*mpc\.", lambda m: m[0].replace(";", ";\n"), text)
+    text = re.sub(r"(%.*)|;(?=[ \t]*mpc\.)", lambda found: found[1] or ";\n", text)
     return re.sub(r"(?m)^([ \t]*mpc\.baseMVA[ \t]*=[^;%\n]*)", r"\1;", text)
 
 
@@ -55,21 +55,24 @@ def check_tables(code: str) -> None:
 
 def refuse_code(code: str, notes: Notes, *, converted: bool) -> None:
     """Refuse MATLAB code that changes the network after the tables, as it is never run."""
-    seen = set()
+    seen, unread, conversions = set(), [], []
     for found in _ASSIGNMENT.finditer(_HEADING.sub("", code)):
-        target, value = found[1].strip(), found[2].strip()
-        if value.startswith("struct") or (
-            converted and re.sub(r"[\s,]", "", found[0]) in _CUSTOMARY
-        ):
+        target = found[1].strip()
+        if found[2].startswith("struct"):
             continue
-        if _LIMITS_ONLY.fullmatch(target):
+        if re.sub(r"[\s,]", "", found[0]) in _CUSTOMARY:
+            conversions.append(target)
+        elif _LIMITS_ONLY.fullmatch(target):
             notes.say("MATLAB code that sets the generators' limits was not run")
         elif "(" in target or target in seen or target == "mpc":
-            raise InputError(
-                f"changes its data in MATLAB code that cannot be run here ({target[:60]} = ...); "
-                + SAVE_AS_NUMBERS
-            )
+            unread.append(target)
         seen.add(target)
+    unread += [] if converted else conversions
+    if unread:
+        raise InputError(
+            f"changes its data in MATLAB code that cannot be run here ({unread[0][:60]} = ...); "
+            + SAVE_AS_NUMBERS
+        )
 
 
 def converters(code: str) -> list[bool]:
