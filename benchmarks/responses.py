@@ -1,12 +1,16 @@
-"""Vertices and support functions of hydro and wind agents, beside NumPy, Numba and python-control."""
+"""Vertices and support functions of hydro and wind agents.
+
+The peers get each agent's polynomials ready made, while our time includes checking the agents and
+laying them out. NumPy works in place, on the number of agents at a time that proves fastest.
+"""
 
 import control
 import numba
 import numpy as np
-from measure import Figure, best_time, main
-from requests_sample import agents_of, plants
 
 import snyq_fast as sf
+from measure import Figure, best_time, main
+from requests_sample import agents_of, plants
 
 
 def coefficients(sample: dict[str, np.ndarray]) -> tuple[np.ndarray, ...]:

@@ -5,8 +5,8 @@ plant that is still left of -1 there, and one whose delay has already lifted it 
 lie within a degree or two of the axis, so a line through -1 that rises slowly accepts most of both.
 
 The candidates are the plain rules and such rising lines, bent where the fleet needs it. They are
-tried on samples of several kinds of generic plant. The best one accepts the most plants, among those
-that do no worse on any kind than its best plain rule. The fleet is then proved to meet it.
+tried on samples of several kinds of generic plant. The best one accepts the most plants, among
+those that lose least to each kind's best plain rule. The fleet is then proved to meet it.
 """
 
 import dataclasses
