@@ -21,7 +21,7 @@ def plants(count: int, seed: int = 0) -> dict[str, np.ndarray]:
         "water_time": np.round(rng.uniform(0.7, 1.6, count), 2),
         "wind_gain": np.round(energy * rng.uniform(0.005, 0.02, count), 1),
         "wind_speed": np.round(rng.uniform(6, 11, count), 1),
-        "delay": np.round(rng.uniform(0.02, 0.25, count), 3),
+        "delay": np.round(rng.uniform(0.02, 0.305, count), 3),
     }
 
 

@@ -43,8 +43,8 @@ else:
 def _difference(ours: np.ndarray, theirs: np.ndarray) -> str:
     ours = ours[: len(theirs)]
     return (
-        f"of {len(theirs):,} requests we pass {ours.sum():,}; it passes "
-        f"{np.sum(theirs & ~ours)} that we refuse, and refuses {np.sum(ours & ~theirs)} that we pass"
+        f"of {len(theirs):,} requests we pass {ours.sum():,}; it passes {np.sum(theirs & ~ours)} "
+        f"that we refuse, and refuses {np.sum(ours & ~theirs)} that we pass"
     )
 
 
