@@ -54,6 +54,19 @@ class HeldTable {
   Array<std::int64_t> first_term_;
 };
 
+// Where a thread's state holds the function that `stop_when` was given.
+constexpr const char* kStopKey = "snyq_fast.stop";
+
+// Whether to stop, with the Python error set if so. Signals reach the main thread only, so it
+// tells the threads that work for it through `stop_when`.
+inline bool must_stop() {
+  if (PyErr_CheckSignals() != 0) return true;
+  const py::handle stop = PyDict_GetItemString(PyThreadState_GetDict(), kStopKey);
+  if (!stop || !stop().cast<bool>()) return false;
+  PyErr_SetNone(PyExc_KeyboardInterrupt);
+  return true;
+}
+
 // Returns kernel(execution), run with the GIL released. Ctrl-C stops it.
 template <typename Kernel>
 auto without_gil(std::size_t threads, const Kernel& kernel) {
@@ -65,8 +78,9 @@ auto without_gil(std::size_t threads, const Kernel& kernel) {
                               if (Clock::now() < due) return false;
                               const py::gil_scoped_acquire held;
                               due = Clock::now() + kPeriod;
-                              return PyErr_CheckSignals() != 0;
+                              return must_stop();
                             }};
+  if (must_stop()) throw py::error_already_set();
   try {
     const py::gil_scoped_release released;
     return kernel(execution);

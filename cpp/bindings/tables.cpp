@@ -176,6 +176,10 @@ void bind_csv(py::module_& module) {
 
 void bind_tables(py::module_& module) {
   module.def("fill_records", &fill_records);
+  module.def("stop_when", [](const py::function& stop) {
+    const py::handle state = PyThreadState_GetDict();
+    state[kStopKey] = stop;
+  });
   bind_texts(module);
   bind_csv(module);
 }

@@ -54,6 +54,7 @@ class CsvTable:
 
     def __init__(self, path: Path, encoding: str | None, mark: DecimalMark | None) -> None:
         self._text = TableText(path, encoding)
+        self.size = path.stat().st_size // BYTES_OF_ROW
         head, _ = next(self._text.pieces(_HEAD_BYTES))
         if not head.strip(b" \t\r\n\xef\xbb\xbf"):
             raise InputError("is empty; a request table needs at least its header")

@@ -22,7 +22,7 @@ class ParquetTable:
         self._path = path
         with self._opened() as file:
             titles = file.schema_arrow.names
-            self._size = file.metadata.num_rows
+            self.size = file.metadata.num_rows
         self.header = read_header([title for title in titles if not title.startswith("__index_")])
         known = [(title, plain_name(title)) for title in titles]
         self._names = {title: name for title, name in known if name in KINDS}
@@ -56,7 +56,7 @@ class ParquetTable:
                         cut = next_request(self._columns(rest), row, len(rest))
                 if cut < len(rest):
                     block = ArrayBlock(self._columns(rest[:cut]), start, cut)
-                    yield block, (start + cut) / max(self._size, 1)
+                    yield block, (start + cut) / max(self.size, 1)
                     start, rest = start + cut, rest[cut:]
             yield ArrayBlock(self._columns(rest), start, len(rest)), 1.0
 

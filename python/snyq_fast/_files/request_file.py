@@ -59,7 +59,7 @@ class RequestFile:
                     shutil.copyfileobj(stream, copy)
         with _naming(path):
             self._source = _source(readable, code_page, _MARKS.get(decimal or ""))
-        self.header = self._source.header
+        self.header, self.size = self._source.header, self._source.size
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         with _naming(self._path):

@@ -110,7 +110,7 @@ class XlsxTable:
         if located is None:
             raise no_header(itertools.chain(*heads.values()))
         self._sheet, *self._others = tables
-        self._size = sizes[self._sheet] or _MOST_ROWS
+        self.size = sizes[self._sheet] or _MOST_ROWS
         at, header = located
         self._first_row = at + 2
         # Every value right of the header falls into one more column, which has no name.
@@ -134,7 +134,7 @@ class XlsxTable:
             lines.append(self._line(row))
             held += len(lines[-1])
             if held >= rows * BYTES_OF_ROW:
-                yield unicodedata.normalize("NFC", "".join(lines)).encode(), number / self._size
+                yield unicodedata.normalize("NFC", "".join(lines)).encode(), number / self.size
                 lines, held = [], 0
         yield unicodedata.normalize("NFC", "".join(lines)).encode(), 1.0
 

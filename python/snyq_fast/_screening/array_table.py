@@ -92,16 +92,16 @@ class ArrayTable:
             if name in KINDS
         }
         sizes = {name: len(a) for name, a in arrays.items() if getattr(a, "ndim", 1)}
-        self._size = next(iter(sizes.values()), 1)
+        self.size = next(iter(sizes.values()), 1)
         for name, array in arrays.items():
             check_shape(name, KINDS[name], array)
-            if sizes.get(name, self._size) != self._size:
+            if sizes.get(name, self.size) != self.size:
                 raise InputError(
                     f"{name}: has length {sizes[name]}, but {next(iter(sizes))} has "
-                    f"{self._size}; every column needs one value a row"
+                    f"{self.size}; every column needs one value a row"
                 )
         self._columns = {
-            name: array if name in sizes else np.broadcast_to(array, self._size)
+            name: array if name in sizes else np.broadcast_to(array, self.size)
             for name, array in arrays.items()
         }
 
@@ -115,10 +115,10 @@ class ArrayTable:
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         start = 0
         while True:
-            end = next_request(self._columns, start + rows, self._size)
+            end = next_request(self._columns, start + rows, self.size)
             columns = {name: array[start:end] for name, array in self._columns.items()}
-            yield ArrayBlock(columns, start, end - start), end / max(self._size, 1)
-            if end == self._size:
+            yield ArrayBlock(columns, start, end - start), end / max(self.size, 1)
+            if end == self.size:
                 return
             start = end
 

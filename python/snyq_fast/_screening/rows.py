@@ -77,6 +77,8 @@ class Source(Protocol):
     """A table that can be gone through more than once."""
 
     header: Header
+    # Roughly how many rows it has.
+    size: int
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         """At least one block, of about that many rows, each with the share read so far."""

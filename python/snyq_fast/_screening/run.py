@@ -21,15 +21,17 @@ from .requests import Requests, read_requests
 from .result import ScreeningSummary
 from .rows import Block, Source
 from .shared_buses import SharedBuses
-from .workers import Work, on_cluster, on_threads
+from .workers import Work, cluster_threads, on_cluster, on_threads
 
 _Out = TypeVar("_Out")
 
 # A block should take some tens of milliseconds: long enough to spread the cost of each NumPy call,
-# and short enough to share out evenly and to stop soon after Ctrl-C.
+# and short enough to share out evenly.
 BLOCK_ROWS = 1 << 15
 _BLOCK_ROWS_WITH_HEADROOM = 1 << 10
 _BLOCK_ROWS_WITH_EXACT = 1 << 5
+_BLOCKS_OF_THREAD = 8
+_FEWEST_ROWS = 1 << 7
 _INVALID_SHOWN = 5
 _VERDICTS = tuple(v.value for v in Verdict if v not in (Verdict.STABLE, Verdict.UNSTABLE))
 
@@ -77,9 +79,20 @@ class Job:
                 if self.progress is not None:
                     self.progress(share)
 
+    def _block_rows(self, plan: Plan) -> int:
+        limits = [BLOCK_ROWS]
+        if plan.headroom:
+            limits.append(_BLOCK_ROWS_WITH_HEADROOM)
+        if plan.network is not None and plan.names_buses:
+            limits.append(_BLOCK_ROWS_WITH_EXACT)
+        threads = self.threads if self.client is None else cluster_threads(self.client)
+        if threads > 1:
+            # A short table of costly requests must still keep every thread busy.
+            limits.append(max(self.source.size // (_BLOCKS_OF_THREAD * threads), _FEWEST_ROWS))
+        return min(limits)
+
     def _decided(self, plan: Plan) -> Generator[Decided, None, None]:
-        rows = min(BLOCK_ROWS, _BLOCK_ROWS_WITH_HEADROOM) if plan.headroom else BLOCK_ROWS
-        rows = min(rows, _BLOCK_ROWS_WITH_EXACT) if plan.network is not None else rows
+        rows = self._block_rows(plan)
         if not (plan.queue and plan.names_buses):
             yield from self._each(_read_and_decide, plan, rows)
             return

@@ -2,11 +2,13 @@
 
 import collections
 import functools
+import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import Any, TypeVar
 
+from .. import _core
 from .._errors import InputError
 from .plan import Plan
 from .rows import Block
@@ -43,13 +45,17 @@ def on_threads(
         yield from ((work(block, plan), share) for block, share in blocks)
         return
     threads = min(threads, _MOST_THREADS)
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="snyq")
-    try:
-        yield from _in_order(lambda block: pool.submit(work, block, plan), blocks, threads + 2)
-    except BaseException:
-        pool.shutdown(wait=False, cancel_futures=True)
-        raise
-    pool.shutdown()
+    ended = threading.Event()
+    with ThreadPoolExecutor(threads, "snyq", _core.stop_when, (ended.is_set,)) as pool:
+        try:
+            yield from _in_order(lambda block: pool.submit(work, block, plan), blocks, threads + 2)
+        finally:
+            ended.set()
+
+
+def cluster_threads(client: Any) -> int:
+    """At least two, since workers may still be joining."""
+    return max(int(sum(client.nthreads().values())), 2)
 
 
 def _version() -> str:
@@ -68,7 +74,7 @@ def on_cluster(
     # Nothing is scattered: the scheduler keeps each task's input, and so can run it again when a
     # worker dies. `partial` keeps Dask from taking the arguments apart.
     shared = client.submit(functools.partial(_checked_plan, plan, _version()), pure=False)
-    ahead = 2 * max(sum(client.nthreads().values()), 2)
+    ahead = 2 * cluster_threads(client)
     try:
         yield from _in_order(
             lambda block: client.submit(functools.partial(work, block), shared, pure=False),
