@@ -1,12 +1,15 @@
 """Request tables for tests, and what the library makes of their rows."""
 
 import csv
+import dataclasses
 import io
+import itertools
 from pathlib import Path
 
 import numpy as np
 
 import snyq_fast as sf
+from fleets import hydro, wind
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "nordic5" / "requests.csv"
 
@@ -89,3 +92,47 @@ def devices_of(rows):
         for row in rows
         if "model" in row
     ]
+
+
+def by_request(records):
+    return [list(rows) for _, rows in itertools.groupby(records, lambda row: row["id"])]
+
+
+def with_requests(case, requests):
+    """The case once these requests, each at one of its buses, are built."""
+    buses = {bus.name: bus for bus in case.buses}
+    for rows in requests:
+        bus = buses[rows[0]["bus"]]
+        buses[bus.name] = dataclasses.replace(
+            bus,
+            kinetic_energy_mws=bus.kinetic_energy_mws + rows[0].get("kinetic_energy_mws", 0),
+            damping_mw_per_hz=bus.damping_mw_per_hz + rows[0].get("damping_mw_per_hz", 0),
+            devices=(*bus.devices, *devices_of(rows)),
+        )
+    return dataclasses.replace(case, buses=tuple(buses.values()))
+
+
+def reference_agent(bus):
+    """Written from the published formulas, not from the library's models."""
+    terms = []
+    for device in bus.devices:
+        p = device.parameters
+        if device.model == "hydro":
+            terms.append(hydro(p["gain_mw_per_hz"], p["water_time_s"]))
+        elif device.model == "wind":
+            terms.append(wind(p["gain_mw_per_hz"], p["wind_speed_m_per_s"], p["delay_s"]))
+        else:
+            terms.append(([p["gain_mw_per_hz"]], [p["lag_s"], 1], p["delay_s"]))
+    agent = {"inertia": bus.kinetic_energy_mws / 25, "damping": bus.damping_mw_per_hz, "F": terms}
+    return agent if bus.kinetic_energy_mws else None
+
+
+def new_bus(rows):
+    first = rows[0]
+    return sf.Bus(
+        first["id"],
+        first["kinetic_energy_mws"],
+        first["damping_mw_per_hz"],
+        first["gamma_mw_per_rad"],
+        devices_of(rows),
+    )

@@ -3,7 +3,9 @@
 import csv
 import datetime
 import io
+import random
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -82,6 +84,16 @@ def test_tables_as_people_save_them(screened, monkeypatch, form, block_rows):
     assert 0 < clean.passed.sum() < len(clean)
     monkeypatch.setattr(run, "BLOCK_ROWS", block_rows)
     assert rows_of(screened(SAVED[form])) == rows_of(clean)
+
+
+def test_the_stored_sample_still_opens():
+    case = sf.Case([sf.Bus("north", 34000, 150, 6200)], radius_rad_s=0.75)
+    path = Path(__file__).parent / "data" / "requests-format-1.csv"
+    result = sf.screen(case, path, code=sf.GridCode.from_line(0.75, 0.1))
+    assert result.id.tolist() == ["machine", "named", "direct", "slow", "at-bus"]
+    assert result.verdict.tolist() == ["certified"] * 3 + ["not_certified", "certified"]
+    assert result.margin[1] == pytest.approx(result.margin[2], rel=1e-2)
+    assert (result["bus"][-1], result.warnings) == ("north", ())
 
 
 def test_a_code_page_is_guessed_with_a_warning_or_can_be_named(screened):
@@ -256,6 +268,14 @@ def test_xlsx_cells_that_hold_no_number_are_not_taken_for_empty(code, tmp_path):
     assert result.reason[0].startswith("row 2: delay_s")
 
 
+def test_a_row_of_totals_in_a_workbook_is_no_request(code, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (HEADER.split(","), ["A", 2000, 4000, 15], ["Total", 2000, 4000, 15]):
+        book.active.append(row)
+    book.save(tmp_path / "requests.xlsx")
+    assert sf.screen(code, tmp_path / "requests.xlsx").verdict.tolist() == ["certified", "invalid"]
+
+
 def test_xlsx_formulas_give_their_saved_values(code, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "requests.xlsx") as book:
         sheet = book.add_worksheet()
@@ -285,15 +305,16 @@ def test_ids_stay_text_in_a_spreadsheet(code, tmp_path):
     assert sf.screen(code, table).id.tolist() == ids
 
 
-@settings(max_examples=300)
-@given(
-    st.from_regex(
-        r"[+-]?([0-9]{1,20}\.?[0-9]{0,20}|\.[0-9]{1,20})([eE][+-]?[0-9]{1,2})?", fullmatch=True
-    )
-)
-def test_numbers_are_read_as_python_reads_them(text):
-    values, faults = _core.read_cells(Texts.of([text]), False)
-    assert (values.tolist(), faults) == ([float(text)], [])
+def test_numbers_are_read_as_python_reads_them():
+    rng = random.Random(0)
+    texts = []
+    for _ in range(20_000):
+        digits = rng.choices("0123456789", k=rng.randint(1, 24))
+        digits.insert(rng.randint(0, len(digits)), rng.choice([".", ".", ""]))
+        exponent = rng.choice(["", "", f"e{rng.randint(-99, 99)}", f"E+{rng.randint(0, 9):02}"])
+        texts.append(rng.choice(["", "+", "-"]) + "".join(digits) + exponent)
+    values, faults = _core.read_cells(Texts.of(texts), False)
+    assert (values.tolist(), faults) == (list(map(float, texts)), [])
 
 
 _JUNK = st.sampled_from(

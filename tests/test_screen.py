@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import threading
 
 import numpy as np
 import pandas
@@ -12,6 +13,7 @@ import pytest
 
 import snyq_fast as sf
 from request_tables import EXAMPLE, columns_of, example_records, random_table, rows_of
+from snyq_fast._criteria.rules import Rules
 from snyq_fast._models.catalogue import MODELS
 from snyq_fast._screening import run
 from snyq_fast._screening.agent_tables import agent_at
@@ -129,24 +131,37 @@ def test_each_named_model_gives_the_agent_that_a_case_gives(code, model):
         np.testing.assert_allclose(agent_at(requests.agents, k, "")(s), expected(s), rtol=1e-12)
 
 
-def test_each_headroom_value_passes_and_a_little_more_does_not(code):
-    droop = {"model": "droop", "gain_mw_per_hz": 120.0, "lag_s": 0.05}
-    table = PLANT | droop | {"delay_s": np.array([0.02, 0.3])}
-    found = sf.screen(code, table, headroom=True)
-    assert found.passed.tolist() == [True, False]
-    added = found["min_added_damping_mw_per_hz"]
-    for name, limit, step in [
-        ("gamma_mw_per_rad", found["max_gamma_mw_per_rad"], 1.01),
-        ("delay_s", found["max_delay_s"], 1.01),
-        ("gain_mw_per_hz", 120 * found["max_gain_factor"], 1.01),
-    ]:
-        known = ~np.isnan(limit)
-        assert known[0]
-        assert sf.screen(code, table | {name: limit}).passed[known].all()
-        assert not sf.screen(code, table | {name: limit * step}).passed[known].any()
-    assert added[0] == 0
-    assert sf.screen(code, table | {"damping_mw_per_hz": 15 + added}).passed.all()
-    assert not sf.screen(code, table | {"damping_mw_per_hz": 15 + 0.99 * added}).passed[1]
+def test_an_interrupt_stops_the_other_threads_too(code, monkeypatch):
+    def judge_for_ever(*arguments):
+        started.set()
+        try:
+            while not given_up.wait(0.001):
+                judge(*arguments)
+        except KeyboardInterrupt:
+            stopped.set()
+            raise
+
+    def blocks(table, rows):
+        yield next(all_blocks(table, rows))
+        started.wait(60)
+        raise KeyboardInterrupt
+
+    started, stopped, given_up = (threading.Event() for _ in range(3))
+    judge, all_blocks = Rules.judge, ArrayTable.blocks
+    monkeypatch.setattr(Rules, "judge", judge_for_ever)
+    monkeypatch.setattr(ArrayTable, "blocks", blocks)
+    timer = threading.Timer(60, given_up.set)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        sf.screen(code, PLANT, threads=2)
+    timer.cancel()
+    assert stopped.is_set()
+
+
+def test_a_short_table_is_shared_out_among_the_threads(code):
+    shares = []
+    sf.screen(code, PLANT | {"id": np.arange(2000)}, threads=2, progress=shares.append)
+    assert len(shares) > 8
 
 
 def test_the_literal_rules_are_reported_and_decide_nothing():

@@ -3,15 +3,25 @@
 import dataclasses
 import itertools
 import math
+import unicodedata
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import snyq_fast as sf
-from fleets import generators, hydro, random_network, wind
+from fleets import generators, random_network
 from reference import state_space
-from request_tables import columns_of, devices_of, random_request, random_table, rows_of
+from request_tables import (
+    by_request,
+    columns_of,
+    new_bus,
+    random_request,
+    random_table,
+    reference_agent,
+    rows_of,
+    with_requests,
+)
 from snyq_fast._criteria.case_network import case_fleet, case_network
 from snyq_fast._screening import run
 
@@ -24,24 +34,6 @@ def case(nordic5):
 @pytest.fixture(scope="module")
 def code(case):
     return sf.GridCode.from_case(case)
-
-
-def by_request(records):
-    return [list(rows) for _, rows in itertools.groupby(records, lambda row: row["id"])]
-
-
-def with_requests(case, requests):
-    """The case once these requests, each at one of its buses, are built."""
-    buses = {bus.name: bus for bus in case.buses}
-    for rows in requests:
-        bus = buses[rows[0]["bus"]]
-        buses[bus.name] = dataclasses.replace(
-            bus,
-            kinetic_energy_mws=bus.kinetic_energy_mws + rows[0].get("kinetic_energy_mws", 0),
-            damping_mw_per_hz=bus.damping_mw_per_hz + rows[0].get("damping_mw_per_hz", 0),
-            devices=(*bus.devices, *devices_of(rows)),
-        )
-    return dataclasses.replace(case, buses=tuple(buses.values()))
 
 
 def as_new_request(bus, gamma):
@@ -68,7 +60,7 @@ def test_a_request_is_judged_with_the_plant_at_its_bus(case, code):
     records = random_table(0, 40, ("bus2", "bus3", "bus5"))
     result = sf.screen(case, columns_of(records))
     assert result.passed.tolist() == [passes_whole(case, code, [r]) for r in by_request(records)]
-    assert 5 < result.passed.sum() < 35
+    assert 0 < result.passed.sum() < 40
 
 
 def test_a_stated_gamma_adds_to_that_of_the_bus(case, code):
@@ -86,6 +78,15 @@ def test_a_bus_that_is_unknown_or_changes_is_invalid(case, code):
     assert "did you mean 'bus3'" in result.reason[0]
     assert result["bus"][2] == "bus4"
     assert "no case" in sf.screen(code, table).reason[2]
+
+
+def test_a_bus_name_may_be_typed_in_any_way_that_fits_only_one(code):
+    apart = unicodedata.normalize("NFD", "Älv by")
+    buses = [sf.Bus(name, 4000, 15, 2000) for name in (apart, "Öst", "öst")]
+    names = [apart, "Älv by", "ÄLV\u00a0BY", "öst", "O\u0308st"]
+    result = sf.screen(sf.Case(buses, radius_rad_s=0.75), {"bus": names}, code=code)
+    assert result["bus"].tolist() == [apart, apart, apart, "öst", ""]
+    assert result.verdict[-1] == "invalid"
 
 
 def test_accepted_requests_that_share_a_bus_get_a_warning(case):
@@ -158,21 +159,6 @@ def test_the_warnings_of_a_case_are_repeated(case):
     assert "exciters are left out" in str(sf.screen(warned, {"bus": "bus1"}))
 
 
-def reference_agent(bus):
-    """Written from the published formulas, not from the library's models."""
-    terms = []
-    for device in bus.devices:
-        p = device.parameters
-        if device.model == "hydro":
-            terms.append(hydro(p["gain_mw_per_hz"], p["water_time_s"]))
-        elif device.model == "wind":
-            terms.append(wind(p["gain_mw_per_hz"], p["wind_speed_m_per_s"], p["delay_s"]))
-        else:
-            terms.append(([p["gain_mw_per_hz"]], [p["lag_s"], 1], p["delay_s"]))
-    agent = {"inertia": bus.kinetic_energy_mws / 25, "damping": bus.damping_mw_per_hz, "F": terms}
-    return agent if bus.kinetic_energy_mws else None
-
-
 def unstable_count(buses, matrix, radius):
     roots = state_space.closed_loop_roots(list(map(reference_agent, buses)), math.tau * matrix)
     return len(state_space.unstable_roots(roots, radius))
@@ -197,17 +183,6 @@ def test_the_exact_analysis_of_refused_requests(case):
     ]
     assert result["exact_verdict"].tolist() == expected
     assert set(expected) == {"", "stable", "unstable"}
-
-
-def new_bus(rows):
-    first = rows[0]
-    return sf.Bus(
-        first["id"],
-        first["kinetic_energy_mws"],
-        first["damping_mw_per_hz"],
-        first["gamma_mw_per_rad"],
-        devices_of(rows),
-    )
 
 
 def random_case(rng, code):

@@ -48,7 +48,8 @@ class Vocabulary {
  public:
   explicit Vocabulary(const Texts& words) : words_(words) {
     for (std::size_t k = 0; k < words.size(); ++k) {
-      exact_.emplace(trim(words[k]), static_cast<std::int64_t>(k));
+      const auto [at, fresh] = exact_.emplace(trim(words[k]), static_cast<std::int64_t>(k));
+      if (!fresh) at->second = kUnknownText;
     }
   }
 

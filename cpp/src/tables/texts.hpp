@@ -58,7 +58,7 @@ constexpr std::int64_t kEmptyText = -1;
 constexpr std::int64_t kUnknownText = -2;
 
 // For each text, trimmed, its place among the words, or one of the two values above. Failing an
-// exact match, one that differs only in the case of ASCII letters counts if there is no other.
+// exact match, one that differs only in the case of ASCII letters counts. Two matches are none.
 std::vector<std::int64_t> match(const Texts& texts, const Texts& words);
 
 // For each id, trimmed: 0 if it repeats the last one that is not empty, 1 if not, -1 if empty.

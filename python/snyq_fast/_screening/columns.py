@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -48,6 +49,11 @@ def spelled(value: object) -> str:
     if value is None or type(value).__name__ == "NAType":
         return ""
     return str(value).encode("utf-8", "backslashreplace").decode()
+
+
+def folded(name: str) -> str:
+    """The same for all ways of typing a name: in any letter case, with accents joined or apart."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Texts(NamedTuple):

@@ -126,11 +126,14 @@ def _refuse_unknown_models(rows: Rows, at: Indices) -> None:
         rows.faults.setdefault(row, causes[name])
 
 
-def read_devices(rows: Rows) -> Iterator[Devices]:
+def model_codes(rows: Rows) -> Indices:
+    if MODEL not in rows.texts:
+        return np.full(rows.size, EMPTY)
+    return rows.texts[MODEL].match(_MODEL_WORDS)
+
+
+def read_devices(rows: Rows, codes: Indices) -> Iterator[Devices]:
     """The devices by model. What is wrong with a row goes into `rows.faults`."""
-    codes = np.full(rows.size, EMPTY)
-    if MODEL in rows.texts:
-        codes = rows.texts[MODEL].match(_MODEL_WORDS)
     counts = np.bincount(codes - UNKNOWN, minlength=1)
     if counts[0]:
         _refuse_unknown_models(rows, np.flatnonzero(codes == UNKNOWN))

@@ -16,7 +16,7 @@ from .._errors import FleetNotCertified, InputError
 from .._models.case import Case
 from .._models.network import Network
 from .._models.table import AgentTable, Packed
-from .columns import Digests, Texts
+from .columns import UNKNOWN, Digests, Texts, folded
 
 _NO_TERMS = Packed(b"", ())
 
@@ -27,6 +27,8 @@ class Buses:
 
     names: tuple[str, ...]
     words: Texts
+    # The bus of each folded name, or UNKNOWN if several have it.
+    folded: dict[str, int]
     agents: AgentTable
     has_dynamics: Flags
     # NaN where the request has to bring its own.
@@ -64,9 +66,14 @@ def _buses(case: Case | None, known: dict[int, float]) -> Buses:
         # The lines will give these their γ, once it is known which of them get a request.
         gamma[:-1] = np.nan_to_num(gamma[:-1])
     names = tuple(bus.name for bus in buses)
+    places: dict[str, int] = {}
+    for k, name in enumerate(map(folded, names)):
+        places[name] = UNKNOWN if name in places else k
     return Buses(
         names,
+        # Files are read as NFC. Names that differ only in that way match no bus.
         Texts.of(unicodedata.normalize("NFC", name) for name in names),
+        places,
         AgentTable.of([agent._packed if agent else _NO_TERMS for agent in agents]),
         has_dynamics,
         gamma,

@@ -1,5 +1,6 @@
 """From rows to requests. Whatever is wrong with a row spoils its whole request."""
 
+import functools
 import reprlib
 from dataclasses import dataclass
 
@@ -11,9 +12,9 @@ from .._checks import Range
 from .._models.agent import swing_formula
 from .._models.table import AgentTable
 from .agent_tables import is_zero, lay_out
-from .columns import EMPTY, UNKNOWN, Digests, Texts
-from .device_terms import Devices, read_devices, refuse_out_of_range
-from .header import BUS, BUS_LEVEL, DAMPING, ENERGY, GAMMA, ID, MODEL
+from .columns import EMPTY, UNKNOWN, Digests, Labels, Texts, folded
+from .device_terms import Devices, model_codes, read_devices, refuse_out_of_range
+from .header import BUS, BUS_LEVEL, DAMPING, ENERGY, GAMMA, ID
 from .plan import Plan
 from .rows import Rows
 
@@ -108,11 +109,12 @@ def _buses(rows: Rows, first: Indices, plan: Plan) -> Indices:
     codes = rows.texts[BUS].match(plan.buses.words)
     unknown = np.flatnonzero(codes == UNKNOWN)
     names = rows.texts[BUS].take(unknown)
-    causes: dict[str, str] = {}
-    for k, row in enumerate(unknown.tolist()):
-        name = names.at(k)
-        causes[name] = causes.get(name) or _unknown_bus(name, plan)
-        rows.faults.setdefault(row, causes[name])
+    spellings = Labels.of(map(names.at, range(names.size)))
+    near = [plan.buses.folded.get(folded(name), UNKNOWN) for name in spellings.words]
+    codes[unknown] = np.array(near, np.int64)[spellings.codes]
+    cause_of = functools.cache(lambda name: _unknown_bus(name, plan))
+    for k in np.flatnonzero(codes[unknown] == UNKNOWN).tolist():
+        rows.faults.setdefault(int(unknown[k]), cause_of(names.at(k)))
     _refuse_second_values(rows, first, BUS, codes.astype(float), codes >= 0)
     return np.maximum(codes[first], EMPTY)
 
@@ -132,10 +134,10 @@ def _refuse_without_dynamics(rows: Rows, groups: list[Devices], alone: Flags) ->
     rows.refuse(np.append(swing.rows[1:], rows.size)[idle] - 1, cause)
 
 
-def _refuse_totals(rows: Rows, first: Indices, ids: Texts) -> None:
-    totals = first[ids.match(_TOTALS) >= 0] if rows.unit == "line" else first[:0]
+def _refuse_totals(rows: Rows, bare: Indices) -> None:
+    """`bare` are the first rows that have no device."""
     cause = f"{ID}: this looks like a row of totals; remove it, or give the request another id"
-    rows.refuse(totals[~_is_filled(rows, MODEL, totals)], cause)
+    rows.refuse(bare[rows.texts[ID].take(bare).match(_TOTALS) >= 0], cause)
 
 
 def _faults_by_request(rows: Rows, first: Indices) -> dict[int, str]:
@@ -154,7 +156,8 @@ def read_requests(rows: Rows, plan: Plan) -> Requests:
     first = _first_rows(rows)
     ids = rows.texts[ID].take(first)
     digests = _core.text_digests(ids)
-    _refuse_totals(rows, first, ids)
+    models = model_codes(rows)
+    _refuse_totals(rows, first[models[first] == EMPTY])
     bus = _buses(rows, first, plan)
     gamma, energy, damping = (_bus_level(rows, first, name) for name in BUS_LEVEL)
     if plan.repeated.size:
@@ -173,7 +176,7 @@ def read_requests(rows: Rows, plan: Plan) -> Requests:
     gamma, energy, damping = (np.where(v == v, v, 0.0) for v in (gamma, energy, damping))
 
     swing = Devices(ENERGY, first, [swing_formula(energy, damping, plan.code.nominal_hz)])
-    groups = [swing, *read_devices(rows)]
+    groups = [swing, *read_devices(rows, models)]
     agents = lay_out(rows, groups)
     _refuse_without_dynamics(rows, groups, ~plan.buses.has_dynamics[bus])
     cause = f"the request has more terms than the limit of {_core.MAX_TERMS}"

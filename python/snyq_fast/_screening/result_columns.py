@@ -24,7 +24,7 @@ _HEADROOM = (
     "min_added_damping_mw_per_hz",
 )
 _LITERAL = "literal_rules_no_guarantee"
-_EXACT = "exact_verdict"
+_EXACT = ("exact_verdict", "exact_reason")
 
 
 def result_columns(plan: Plan) -> dict[str, type]:
@@ -35,7 +35,7 @@ def result_columns(plan: Plan) -> dict[str, type]:
     if plan.literal_max_delay_s is not None:
         columns[_LITERAL] = Labels
     if plan.network is not None:
-        columns[_EXACT] = Labels
+        columns |= dict.fromkeys(_EXACT, Labels)
     return columns
 
 
@@ -70,18 +70,21 @@ def literal_columns(agents: AgentTable, gamma: Floats, plan: Plan, threads: int)
 
 def exact_columns(agents: AgentTable, buses: Indices, plan: Plan) -> ResultRows:
     """Each agent in turn takes the place of the case's own at its bus."""
-    from .._criteria.analyze import analyze
+    from .._criteria.exact.analyze import analyze
 
     assert plan.case is not None
     assert plan.network is not None
-    verdicts = []
+    verdicts, reasons = [], []
+    present = plan.case.agents() if buses.size else []
     for k, bus in enumerate(buses.tolist()):
-        fleet = plan.case.agents()
+        fleet = list(present)
         try:
             fleet[bus] = agent_at(agents, k, plan.buses.names[bus])
-            verdict = analyze(fleet, plan.network, radius=plan.case.radius_rad_s).verdict
-        except InputError:
+            found = analyze(fleet, plan.network, radius=plan.case.radius_rad_s)
+            verdict, reason = found.verdict, found.reason
+        except InputError as error:
             # Such as an agent past the limit on terms. The other requests go on.
-            verdict = Verdict.UNDECIDED
+            verdict, reason = Verdict.UNDECIDED, str(error)
         verdicts.append(verdict.value)
-    return {_EXACT: Labels.of(verdicts)}
+        reasons.append(reason)
+    return dict(zip(_EXACT, map(Labels.of, (verdicts, reasons)), strict=True))

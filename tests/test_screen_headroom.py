@@ -1,0 +1,115 @@
+"""Headroom: each value passes, also by the slow reference, and a little more fails."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+import snyq_fast as sf
+from reference import hulls, responses, state_space
+from request_tables import (
+    by_request,
+    columns_of,
+    new_bus,
+    random_table,
+    reference_agent,
+    with_requests,
+)
+
+COLUMNS = ("max_gamma_mw_per_rad", "max_delay_s", "max_gain_factor", "min_added_damping_mw_per_hz")
+HOST = sf.Bus(
+    "host", 9000, 30, 4000, [sf.Device("droop", gain_mw_per_hz=25, lag_s=0.1, delay_s=0.25)]
+)
+CASE = sf.Case([HOST], radius_rad_s=0.75)
+
+
+@pytest.fixture(scope="module")
+def code(nordic5):
+    return sf.GridCode.from_case(sf.read_case(nordic5 / "hydro-wind-loads.toml"))
+
+
+def changed(rows, column, value):
+    """The rows of a request with a headroom value put in, as the documentation describes it."""
+    rows = [dict(row) for row in rows]
+    devices = [row for row in rows if "model" in row]
+    longest = max((row.get("delay_s", 0) for row in devices), default=0)
+    if column == "max_gamma_mw_per_rad":
+        rows[0]["gamma_mw_per_rad"] = value - HOST.gamma_mw_per_rad * ("bus" in rows[0])
+    elif column == "min_added_damping_mw_per_hz":
+        rows[0]["damping_mw_per_hz"] += value
+    for row in devices:
+        if column == "max_gain_factor":
+            row["gain_mw_per_hz"] *= value
+        elif column == "max_delay_s" and row.get("delay_s", 0) == longest:
+            row["delay_s"] = value
+    return rows
+
+
+def whole_bus(rows):
+    if "bus" not in rows[0]:
+        return new_bus(rows)
+    gamma = HOST.gamma_mw_per_rad + rows[0].get("gamma_mw_per_rad", 0)
+    return dataclasses.replace(with_requests(CASE, [rows]).buses[0], gamma_mw_per_rad=gamma)
+
+
+def meets_by_reference(code, bus):
+    """The code's half-plane at dense samples of each piece, and poles from a state-space model."""
+    # A value at the very limit may pass as `marginal`, which holds along Re s = tolerance.
+    agent, radius = reference_agent(bus), code.radius_rad_s
+    for pieces, start, path in (
+        (code.arc, 0.0, lambda t: radius * np.exp(0.5j * math.pi * t)),
+        (code.line, radius, lambda t: code.tolerance_per_s + 1j * t),
+    ):
+        for until, angle in pieces:
+            s = path(np.linspace(start, min(until, 10 * start + 1), 600))
+            vertex = responses.vertices([agent], math.tau * bus.gamma_mw_per_rad, s)
+            if np.any((np.exp(1j * angle) * (1 + vertex)).real <= 0):
+                return False
+            start = until
+    return len(state_space.unstable_roots(hulls.poles(agent), radius)) == 0
+
+
+@pytest.mark.parametrize("column", COLUMNS)
+@pytest.mark.parametrize("place", [None, "host"])
+def test_each_value_passes_and_a_little_more_does_not(code, column, place):
+    records = random_table(7, 24, (place,))
+    found = sf.screen(CASE, columns_of(records), code=code, headroom=True)
+    checked = {True: 0, False: 0}
+    for rows, value, passed in zip(by_request(records), found[column], found.passed, strict=True):
+        if np.isnan(value):
+            assert not passed or "model" not in rows[0]
+            continue
+        at_limit = changed(rows, column, value)
+        assert meets_by_reference(code, whole_bus(at_limit))
+        if at_limit[0].get("gamma_mw_per_rad", 0) >= 0:
+            assert sf.screen(CASE, columns_of(at_limit), code=code).passed[0]
+        checked[passed] += 1
+        if column == "min_added_damping_mw_per_hz":
+            assert (value == 0) == passed
+            beyond = None if passed else 0.99 * value
+        else:
+            # Where the search ends, or where no device is left, there is nothing to compare.
+            beyond = 1.01 * value if 0 < value < {"max_delay_s": 60}.get(column, 1e6) else None
+        if beyond is not None:
+            assert not meets_by_reference(code, whole_bus(changed(rows, column, beyond)))
+    assert checked[True] > 2
+    assert checked[False] > 2 or column == "max_gamma_mw_per_rad"
+
+
+def test_a_delayed_integrator_has_the_known_limits():
+    # The vertex is a e^{-sτ} / s with a = 2πγ / gain. Its real part is least at the switch
+    # frequency, which is chosen to be 1 rad/s, and there it is -a sin τ.
+    code = sf.GridCode.from_line(0.1, math.pi / 2)
+    table = {"gamma_mw_per_rad": 500, "model": "grid_forming", "gain_mw_per_hz": 400}
+    found = sf.screen(code, table | {"delay_s": 0.1}, headroom=True)
+    for column, limit in (
+        ("max_gamma_mw_per_rad", 400 / math.tau / math.sin(0.1)),
+        ("max_delay_s", math.asin(400 / math.tau / 500)),
+    ):
+        assert 0.998 * limit < found[column][0] < limit
+
+
+def test_an_invalid_request_has_no_headroom(code):
+    found = sf.screen(code, {"gamma_mw_per_rad": -1, "damping_mw_per_hz": 1}, headroom=True)
+    assert np.isnan([found[column] for column in COLUMNS]).all()
