@@ -207,3 +207,32 @@ def test_columns_give_the_same_terms_as_single_devices(model):
         for (num, den, delay), term in zip(together, alone, strict=True):
             picked = [np.broadcast_to(value, 40)[row] for value in (*num, *den, delay)]
             np.testing.assert_array_equal(picked, [*term[0], *term[1], term[2]])
+
+
+NAMED = {
+    "tgov1": {"r_pu": 0.05, "t1_s": 0.5, "t2_s": 2, "t3_s": 7},
+    "gast": {"r_pu": 0.05, "t1_s": 0.4, "t2_s": 0.1},
+    "ieeeg1": {"k_pu": 20, "t3_s": 0.3, "t4_s": 0.2, "t5_s": 7, "k1_pu": 0.3, "k3_pu": 0.7},
+    "ieesgo": {"k1_pu": 20, "t3_s": 0.5, "t4_s": 0.2, "t5_s": 7, "k2_pu": 0.6},
+    "hygov": {"power_mw": 70, "r_pu": 0.06, "r_temporary_pu": 0.4}
+    | {"tr_s": 5, "tf_s": 0.05, "tg_s": 0.2, "tw_s": 1},
+    "ggov1": TYPICAL_GGOV1 | {"rselect": -1, "teng_s": 0.1},
+}
+
+
+@pytest.mark.parametrize("model", NAMED)
+def test_a_request_table_takes_it_by_name_as_it_takes_its_terms(model, nordic5, tmp_path):
+    parameters = {"base_mva": 100, "nominal_hz": 50} | NAMED[model]
+    terms = sf.Device(model, **parameters)._terms
+    start = "id,gamma_mw_per_rad,kinetic_energy_mws,damping_mw_per_hz,model"
+    named, spelled = [",".join([start, *parameters])], [f"{start},num,den,delay_s"]
+    for damping in np.geomspace(1e-3, 10, 20):
+        bus = f"D{damping},300,400,{damping}"
+        named.append(",".join(map(str, [bus, model.upper(), *parameters.values()])))
+        spelled += [f'{bus},transfer_function,"{[*n]}","{[*d]}",{delay}' for n, d, delay in terms]
+    case, verdicts = sf.read_case(nordic5 / "hydro-wind-loads.toml"), []
+    for rows in (named, spelled):
+        (tmp_path / "requests.csv").write_text("\n".join(rows))
+        verdicts.append(list(sf.screen(case, tmp_path / "requests.csv").verdict))
+    assert verdicts[0] == verdicts[1]
+    assert set(verdicts[0]) == {"certified", "not_certified"}
