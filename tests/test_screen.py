@@ -161,7 +161,7 @@ def test_an_interrupt_stops_the_other_threads_too(code, monkeypatch):
 def test_a_short_table_is_shared_out_among_the_threads(code):
     shares = []
     sf.screen(code, PLANT | {"id": np.arange(2000)}, threads=2, progress=shares.append)
-    assert len(shares) > 8
+    assert len(shares) >= 8
 
 
 def test_the_literal_rules_are_reported_and_decide_nothing():
@@ -234,6 +234,8 @@ def test_the_result_prints_pickles_and_converts(code):
         ([1, 2], {}, "requests: must be a path, a mapping"),
         ({"gamma_mw_per_rad": [1, 2], "kinetic_energy_mws": [1]}, {}, "has length 1"),
         (PLANT | {"delay_s": np.ones((2, 2))}, {}, "delay_s: must have one value a row"),
+        (PLANT | {"delay_s": pandas.NaT}, {}, "delay_s: must be an array"),
+        (PLANT | {"delay_s": pandas.DataFrame({"a": [1]})}, {}, "delay_s: must be one column"),
         (PLANT | {"delay": 0.1}, {}, "did you mean 'delay_s'"),
         (PLANT, {"threads": 0}, "threads"),
         (PLANT, {"queue": "no"}, "queue"),

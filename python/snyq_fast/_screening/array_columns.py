@@ -25,7 +25,9 @@ def as_array(name: str, values: Any) -> Array:
     """A column in one of the two forms that the rest of this file reads."""
     if _library(values) == "pyarrow" and hasattr(values, "slice"):
         return values
-    if _library(values) in ("pandas", "polars"):
+    if _library(values) in ("pandas", "polars") and hasattr(values, "__len__"):
+        if not hasattr(values, "dtype"):
+            raise _checks.wrong_type(name, "one column", values)
         plain = isinstance(values.dtype, np.dtype)
         if plain or importlib.util.find_spec("pyarrow") is None:
             return values.to_numpy()

@@ -21,7 +21,7 @@ from .requests import Requests, read_requests
 from .result import ScreeningSummary
 from .rows import Block, Source
 from .shared_buses import SharedBuses
-from .workers import Work, cluster_threads, on_cluster, on_threads
+from .workers import MOST_THREADS, Work, cluster_threads, on_cluster, on_threads
 
 _Out = TypeVar("_Out")
 
@@ -30,7 +30,8 @@ _Out = TypeVar("_Out")
 BLOCK_ROWS = 1 << 15
 _BLOCK_ROWS_WITH_HEADROOM = 1 << 10
 _BLOCK_ROWS_WITH_EXACT = 1 << 5
-_BLOCKS_OF_THREAD = 8
+_BLOCKS_OF_THREAD = 4
+_MOST_ROWS_AT_ONCE = 1 << 17
 _FEWEST_ROWS = 1 << 7
 _INVALID_SHOWN = 5
 _VERDICTS = tuple(v.value for v in Verdict if v not in (Verdict.STABLE, Verdict.UNSTABLE))
@@ -85,10 +86,13 @@ class Job:
             limits.append(_BLOCK_ROWS_WITH_HEADROOM)
         if plan.network is not None and plan.names_buses:
             limits.append(_BLOCK_ROWS_WITH_EXACT)
-        threads = self.threads if self.client is None else cluster_threads(self.client)
+        threads = min(self.threads, MOST_THREADS)
+        threads = threads if self.client is None else cluster_threads(self.client)
         if threads > 1:
-            # A short table of costly requests must still keep every thread busy.
-            limits.append(max(self.source.size // (_BLOCKS_OF_THREAD * threads), _FEWEST_ROWS))
+            # A short table of costly requests must still keep every thread busy, and more threads
+            # must not take more memory.
+            at_once = min(self.source.size // _BLOCKS_OF_THREAD, _MOST_ROWS_AT_ONCE)
+            limits.append(max(at_once // threads, _FEWEST_ROWS))
         return min(limits)
 
     def _decided(self, plan: Plan) -> Generator[Decided, None, None]:

@@ -17,8 +17,8 @@ _Out = TypeVar("_Out")
 Work = Callable[[Block, Plan], _Out]
 Blocks = Iterable[tuple[Block, float]]
 
-# Each thread holds a block, and one thread reads and writes for all: more would only take memory.
-_MOST_THREADS = 32
+# One thread reads and writes for all, so more than this would only wait.
+MOST_THREADS = 32
 
 
 def _in_order(
@@ -44,7 +44,7 @@ def on_threads(
     if threads == 1:
         yield from ((work(block, plan), share) for block, share in blocks)
         return
-    threads = min(threads, _MOST_THREADS)
+    threads = min(threads, MOST_THREADS)
     ended = threading.Event()
     with ThreadPoolExecutor(threads, "snyq", _core.stop_when, (ended.is_set,)) as pool:
         try:
