@@ -102,6 +102,37 @@ def test_a_step_up_transformer_in_the_generator_record_adds_its_reactance(psse):
     assert weights(case)["G3-1", "3"] == pytest.approx(100 / 0.3 / 1.1**2)
 
 
+def tap(codes="1,1,1,0,0", impedance="0.001,0.05,100", first="1.05,0", second="1,0"):
+    """The raw file with its first transformer written anew."""
+    record = f"4,1,0,'1',{codes},2,'TAP',1\n{impedance}\n{first}\n{second}\n"
+    return re.sub(r"4,1,0,'1'(.*\n){4}", record, RAW)
+
+
+SHUNTED = added(RAW, "FIXED SHUNT", "4,'1',1,20,-30")
+SWITCHED = "4,1,0,1,1.1,0.9,0,100,' ',-30,3,-10\n5,1,0,0,1.1,0.9,0,100,' ',-30,3,-10"
+SAME_GRID = {
+    "ratios in kV": (tap("2,1,1,0,0", first="420,0", second="20,0"), RAW),
+    "ratios of the windings' own kV": (tap("3,1,1,0,0", first="1,420", second="1,20"), RAW),
+    "the winding's base": (tap("1,2,1,0,0", "0.003,0.15,300"), RAW),
+    "load loss in W": (tap("1,3,1,0,0", f"9e5,{np.hypot(0.003, 0.15)},300"), RAW),
+    "two taps": (tap("1,1,1,0,0", f"{0.001 / 1.21},{0.05 / 1.21}", "1.155,0", "1.1,0"), RAW),
+    "magnetising admittance": (tap("1,1,1,0.2,-0.3"), SHUNTED),
+    "no-load loss in W": (tap(f"1,1,2,2e7,{np.hypot(0.2, 0.3)}"), SHUNTED),
+    "an impedance load": (added(RAW, "LOAD", "4,'1',1,1,1,0,0,0,0,20,-30,1,1"), SHUNTED),
+    "a line shunt": (changed(RAW, "0.1,0.1,0.0,0.0,0.0,0.0,0.0", "0.1,0.1,0,0,0,.2,-.3"), SHUNTED),
+    "switched shunts": (
+        added(SHUNTED.replace("20,-30", "20,0"), "SWITCHED SHUNT", SWITCHED),
+        SHUNTED,
+    ),
+}
+
+
+@pytest.mark.parametrize("files", SAME_GRID.values(), ids=SAME_GRID)
+def test_one_grid_in_other_units_has_the_same_modes(psse, files):
+    cases = [psse(raw, network_model="classical", solve_power_flow=True) for raw in files]
+    np.testing.assert_allclose(*map(swing_roots, cases), rtol=1e-9)
+
+
 def test_an_open_winding_and_a_correction_table(psse):
     raw = changed(RAW, "'THREE',1", "'THREE',2")
     raw = changed(raw, "12.0,0.0,0.0,0.0,0,0,1.1,0.9,1.1,0.9,33,0", "12,0,0,0,0,0,1,1,1,1,33,1")
@@ -127,7 +158,7 @@ def test_buses_with_no_impedance_between_them_are_one(psse):
     assert case.lines == psse(solve_power_flow=True).lines
 
 
-def test_a_closed_switch_of_revision_35_joins_its_buses(psse):
+def test_revision_35_with_its_switches_settings_and_distributed_generation(psse):
     import powerio
 
     raw = powerio.emit(powerio.parse(SAMPLES / "small.raw"), "psse35").text
@@ -137,6 +168,9 @@ def test_a_closed_switch_of_revision_35_joins_its_buses(psse):
     assert len(closed.buses) == len(opened.buses) - 1
     bare = re.sub(r"(?m)^0 /.*", "0", raw)
     assert psse(bare) == psse(raw)
+    with_generation = "300, 70, 0, 0, 0, 0, 1, 1, 0, 50, 10, 1"
+    netted = changed(raw, "250.0, 60.0, 0.0, 0.0, 0.0, 0.0, 1, 1, 0, 0.0, 0.0, 0", with_generation)
+    assert psse(added(netted, "SYSTEM-WIDE", "GENERAL, THRSHZ=0.0001, PQBRAK=0.7")) == psse(raw)
 
 
 @pytest.mark.parametrize(

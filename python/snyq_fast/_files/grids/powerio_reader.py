@@ -21,8 +21,10 @@ from .psse_text import fields_of, with_named_sections
 
 Record = dict[str, Any]
 
-# Bookkeeping, with no bearing on the flows.
-_HARMLESS = re.compile(r"(OWNER|ZONE|INTER-AREA TRANSFER|MULTI-SECTION LINE) section")
+# Bookkeeping and solver settings, and a load's own generation, which the reader does subtract.
+_HARMLESS = re.compile(
+    r"(OWNER|ZONE|INTER-AREA TRANSFER|MULTI-SECTION LINE) section|system wide|interruptible/DG"
+)
 # Stands in for a winding that the star equivalent leaves with no impedance.
 _LEAST_WINDING_PU = 1e-6j
 
@@ -98,14 +100,22 @@ def _correction(record: Record, extras: Record) -> complex:
     return complex(np.interp(setting, [float(point["value"]) for point in points], factors))
 
 
+def _note_findings(findings: list[Any], notes: Notes) -> None:
+    """Messages that differ only in their numbers and ids become one."""
+    alike: dict[str, list[str]] = {}
+    for finding in findings:
+        if not _HARMLESS.search(finding.message):
+            text = re.split(": (preserv|retain)", finding.message)[0]
+            alike.setdefault(re.sub(r'\d+|"[^"]*"', "", text), []).append(text)
+    for first, *others in alike.values():
+        more = f" (and {len(others)} more like it)" if others else ""
+        notes.say(f"the reader reports: {first}{more}")
+
+
 class _Builder:
     def __init__(self, data: Record, findings: list[Any], notes: Notes) -> None:
         self.data, self.notes = data, notes
-        for finding in findings:
-            if not _HARMLESS.search(finding.message):
-                notes.say(
-                    f"the reader reports: {re.split(': (preserv|retain)', finding.message)[0]}"
-                )
+        _note_findings(findings, notes)
         self.base = number("base MVA", float(data["base_mva"]), Range.POSITIVE)
         self.buses = [bus for bus in data["buses"] if bus["kind"] != "ISOLATED"]
         self.place = {bus["id"]: k for k, bus in enumerate(self.buses)}
