@@ -1,7 +1,10 @@
 """The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
 
+from ._criteria.analysis import Analysis
+from ._criteria.analyze import analyze
 from ._criteria.certificate import Certificate
 from ._criteria.certify import certify, min_radius
+from ._criteria.exact.curves import track_eigenloci, winding_number
 from ._criteria.grid_code import GridCode
 from ._criteria.responses import support, vertices
 from ._errors import FleetNotCertified, InputError
@@ -25,6 +28,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Agent",
+    "Analysis",
     "Bus",
     "Case",
     "Certificate",
@@ -40,6 +44,7 @@ __all__ = [
     "Simulation",
     "TransferFunction",
     "Verdict",
+    "analyze",
     "certify",
     "import_grid",
     "min_radius",
@@ -49,7 +54,9 @@ __all__ = [
     "screen_file",
     "simulate",
     "support",
+    "track_eigenloci",
     "vertices",
+    "winding_number",
     "write_case",
     "write_code",
     "write_report",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._arrays import Floats, Indices
+from .._arrays import Flags, Floats, Indices
 from .._checks import Range
 from .._errors import InputError
 
@@ -93,6 +93,7 @@ class Network:
 
         full = _square_matrix("matrix", matrix)
         self._names = _checked_names(names, full.shape[0])
+        self._numbered = names is None
         self._reduction = Reduction(full, np.arange(full.shape[0]))
 
     @classmethod
@@ -192,12 +193,18 @@ class Network:
         return self._gamma.copy()
 
     @cached_property
+    def _islands(self) -> tuple[Indices, Flags]:
+        """The island of each bus, eliminated ones too, and whether each island floats."""
+        from .reduction import floating_islands, island_labels
+
+        labels = island_labels(self._reduction.full)
+        return labels, floating_islands(self._reduction.full, labels)
+
+    @cached_property
     def islands(self) -> tuple[tuple[str, ...], ...]:
         """The names of the buses in each connected part, largest first."""
-        from .reduction import island_labels
-
         members: dict[int, list[str]] = {}
-        labels = island_labels(self._reduction.full)[self._reduction.keep]
+        labels = self._islands[0][self._reduction.keep]
         for name, label in zip(self._names, labels.tolist(), strict=True):
             members.setdefault(label, []).append(name)
         return tuple(sorted(map(tuple, members.values()), key=len, reverse=True))
@@ -217,6 +224,7 @@ class Network:
             raise InputError("keep: must name at least one bus, and none twice")
         result = object.__new__(Network)
         result._names = tuple(self._names[k] for k in at)
+        result._numbered = self._numbered
         result._reduction = Reduction.of(self._reduction.full, self._reduction.keep[at])
         return result
 

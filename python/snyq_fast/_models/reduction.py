@@ -149,6 +149,23 @@ class Reduction:
             result[floating, floating] -= result.sum(axis=1)[floating]
         return result
 
+    def stiffness_to_ground(self) -> float:
+        """The sum of all entries of S."""
+        ones = np.ones(len(self.keep))
+        total = self.full[self.keep][:, self.keep].sum()
+        if len(self.keep) < self.full.shape[0]:
+            rows, factors, columns = self._blocks()
+            total -= ones @ (rows @ factors.solve(columns @ ones))
+        return float(total)
+
+    def left_null_vector(self) -> Floats | None:
+        """The w with wᵀ S = 0 and a mean of 1, for one floating island. None if there is none."""
+        size = self.full.shape[0]
+        # The rows of Lᵀ sum to zero, so any one of them may give way to the mean.
+        mean = sparse.csr_array(self.spread(np.full(len(self.keep), 1 / len(self.keep)))[None, :])
+        factors = _factorised(sparse.vstack([mean, self.full.T.tocsr()[1:]]), 1.0)
+        return None if factors is None else factors.solve(np.eye(1, size)[0])[self.keep]
+
     def diagonal(self) -> Floats:
         """S_ii, rounded up."""
         own: Floats = self.full.diagonal()[self.keep]

@@ -1,0 +1,144 @@
+#include "exact/roots.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+namespace snyq {
+namespace {
+
+using Point = std::complex<double>;
+
+constexpr int kMostSteps = 24;
+constexpr std::size_t kChunk = 8 * kBlock;
+
+Point lane_of(const ComplexLanes& z, std::size_t lane) {
+  return {z.re.lane[lane], z.im.lane[lane]};
+}
+
+// Inverse iteration on eight vectors at a time.
+class Iteration {
+ public:
+  Iteration(Isa isa, const Pattern& pattern, const Diagonal& diagonal)
+      : encloser(isa, diagonal),
+        x(pattern.size()),
+        isa_(isa),
+        view_(pattern.view()),
+        factors_(std::size_t{view_.start[view_.size]} * (view_.symmetric ? 1 : 2)),
+        spare_(pattern.size()) {}
+
+  // Starts a lane from a vector that depends on the seed alone.
+  void restart(std::size_t lane, std::uint64_t seed) {
+    for (ComplexLanes& entry : x) {
+      seed = (seed + 1) * 6364136223846793005ULL + 1442695040888963407ULL;
+      entry.re.lane[lane] = static_cast<double>(seed >> 40U) * 0x1p-23 - 1;
+      entry.im.lane[lane] = 0;
+    }
+  }
+
+  // Factorises just beside the points, since at a root itself the last pivot could be zero.
+  void move_to(const std::array<Point, kBlock>& points) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      spans_[lane] = {points[lane] * Point(1 + 1e-11, 1e-11), 1e-9 * std::abs(points[lane]), false,
+                      0};
+    }
+    encloser.enclose(spans_.data(), kBlock);
+    SNYQ_DISPATCH(isa_, factorise)(view_, encloser.jets(), factors_.data());
+  }
+
+  void step(bool transposed) {
+    SNYQ_DISPATCH(isa_, iterate)
+    (view_, encloser.jets(), factors_.data(), transposed, x.data(), spare_.data(), step_, growth_);
+  }
+
+  [[nodiscard]] Point estimate(std::size_t lane) const {
+    return spans_[lane].centre + spans_[lane].tangent.real() * lane_of(step_, lane);
+  }
+
+  // The quotient can also stand still between two roots. Only beside one does x grow this much.
+  [[nodiscard]] bool is_near_root(std::size_t lane) const { return growth_.lane[lane] > 1e-4; }
+
+  Encloser encloser;
+  std::vector<ComplexLanes> x;
+
+ private:
+  Isa isa_;
+  PatternView view_;
+  std::vector<ComplexLanes> factors_, spare_;
+  std::array<Span, kBlock> spans_{};
+  ComplexLanes step_{};
+  Lanes growth_{};
+};
+
+}  // namespace
+
+void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guesses,
+                  std::size_t count, const Execution& execution) {
+  parallel_for(execution, count, kChunk, [&](std::size_t next, std::size_t end, std::size_t) {
+    Iteration iteration(execution.isa, pattern, diagonal);
+    std::array<Point, kBlock> points{};
+    points.fill(guesses[next]);
+    std::array<Point*, kBlock> owners{};
+    std::array<int, kBlock> steps{};
+    for (;;) {
+      for (std::size_t lane = 0; lane < kBlock && next < end; ++lane) {
+        if (owners[lane] != nullptr) continue;
+        iteration.restart(lane, next);
+        owners[lane] = &guesses[next++];
+        points[lane] = *owners[lane];
+        steps[lane] = 0;
+      }
+      if (owners == std::array<Point*, kBlock>{}) return;
+      iteration.move_to(points);
+      iteration.step(false);
+      iteration.step(false);
+      for (std::size_t lane = 0; lane < kBlock; ++lane) {
+        if (owners[lane] == nullptr) continue;
+        const Point estimate = iteration.estimate(lane);
+        const double change = std::abs(estimate - points[lane]) / std::abs(points[lane]);
+        // A root without a full set of vectors is known only to the square root of ε.
+        const bool settled = change < (++steps[lane] < kMostSteps ? 1e-8 : 1e-6);
+        if (settled || !std::isfinite(change) || steps[lane] == kMostSteps) {
+          *owners[lane] = settled && iteration.is_near_root(lane) ? estimate : std::nan("");
+          owners[lane] = nullptr;
+        } else {
+          points[lane] += (estimate - points[lane]) * std::min(1.0, 0.7 / change);
+        }
+      }
+    }
+  });
+}
+
+void mode_shapes(const Pattern& pattern, const Diagonal& diagonal, const Point* roots,
+                 std::size_t count, const Execution& execution, Point* shapes, double* shares) {
+  const PatternView view = pattern.view();
+  parallel_for(execution, count, kChunk, [&](std::size_t begin, std::size_t end, std::size_t) {
+    Iteration iteration(execution.isa, pattern, diagonal);
+    for (std::size_t first = begin; first < end; first += kBlock) {
+      std::array<Point, kBlock> points{};
+      for (std::size_t lane = 0; lane < kBlock; ++lane) {
+        points[lane] = roots[std::min(first + lane, end - 1)];
+        iteration.restart(lane, first + lane);
+      }
+      iteration.move_to(points);
+      iteration.step(false);
+      iteration.step(false);
+      const std::vector<ComplexLanes> right = iteration.x;
+      for (int k = 0; k < 2 && !view.symmetric; ++k) iteration.step(true);
+      for (std::size_t k = 0; k < view.size; ++k) {
+        for (std::size_t lane = 0; lane < kBlock && first + lane < end; ++lane) {
+          const Point value = lane_of(right[k], lane);
+          shapes[(first + lane) * view.size + pattern.order()[k]] = value;
+          if (view.node[k] == kNoIndex) continue;
+          const JetBlock& jet = iteration.encloser.jets()[view.node[k]];
+          shares[(first + lane) * pattern.nodes() + view.node[k]] =
+              std::abs(value * lane_of(iteration.x[k], lane) * get(jet, 1, lane));
+        }
+      }
+    }
+  });
+}
+
+}  // namespace snyq

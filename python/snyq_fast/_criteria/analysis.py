@@ -1,0 +1,83 @@
+"""The result of the exact criterion."""
+
+from dataclasses import dataclass, field
+
+from .._results import Result, Verdict
+from .contour import Contour
+from .exact.classes import AverageFrequency, ModeLoop, mode_loops
+from .exact.closed_loop import ClosedLoop
+from .exact.eigenloci import Eigenloci, eigenloci
+from .exact.modes import Mode
+
+_MOST_PRINTED = 10
+_WORDS = {True: "yes", False: "no", None: "not proved"}
+
+
+@dataclass(frozen=True)
+class Analysis(Result):
+    """What `analyze` found.
+
+    The three classes speak of all modes, whatever the radius. Each is None if it could not be
+    proved either way, as with an undamped mode.
+
+    Attributes:
+        verdict: `stable`, `marginal`, `unstable` or `undecided`.
+        unstable_count: The closed-loop roots with Re s > 0 and |s| > radius, with multiplicity,
+            and never one at the origin. It is None if unknown, and may be `math.inf`.
+        reason: The verdict in words.
+        contour: The region that was counted. Its radius is 0 if only the origin is left out.
+        exponentially_stable: Every angle returns to zero. A free common angle rules that out.
+        synchronises: Every difference between angles decays.
+        frequency_stable: It synchronises, and the average frequency is stable.
+        average_frequency: The model of the average mode, or None for a network with islands.
+        unstable_modes: The roots that were counted, by rising frequency.
+        modes: The slowest oscillations outside the radius, if asked for.
+        warnings: What the case leaves out or assumes, and what the verdict does not show.
+    """
+
+    verdict: Verdict
+    unstable_count: int | float | None
+    reason: str
+    contour: Contour
+    exponentially_stable: bool | None
+    synchronises: bool | None
+    frequency_stable: bool | None
+    average_frequency: AverageFrequency | None
+    unstable_modes: tuple[Mode, ...]
+    modes: tuple[Mode, ...]
+    warnings: tuple[str, ...]
+    _loop: ClosedLoop = field(repr=False, compare=False)
+    # The radii between which the contour was walked.
+    _span: tuple[float, float] = field(repr=False, compare=False)
+
+    @property
+    def buses(self) -> tuple[str, ...]:
+        """The names of the buses with dynamics, in the order of a mode's shape."""
+        return self._loop.names
+
+    def eigenloci(self) -> Eigenloci:
+        """Sample the eigenvalues of G L along the contour. Each point costs O(n³)."""
+        roots = [mode.s for mode in self.unstable_modes]
+        return eigenloci(self._loop, self._span, self.contour.tolerance, roots, self.unstable_count)
+
+    def loops(self) -> tuple[ModeLoop, ...]:
+        """For proportional agents, the single loop of each network mode, by rising gain."""
+        return mode_loops(self._loop, self.contour.radius)
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.verdict}: {self.reason}",
+            f"exponentially stable: {_WORDS[self.exponentially_stable]}",
+            f"synchronises: {_WORDS[self.synchronises]}",
+        ]
+        if (average := self.average_frequency) is not None:
+            model = "exact" if average.exact else "in the limit of a stiff network"
+            lines.append(f"stable average frequency: {_WORDS[average.stable]} ({model})")
+        if self.unstable_modes:
+            worst = sorted(self.unstable_modes, key=lambda mode: mode.damping_ratio)
+            lines += ["unstable modes:", *(f"  {mode}" for mode in worst[:_MOST_PRINTED])]
+            if len(worst) > _MOST_PRINTED:
+                lines.append(f"  and {len(worst) - _MOST_PRINTED} more, which are damped better")
+        if self.modes:
+            lines += ["slowest oscillations:", *(f"  {mode}" for mode in self.modes)]
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])

@@ -1,0 +1,1 @@
+"""The parts of `analyze`: the exact criterion, for one known network."""
