@@ -186,7 +186,8 @@ def test_a_connectivity_certifies_agents_that_need_a_strong_network(connectivity
 def test_a_hull_that_goes_round_minus_one_without_touching_it_is_refused():
     # γτ = 3 is unstable, and with μ₂ near 1 the hull is a short segment that never holds -1.
     certificate = certify([{"g": [([1], [1, 0], 1)]}] * 2, 3.0, connectivity=0.9)
-    assert (certificate.verdict, certificate.witness.cause) == ("not_certified", "encirclement")
+    assert certificate.verdict == "not_certified"
+    assert certificate.witness.cause == "encirclement"
 
 
 @pytest.mark.parametrize(

@@ -63,18 +63,26 @@ def test_plants_at_the_limit_of_a_code_are_stable_together(rng):
         assert hulls.furthest_reach(fleet, gamma[strict], code.radius_rad_s)[0] < 1 + 1e-9
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+def long_delay(rng):
+    """Its delay turns many times within one segment of the first cut."""
+    droop = [rng.uniform(0.3, 0.9)], [1], between(rng, 3, 30)
+    return {"inertia": between(rng, 0.3, 3), "damping": 1, "F": [droop]}
+
+
+@pytest.mark.parametrize("kind", [*KINDS, long_delay], ids=lambda kind: kind.__name__)
 def test_a_plant_that_meets_a_code_keeps_to_its_half_planes(isa, kind):
     # The largest γ that passes leaves no room, so a bound that is too small shows here.
     rng = np.random.default_rng(7)
-    for angle in (0.0, 0.9, 1.5):
-        code = sf.GridCode(0.5, ((0.4, 0.6), (1, angle)), ((math.inf, angle),))
-        agents, gamma = at_their_limits(code, [kind(rng) for _ in range(3)])
+    for switch, angle in [(1, 0.0), (2, 0.9), (4, 1.5)]:
+        code = sf.GridCode(0.5, ((0.4, 0.6), (1, 1.5)), ((switch, 1.55), (math.inf, angle)))
+        agents, gamma = at_their_limits(code, [kind(rng) for _ in range(12)])
         assert agents
+        arc = np.linspace(0, 1, 201)
         for agent, weight in zip(agents, gamma, strict=True):
-            s = 1j * hulls.frequencies([agent], 0.5, 1e4)
-            turned = np.exp(1j * angle) * (1 + vertices([agent], weight, s))
-            assert turned.real.min() > 0
+            line = np.append(hulls.frequencies([agent], 0.5, 1e3), switch * (1 + 1e-12))
+            s = np.concatenate([0.5 * np.exp(0.5j * np.pi * arc), 1j * line])
+            theta = np.append(np.where(arc < 0.4, 0.6, 1.5), np.where(line < switch, 1.55, angle))
+            assert (np.exp(1j * theta) * (1 + vertices([agent], weight, s))).real.min() > 0
 
 
 @pytest.mark.parametrize(("loads", "verdict"), [(True, "certified"), (False, "marginal")])
@@ -101,3 +109,14 @@ def test_no_code_accepts_the_pair_that_the_papers_three_rules_pass(isa):
     met = np.array([meets(code, pair, gamma) for code in codes])
     assert met.any(axis=0).all()
     assert not met.all(axis=1).any()
+
+
+def test_a_late_failure_is_found_wherever_the_tail_begins(isa):
+    # The vertex γ exp(-s τ)/s only leaves this half-plane near ω τ = π, and by a hair.
+    code = sf.GridCode(0.5, ((1, 0.5),), ((math.inf, 1.5),))
+    x = np.linspace(1, 5, 10001)
+    limit = math.cos(1.5) / (np.sin(x - 1.5) / x).max()
+    delays = np.geomspace(1e-3, 0.1, 400)
+    agents = [{"g": [([1], [1, 0], delay)]} for delay in delays]
+    assert meets(code, agents, 0.9999 * limit / delays).all()
+    assert not meets(code, agents, 1.0001 * limit / delays).any()

@@ -1,0 +1,153 @@
+"""Show that the tests catch a weakened proof: `python .ci/weaken_bounds.py [BUILD_FOLDER]`.
+
+Each weakening changes one line in a copy of the kernel. It is compiled again and linked with
+the other objects of an existing build, and a named test must then fail. With no change, the same
+tests must pass. Only the portable path is used, since all paths have one source.
+"""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[1]
+TESTS_FAILED = 1
+HEADER_USERS = ("simd/proof_kernel.cpp", "proof/cover.cpp")
+
+
+class Weakening(NamedTuple):
+    what: str
+    file: str  # in cpp/src
+    old: str
+    new: str
+    test: str  # words for `pytest -k`
+
+
+WEAKENINGS = [
+    Weakening(
+        "segments are judged without their remainder",
+        "simd/proof_kernel.cpp",
+        "- normal_size * jet.rest * kSlack",
+        "- normal_size * jet.rest * 0",
+        "keeps_to_its_half_planes",
+    ),
+    Weakening(
+        "segments are judged without their curvature",
+        "simd/proof_kernel.cpp",
+        "min(-0.5 * a, b - a)",
+        "min(-0.5 * a, 0 * b - a)",
+        "keeps_to_its_half_planes",
+    ),
+    Weakening(
+        "a product drops its third-order term",
+        "simd/jet.hpp",
+        "kFloor + sa.m1 * sb.m2",
+        "kFloor",
+        "each_kind_of_agent_is_enclosed",
+    ),
+    Weakening(
+        "a quotient takes its denominator at the centre",
+        "simd/jet.hpp",
+        " / (1.0 - swing);",
+        ";",
+        "near_a_repeated_root",
+    ),
+    Weakening(
+        "a delay's remainder is halved",
+        "simd/agent_jets.hpp",
+        "m * m * m * (",
+        "0.5 * m * m * m * (",
+        "pure_delay_is_enclosed",
+    ),
+    Weakening(
+        "rounding is ignored",
+        "simd/proof_kernel.hpp",
+        "kEpsilon = 0x1p-52",
+        "kEpsilon = 0",
+        "pure_delay_is_enclosed",
+    ),
+    Weakening(
+        "the tail closes at a vertex 10% too large",
+        "proof/tail.cpp",
+        "return size * kSlack < turn.real();",
+        "return size / 1.1 < turn.real();",
+        "wherever_the_tail_begins",
+    ),
+    Weakening(
+        "a cubic with positive coefficients counts as stable",
+        "proof/prover.cpp",
+        "return a[1] * a[2] > a[0] * a[3] * kSlack;",
+        "return true;",
+        "hidden_unstable_pole",
+    ),
+    Weakening(
+        "a hull may go round -1",
+        "proof/schedule_search.cpp",
+        "(!unwinds(found))",
+        "(!unwinds(found) && round < 0)",
+        "goes_round_minus_one",
+    ),
+]
+
+
+def objects_with(weakening, commands, scratch):
+    """The build's objects, with those that the weakening touches compiled anew."""
+    objects = [Path(command["directory"], command["output"]) for command in commands]
+    if weakening is None:
+        return objects
+    shutil.copytree(ROOT / "cpp", scratch / "cpp")
+    changed = scratch / "cpp" / "src" / weakening.file
+    text = changed.read_text("utf-8")
+    if text.count(weakening.old) != 1:
+        sys.exit(f"{weakening.file} must hold `{weakening.old}` once; update {Path(__file__).name}")
+    changed.write_text(text.replace(weakening.old, weakening.new), "utf-8")
+
+    units = HEADER_USERS if weakening.file.endswith(".hpp") else (weakening.file,)
+    for k, command in enumerate(commands):
+        if command["file"].endswith(units) and "SNYQ_ISA=avx" not in command["command"]:
+            words = shlex.split(command["command"])
+            words = [word.replace(str(ROOT / "cpp"), str(scratch / "cpp")) for word in words]
+            objects[k] = words[words.index("-o") + 1] = scratch / f"{k}.o"
+            subprocess.run([*words, "-O1", "-w"], cwd=scratch, check=True)
+    return objects
+
+
+def run_tests(weakening, commands):
+    chosen = weakening.test if weakening else " or ".join({each.test for each in WEAKENINGS})
+    with tempfile.TemporaryDirectory() as folder:
+        package = shutil.copytree(ROOT / "python" / "snyq_fast", Path(folder, "snyq_fast"))
+        module = package / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
+        objects = objects_with(weakening, commands, Path(folder))
+        compiler = shlex.split(commands[0]["command"])[0]
+        subprocess.run([compiler, "-shared", "-pthread", *objects, "-o", module], check=True)
+        files = ["test_certify_known.py", "test_enclosures.py", "test_grid_codes.py"]
+        return subprocess.run(
+            [sys.executable, "-m", "pytest", "-qx", "-k", f"portable and ({chosen})", *files],
+            cwd=ROOT / "tests",
+            env=os.environ | {"PYTHONPATH": folder},
+            capture_output=True,
+            text=True,
+        )
+
+
+def main(build=ROOT / "build" / "venv"):
+    commands = json.loads(Path(build, "compile_commands.json").read_text("utf-8"))
+    with ThreadPoolExecutor(2) as pool:
+        sound, *runs = pool.map(lambda each: run_tests(each, commands), [None, *WEAKENINGS])
+    if sound.returncode != 0:
+        sys.exit(f"the tests fail with nothing weakened:\n{sound.stdout}{sound.stderr}")
+    caught = [run.returncode == TESTS_FAILED and "AssertionError" in run.stdout for run in runs]
+    for weakening, found in zip(WEAKENINGS, caught, strict=True):
+        print(f"{'caught' if found else 'MISSED'}: {weakening.what}")
+    sys.exit(not all(caught))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
