@@ -7,7 +7,7 @@ from .contour import Contour
 from .exact.classes import AverageFrequency, ModeLoop, mode_loops
 from .exact.closed_loop import ClosedLoop
 from .exact.eigenloci import Eigenloci, eigenloci
-from .exact.modes import Mode
+from .exact.modes import Mode, slowest_modes
 
 _MOST_PRINTED = 10
 _WORDS = {True: "yes", False: "no", None: "not proved"}
@@ -63,6 +63,9 @@ class Analysis(Result):
     def loops(self) -> tuple[ModeLoop, ...]:
         """For proportional agents, the single loop of each network mode, by rising gain."""
         return mode_loops(self._loop, self.contour.radius)
+
+    def _slowest(self, wanted: int) -> tuple[Mode, ...]:
+        return slowest_modes(self._loop, self._loop.system(1), self._span, wanted)[0]
 
     def __str__(self) -> str:
         lines = [

@@ -20,9 +20,9 @@ from .contour import Contour
 from .exact import classes
 from .exact.closed_loop import ClosedLoop
 from .exact.counting import Count, Origin, count_roots, indentation
-from .exact.locating import slowest_oscillations, unstable_roots
-from .exact.modes import Mode, describe
-from .exact.system import Blocked, Progress, System
+from .exact.locating import unstable_roots
+from .exact.modes import Mode, describe, slowest_modes
+from .exact.system import Blocked, Progress
 
 # No pass leaves out a larger disc that was not asked for: in rad/s, and beside the fastest mode.
 _LARGEST_INDENTATION = 1e-3
@@ -82,7 +82,10 @@ def analyze(
     if radius <= origin.radius and not origin.clear:
         count = _with_doubt_at_origin(count, origin, warnings)
     warnings += _unseen(counts, unstable)
-    slowest = _slowest(loop, system, count, wanted, warnings) if wanted else ()
+    span = count.inner, count.outer
+    slowest, complete = slowest_modes(loop, system, span, wanted) if wanted else ((), True)
+    if not complete:
+        warnings.append("the search for oscillations stopped early, so some may be missing")
 
     left_out = radius if radius <= origin.radius and origin.clear else count.inner
     contour = Contour(left_out, count.tolerance)
@@ -104,7 +107,7 @@ def analyze(
         slowest,
         tuple(warnings),
         loop,
-        (count.inner, count.outer),
+        span,
     )
 
 
@@ -145,16 +148,6 @@ def _unseen(counts: list[Count], unstable: tuple[Mode, ...]) -> list[str]:
             "a radius of 0 shows all"
         )
     return notes
-
-
-def _slowest(
-    loop: ClosedLoop, system: System, count: Count, wanted: int, warnings: list[str]
-) -> tuple[Mode, ...]:
-    top = min(count.outer, 1e12 * count.inner)
-    roots, finder, complete = slowest_oscillations(system, count.inner, top, wanted)
-    if not complete:
-        warnings.append("the search for oscillations stopped early, so some may be missing")
-    return describe(loop, system, roots, finder)
 
 
 def _roots(count: int | float) -> str:

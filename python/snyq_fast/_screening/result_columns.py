@@ -70,7 +70,7 @@ def literal_columns(agents: AgentTable, gamma: Floats, plan: Plan, threads: int)
 
 def exact_columns(agents: AgentTable, buses: Indices, plan: Plan) -> ResultRows:
     """Each agent in turn takes the place of the case's own at its bus."""
-    from .._criteria.exact.analyze import analyze
+    from .._criteria.analyze import analyze
 
     assert plan.case is not None
     assert plan.network is not None

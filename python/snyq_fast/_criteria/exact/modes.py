@@ -9,7 +9,7 @@ from ... import _core
 from ..._arrays import Complexes
 from ..._results import Result
 from .closed_loop import ClosedLoop
-from .locating import Finder
+from .locating import Finder, slowest_oscillations
 from .system import System
 
 _MOST_BUSES = 5
@@ -75,3 +75,12 @@ def describe(
             named = tuple((loop.names[k], x) for k, x in zip(buses, part, strict=True) if x > least)
             modes.append(Mode(s, s.imag / math.tau, -s.real / abs(s), named, shape))
     return tuple(modes)
+
+
+def slowest_modes(
+    loop: ClosedLoop, system: System, span: tuple[float, float], wanted: int
+) -> tuple[tuple[Mode, ...], bool]:
+    """The slowest oscillations outside the span's start, and whether none was missed."""
+    inner, top = span[0], min(span[1], 1e12 * span[0])
+    roots, finder, complete = slowest_oscillations(system, inner, top, wanted)
+    return describe(loop, system, roots, finder), complete
