@@ -9,33 +9,16 @@ import pytest
 
 import snyq_fast as sf
 from grid_peers import (
-    ANDES_CASES,
     DEFAULTS,
     MATPOWER_CASES,
+    PAIRS,
     SAMPLES,
+    files_of,
+    imported,
     linearised_by_andes,
     oscillating,
     swing_roots,
 )
-
-PAIRS = {
-    "kundur classical machines": ("kundur/kundur.raw", "kundur/kundur_gencls.dyr", 4, 0),
-    "wecc classical machines": ("wecc/wecc.raw", "wecc/wecc_gencls.dyr", 29, 0),
-    "kundur": ("kundur/kundur.raw", "kundur/kundur_full.dyr", 4, 4),
-    "ieee14": ("ieee14/ieee14.raw", "ieee14/ieee14.dyr", 5, 5),
-    "npcc": ("npcc/npcc.raw", "npcc/npcc_full.dyr", 48, 29),
-    "wecc": ("wecc/wecc.raw", "wecc/wecc_full.dyr", 29, 29),
-    "nordic44": ("nordic44/N44_BC.raw", "nordic44/N44_BC.dyr", 80, 80),
-}
-
-
-def files_of(name):
-    return [ANDES_CASES / file for file in PAIRS[name][:2]]
-
-
-def imported(name, model="lossless"):
-    raw, dyr = files_of(name)
-    return sf.import_grid(raw, dyr=dyr, network_model=model)
 
 
 @pytest.mark.parametrize(

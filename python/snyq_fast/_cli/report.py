@@ -7,7 +7,7 @@ from .._files.code_file import read_code
 from .._report.write import write_report
 from .options import add_case, load_case
 from .screen import add_request_options, request_options
-from .terminal import Status, show
+from .terminal import Status, show, tell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,4 +24,6 @@ def run(args: argparse.Namespace) -> int:
         case, args.output, requests=args.requests, code=code, **request_options(args)
     )
     show(f"{verdict}: the report is in {args.output}")
+    for warning in case.warnings:
+        tell(f"warning: {warning}")
     return Status.DONE
