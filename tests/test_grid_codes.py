@@ -120,3 +120,9 @@ def test_a_late_failure_is_found_wherever_the_tail_begins(isa):
     agents = [{"g": [([1], [1, 0], delay)]} for delay in delays]
     assert meets(code, agents, 0.9999 * limit / delays).all()
     assert not meets(code, agents, 1.0001 * limit / delays).any()
+
+
+def test_a_damped_plant_of_high_order_is_certified_and_not_just_marginal():
+    poles = np.random.default_rng(0).uniform(0.5, 20, 56)
+    plant = {"inertia": 160, "damping": 15, "F": [([10], np.poly(-poles) / poles.prod(), 0)]}
+    assert verdicts(sf.GridCode.from_line(0.75, 0.1), [plant], 12000) == ["certified"]

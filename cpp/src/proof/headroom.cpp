@@ -14,12 +14,17 @@ constexpr double kPrecision = 1e-3;
 constexpr double kWidest = 1e6;  // the search for γ and gain stops at this multiple
 constexpr double kLongestDelay = 60;
 
-// Narrows the gap between a value that passes and one that does not, and returns one that passes.
+// How well a value passes. Only a failure converts to false.
+enum Grade : std::uint8_t { kFails, kMarginal, kCertified };
+
+// Narrows the gap between a value that passes and one that does not, and returns one that passes as
+// well as `good` did.
 template <typename Passes>
 double bisect(double good, double bad, const Passes& passes) {
+  const Grade grade = passes(good);
   for (int step = 0; step < 40 && std::abs(bad - good) > kPrecision * good; ++step) {
     const double middle = (good + bad) / 2;
-    (passes(middle) ? good : bad) = middle;
+    (passes(middle) >= grade ? good : bad) = middle;
   }
   return good;
 }
@@ -117,8 +122,10 @@ class Request {
 
  private:
   [[nodiscard]] bool has_devices() const { return terms_.begin() + fixed_ != terms_.end(); }
-  [[nodiscard]] bool passes(const std::vector<Term>& terms, double gamma) const {
-    return judge_(terms.data(), static_cast<int>(terms.size()), gamma, false).cause == Cause::none;
+  [[nodiscard]] Grade passes(const std::vector<Term>& terms, double gamma) const {
+    const Judgement found = judge_(terms.data(), static_cast<int>(terms.size()), gamma, false);
+    if (found.cause != Cause::none) return kFails;
+    return found.verdict == Verdict::certified ? kCertified : kMarginal;
   }
 
   Judge& judge_;

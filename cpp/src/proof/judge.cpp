@@ -19,7 +19,7 @@ void Code::check() const {
 // θ. So one proof on a contour that thick covers both, and a certified agent is also safe beside
 // a marginal one.
 Judge::Judge(Isa isa, const Code& code)
-    : code_(code), strict_(isa, code.contour, code.schedule, 2 * code.tolerance) {
+    : isa_(isa), code_(code), strict_(isa, code.contour, code.schedule, 2 * code.tolerance) {
   if (code.tolerance > 0) shifted_.emplace(isa, code.shifted(), code.schedule);
 }
 
@@ -29,8 +29,14 @@ Judgement Judge::operator()(const Term* terms, int count, double gamma, bool loc
   if (!code_.marginal) outcome = strict_.prove(terms, count, gamma);
   // A clear failure would not be mended by so small a shift.
   if (shifted_ && outcome.cause != Cause::none && !(outcome.margin < -1e-3)) {
+    const bool too_thick = !code_.marginal && is_undecided(outcome.cause);
     outcome = shifted_->prove(terms, count, gamma);
     pass = Verdict::marginal;
+    // In a polynomial of high order the thickness can swamp the value. Two proofs then do as well.
+    if (too_thick && outcome.cause == Cause::none) {
+      if (!thin_) thin_.emplace(isa_, code_.contour, code_.schedule);
+      if (thin_->prove(terms, count, gamma).cause == Cause::none) pass = Verdict::certified;
+    }
   }
   Judgement judgement{pass, outcome.cause, outcome.margin, std::nan("")};
   if (outcome.cause != Cause::none) {

@@ -30,9 +30,10 @@ class Judge {
   Judgement operator()(const Term* terms, int count, double gamma, bool locate = true);
 
  private:
+  Isa isa_;
   const Code& code_;
   Prover strict_;
-  std::optional<Prover> shifted_;
+  std::optional<Prover> shifted_, thin_;
 };
 
 void judge_all(const AgentTable& table, const double* gamma, const Code& code,
