@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import snyq_fast as sf
-from grid_peers import PAIRS, SAMPLES, imported, swing_roots
+from grid_peers import DEFAULTS, MATPOWER_CASES, PAIRS, SAMPLES, imported, swing_roots
 
 CERTIFICATES = {
     "kundur classical machines": "marginal",
@@ -41,6 +41,13 @@ def test_analyze_finds_the_modes_of_andes_in_the_written_case(snyq, tmp_path):
     modes = json.loads(snyq("analyze", tmp_path / "wecc.toml", "--json", "--modes", 5).out)["modes"]
     expected = [0.2158, 0.2823, 0.4110, 0.4408, 0.6423]
     np.testing.assert_allclose([mode["frequency_hz"] for mode in modes], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("model", ["lossless", "classical"])
+def test_machines_alone_in_their_islands_can_be_analysed(model):
+    options = DEFAULTS | {"network_model": model, "default_damping_pu": 2}
+    result = sf.analyze(sf.import_grid(MATPOWER_CASES / "case16ci.m", **options))
+    assert (result.verdict, result.unstable_count) == ("stable", 0)
 
 
 def test_no_certificate_covers_the_classical_model():

@@ -13,8 +13,9 @@ from ..._models.network import Network, laplacian
 from .grid import Branches, Grid
 from .machines import Machine
 
-# Up to here the classical model is reduced to its machines, with a line for every pair.
-_MOST_MACHINES_REDUCED = 200
+# Up to here the classical model is reduced to its machines, with a line for every pair. Beyond,
+# the exact analysis is faster on the sparse whole.
+_MOST_MACHINES_REDUCED = 50
 
 
 class Coupling(NamedTuple):
@@ -111,11 +112,10 @@ def classical(grid: Grid, machines: list[Machine]) -> Coupling:
 def compacted(coupling: Coupling, machine_count: int) -> Coupling:
     """Reduced to the machines if they are few enough, and with one line for each pair of nodes."""
     network = coupling.network()
-    if machine_count <= _MOST_MACHINES_REDUCED:
+    # Machines that are alone in their islands would leave no line, and so no network in the case.
+    if len(network.islands) < machine_count <= _MOST_MACHINES_REDUCED:
         network = network.kron_reduce(range(machine_count))
     weights = -network.matrix
     pairs = sparse.triu(abs(weights) + abs(weights.T), 1, format="coo")
     start, end = pairs.row.astype(np.int64), pairs.col.astype(np.int64)
-    if not len(start):
-        return Coupling(list(network.names), start, end, np.zeros(0), np.zeros(0))
     return Coupling(list(network.names), start, end, weights[start, end], weights[end, start])
