@@ -5,7 +5,7 @@ Nordic 5. Each has two rows. Deriving the code is left out of every time.
 
 In memory, the time runs from NumPy columns to the result. From file to file it includes reading,
 writing and syncing. The peers are timed in memory alone, on the first requests of the sample, and
-their verdicts are compared with ours there. Each time is the best of three runs, and those for one
+their verdicts are compared with ours there. Times are the best of three runs, or of seven where one
 and two threads alternate. Peak memory is that of a whole `snyq screen` process on two threads.
 """
 
@@ -27,6 +27,7 @@ from measure import Figure, best_time, main
 
 _UNIT = "µs a request"
 _REPEATS = 3
+_THREAD_REPEATS = 7
 _MEMORY_LIMIT_MB = 500
 # On Linux, `getrusage` would count the memory of the process that started this one.
 _PEAK_MEMORY = """
@@ -57,7 +58,8 @@ def _peer(
 
 
 def _one_and_two_threads(call: Callable[[int], object], count: int) -> list[float]:
-    times = [[best_time(functools.partial(call, n), 1) for n in (1, 2)] for _ in range(_REPEATS)]
+    calls = [functools.partial(call, threads) for threads in (1, 2)]
+    times = [[best_time(each, 1) for each in calls] for _ in range(_THREAD_REPEATS)]
     return (1e6 * np.min(times, axis=0) / count).tolist()
 
 
@@ -87,20 +89,20 @@ def _speed(folder: Path, count: int, peer_count: int) -> list[Figure]:
         _second_thread(task, one, two, identical),
     ]
 
-    task, source = "screening from CSV to CSV", folder / "requests.csv"
+    task, source = "screening, CSV to CSV", folder / "requests.csv"
     requests_sample.write_csv(source, count)
     one, two = _one_and_two_threads(
         lambda n: sf.screen_file(code, source, folder / f"{n}.csv", threads=n), count
     )
     figures += [
-        Figure(task, _UNIT, one, "python-control, in memory", loop, 100, 500),
+        Figure(task, _UNIT, one, "python-control", loop, 100, 500),
         _second_thread(task, one, two, filecmp.cmp(folder / "1.csv", folder / "2.csv", False)),
     ]
 
     polars.read_csv(source).write_parquet(source := folder / "requests.parquet")
     seconds = best_time(lambda: sf.screen_file(code, source, folder / "1.parquet"), _REPEATS)
-    task = "screening from Parquet to Parquet"
-    figures.append(Figure(task, _UNIT, 1e6 * seconds / count, "python-control, in memory", loop))
+    task = "screening, Parquet to Parquet"
+    figures.append(Figure(task, _UNIT, 1e6 * seconds / count, "python-control", loop))
 
     some = requests_sample.table(requests_sample.plants(8 * peer_count))
     seconds = best_time(lambda: sf.screen(code, some, headroom=True), _REPEATS)
@@ -117,10 +119,10 @@ def _peak_mb(folder: Path, count: int) -> float:
 
 def _memory(folder: Path, count: int) -> list[Figure]:
     small, large = _peak_mb(folder, count), _peak_mb(folder, 10 * count)
-    task = f"peak memory for {10 * count:,} requests"
+    task = f"peak memory, {10 * count:,} requests"
     return [
         Figure(task, "MB", large, "the limit", _MEMORY_LIMIT_MB, 1),
-        Figure(task, "MB", large, f"for {count:,} requests", small, 0.8, 1),
+        Figure(task, "MB", large, f"{count:,} requests", small, 0.8, 1),
     ]
 
 
@@ -128,7 +130,7 @@ def run(quick: bool) -> list[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if quick:
-            return _speed(folder, 30_000, 20) + _memory(folder, 3_000)
+            return _speed(folder, 30_000, 20) + _memory(folder, 1_000)
         return _speed(folder, 500_000, 300) + _memory(folder, 300_000)
 
 

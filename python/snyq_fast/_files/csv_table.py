@@ -60,14 +60,15 @@ class CsvTable:
             raise InputError("is empty; a request table needs at least its header")
         found = itertools.islice(_LINE.finditer(head), MOST_LINES_ABOVE_HEADER + 1)
         lines = [line[0] for line in found]
-        readings = {sep: [_cells(line, sep) for line in lines] for sep in _SEPARATORS}
-        for separator, rows in readings.items():
+        readings = []
+        for separator in _SEPARATORS:
+            readings.append(rows := [_cells(line, separator) for line in lines])
             if located := find_header(rows, "line"):
                 at, self.header = located
                 self._layout = CsvLayout(self.header, separator, DecimalMark.UNKNOWN)
                 break
         else:
-            raise no_header(itertools.chain(*readings.values()))
+            raise no_header(itertools.chain(*readings))
         self._first_line = at + 2
         self._body_start = sum(map(len, lines[: at + 1]))
         mark = mark or _decimal_mark(head[self._body_start :], self._layout)
