@@ -164,8 +164,14 @@ def unstable_count(buses, matrix, radius):
     return len(state_space.unstable_roots(roots, radius))
 
 
+def slow_droop(bus, gain):
+    device = {"model": "droop", "gain_mw_per_hz": gain, "lag_s": 0.5, "delay_s": 0.3}
+    return {"id": f"slow {gain}", "bus": bus} | device
+
+
 def test_the_exact_analysis_of_refused_requests(case):
     records = random_table(6, 24, ("bus3", "bus5", None))
+    records += [slow_droop("bus5", 200), slow_droop("bus3", 3000)]
     result = sf.screen(case, columns_of(records), exact=True)
     assert [row[:5] for row in rows_of(result)] == [
         row[:5] for row in rows_of(sf.screen(case, columns_of(records)))
@@ -183,6 +189,25 @@ def test_the_exact_analysis_of_refused_requests(case):
     ]
     assert result["exact_verdict"].tolist() == expected
     assert set(expected) == {"", "stable", "unstable"}
+    assert all(result["exact_reason"][result["exact_verdict"] == "unstable"])
+    assert sf.screen(case, columns_of(records), exact=True, threads=2).to_dict() == result.to_dict()
+
+
+def test_the_exact_analysis_at_a_bus_without_dynamics_and_in_a_queue(code):
+    case = star(50_000)
+    records = [*random_table(8, 10, ("hub", "a")), slow_droop("a", 3000)]
+    result = sf.screen(case, columns_of(records), code=code, exact=True, queue=True)
+    matrix, accepted = case_network(case).matrix.toarray(), []
+    for rows, passed, verdict in zip(
+        by_request(records), result.passed, result["exact_verdict"], strict=True
+    ):
+        if passed:
+            accepted.append(rows)
+            continue
+        earlier = [other for other in accepted if other[0]["bus"] == rows[0]["bus"]]
+        unstable = unstable_count(with_requests(case, [*earlier, rows]).buses, matrix, 0.75)
+        assert verdict == ("unstable" if unstable else "stable")
+    assert set(result["bus"][~result.passed]) == {"hub", "a"}
 
 
 def random_case(rng, code):

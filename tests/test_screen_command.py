@@ -122,13 +122,10 @@ def test_a_full_disk_keeps_the_earlier_result(snyq_process, case, output, tmp_pa
 @posix
 def test_pipes(snyq_process, case):
     table = f"{HEADER}\nA,{MACHINE},{QUICK}\nB,{MACHINE},{QUICK}\nA,,,,{QUICK}\n"
-    status, out, _ = snyq_process("screen", case, "/dev/stdin", "-o", "/dev/stdout", input=table)
-    assert status == 2
-    assert [line.split(",")[1] for line in out.splitlines()[1:4]] == [
-        "invalid",
-        "certified",
-        "invalid",
-    ]
+    status, out, err = snyq_process("screen", case, "/dev/stdin", "-o", "/dev/stdout", input=table)
+    assert (status, err[:10]) == (2, "3 requests")
+    verdicts = [line.split(",")[1] for line in out.splitlines()]
+    assert verdicts == ["verdict", "invalid", "certified", "invalid"]
 
 
 def test_a_terminal_shows_a_progress_bar(snyq, case, output, monkeypatch):

@@ -2,8 +2,10 @@
 
 import argparse
 import contextlib
+import os
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from .._checks import Range
@@ -16,7 +18,7 @@ from .._files.screen import screen_file
 from .._results import Verdict
 from .options import add_json, number
 from .progress import progress_bar
-from .terminal import Status, show_result, tell
+from .terminal import Status, show, tell
 
 _CONNECT_TIMEOUT_S = 15
 
@@ -82,6 +84,13 @@ def _client(address: str | None) -> Iterator[Any]:
         yield client
 
 
+def _is_standard_output(path: str) -> bool:
+    try:
+        return os.path.samestat(Path(path).stat(), os.fstat(1)) and path != os.devnull
+    except (OSError, ValueError):
+        return False
+
+
 def run(args: argparse.Namespace) -> int:
     case, requests = (args.case, args.requests) if args.requests else (None, args.case)
     if case is None and args.code is None:
@@ -89,6 +98,8 @@ def run(args: argparse.Namespace) -> int:
     # These are about parts of a workbook that hold no values, such as its styles.
     warnings.filterwarnings("ignore", module="openpyxl")
     refuse_overwriting(args.output, case, args.code)
+    # The summary must not end up among the rows of a table that is piped on.
+    say = tell if _is_standard_output(args.output) else show
     code = None if args.code is None else read_code(args.code)
     against = code if case is None else read_case(case)
     assert against is not None
@@ -108,5 +119,5 @@ def run(args: argparse.Namespace) -> int:
     except FleetNotCertified as error:
         tell(f"snyq: {case}: {error}\nNo request was screened.")
         return Status.DOES_NOT_PASS
-    show_result(summary, as_json=args.json)
+    say(summary.to_json() if args.json else summary)
     return Status.BAD_INPUT if summary.counts[Verdict.INVALID] else Status.DONE

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
+from .._criteria.analyze import analyze
 from .._criteria.causes import CAUSES, VERDICTS
 from .._criteria.literal_rules import meets_literal_rules
 from .._criteria.rules import Judged
@@ -70,8 +71,6 @@ def literal_columns(agents: AgentTable, gamma: Floats, plan: Plan, threads: int)
 
 def exact_columns(agents: AgentTable, buses: Indices, plan: Plan) -> ResultRows:
     """Each agent in turn takes the place of the case's own at its bus."""
-    from .._criteria.analyze import analyze
-
     assert plan.case is not None
     assert plan.network is not None
     verdicts, reasons = [], []
