@@ -6,6 +6,12 @@ import fleets
 import snyq_fast as sf
 from reference import state_space
 
+# In MW/rad. Machines 0 to 4 hang on the high-voltage buses 5 to 9.
+NORDIC_LINES = [
+    *((k, k + 5, link) for k, link in enumerate([20454.5, 13636.4, 4545.5, 9259.3, 3703.7])),
+    *[(5, 6, 1818.2), (5, 8, 2479.4), (6, 7, 5454.6), (6, 8, 5454.6), (7, 9, 3636.4)],
+]
+
 
 def build(agents):
     return [None if agent is None else fleets.build([agent])[0] for agent in agents]
@@ -29,7 +35,7 @@ def mixed(rng):
 def repeated(rng):
     """Equal agents on a ring or round a hub, so that modes repeat."""
     agent, size = fleets.KINDS[rng.integers(len(fleets.KINDS))](rng), int(rng.integers(3, 7))
-    weight = fleets.between(rng, 0.5, 15)
+    weight = fleets.between(rng, 3, 100)
     if rng.random() < 0.5:
         lines = [(k, (k + 1) % size, weight) for k in range(size)]
         return [agent] * size, state_space.laplacian(size, lines)

@@ -150,9 +150,10 @@ def _search_boxes(system: System, undecided: Count) -> Count:
     assert undecided.obstacle is not None
     where = abs(undecided.obstacle.where)
     scale = 1 / system.longest_delay if system.longest_delay else min(where, 1e60)
-    left, right = 1e-5 * scale, 3.1 * scale
-    low, high = undecided.inner, undecided.inner + 10.3 * scale
-    for _ in range(8):
+    left, low = 1e-5 * scale, undecided.inner
+    for step in range(8):
+        # A chain of roots moves right with the logarithm of the frequency.
+        right, high = 3.1 * (1 + step) * scale, low + 10.3 * 4**step * scale
         corners = [complex(left, low), complex(right, low), complex(right, high)]
         corners += [complex(left, high), corners[0]]
         try:
@@ -168,7 +169,6 @@ def _search_boxes(system: System, undecided: Count) -> Count:
                     outer=abs(corners[2]),
                     hints=walk.hints,
                 )
-        low, high = high, 4 * high
     return undecided
 
 
