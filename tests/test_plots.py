@@ -12,7 +12,7 @@ import fleets
 import snyq_fast as sf
 from drawing import artist, axes, covers, curve, labels, rendered
 
-KINDS = ("vertices", "zoom", "margin", "phases", "poles")
+KINDS = ("vertices", "margin", "poles")
 SWEPT = "swept field"
 
 

@@ -64,7 +64,7 @@ def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
 
     page = Page(path)
     images = [found for name, found in page.elements if name == "img"]
-    assert len({image["alt"] for image in images}) == len(images) >= 12
+    assert len({image["alt"] for image in images}) == len(images) >= 15
     for image in images:
         encoded = image["src"].removeprefix("data:image/png;base64,")
         assert base64.b64decode(encoded, validate=True).startswith(b"\x89PNG")
@@ -72,6 +72,7 @@ def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
     assert {found["href"] for _, found in page.elements if "href" in found} <= anchors
     assert "Every mode faster than 0.75 rad/s" in page.text
     assert "Modes slower than 0.75 rad/s" in page.text.partition("What is not guaranteed")[2]
+    assert "This network: stable" in page.text
     assert page.row("bus1")[1:3] == ["34,000", "150"]
     assert float(page.row("bus1")[3].replace(",", "")) == pytest.approx(6171, abs=1)
 
@@ -80,7 +81,7 @@ def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
         row = page.row(found.id[k])
         assert row[1:3] == ["not certified", found.reason[k]]
         assert 1 <= float(row[-1]) / found["min_added_damping_mw_per_hz"][k] < 1.01
-        assert float(row[-2]) <= found["max_gain_factor"][k]
+        assert not row[-2] or float(row[-2]) <= found["max_gain_factor"][k]
 
 
 def test_a_failing_fleet_is_promised_nothing_and_screens_nobody(report, nordic5):
@@ -96,6 +97,24 @@ def test_a_failing_fleet_is_promised_nothing_and_screens_nobody(report, nordic5)
 def test_a_radius_that_hides_the_swings_is_warned_of(report):
     case = dataclasses.replace(PLAIN, lines=[Line("a", "b", 1000)], radius_rad_s=30)
     assert "leaves out the slowest interarea mode" in report(case)[1].text
+
+
+def test_an_unstable_network_lists_its_growing_modes(report, nordic5):
+    verdict, page = report(sf.read_case(nordic5 / "hydro.toml"))
+    assert verdict == "not_certified"
+    assert "This network: unstable" in page.text
+    assert page.row("0.608")[2] == "0.00721"
+    assert "What is guaranteed\nNothing." in page.text
+
+
+def test_an_unsymmetric_network_gets_the_exact_verdict_alone(report, nordic5):
+    case = dataclasses.replace(PLAIN, lines=[Line("a", "b", 1000, 900)], damping_ratio=0.5)
+    verdict, page = report(case, requests=nordic5 / "requests.csv")
+    assert verdict == "stable"
+    assert "Scalable criterion: no result" in page.text
+    assert "Connection requests: no result" in page.text
+    assert "in any network" not in page.text
+    assert "damping ratio of 0.5" in page.text.partition("What is not guaranteed")[2]
 
 
 def test_a_marginal_fleet_is_not_said_to_decay(report):

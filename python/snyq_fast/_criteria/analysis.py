@@ -1,6 +1,7 @@
 """The result of the exact criterion."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from .._results import Result, Verdict
 from .contour import Contour
@@ -8,6 +9,9 @@ from .exact.classes import AverageFrequency, ModeLoop, mode_loops
 from .exact.closed_loop import ClosedLoop
 from .exact.eigenloci import Eigenloci, eigenloci
 from .exact.modes import Mode, slowest_modes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_PRINTED = 10
 _WORDS = {True: "yes", False: "no", None: "not proved"}
@@ -63,6 +67,22 @@ class Analysis(Result):
     def loops(self) -> tuple[ModeLoop, ...]:
         """For proportional agents, the single loop of each network mode, by rising gain."""
         return mode_loops(self._loop, self.contour.radius)
+
+    def plot(
+        self,
+        *,
+        kind: Literal["eigenloci", "zoom", "modes", "shape"] = "eigenloci",
+        mode: Mode | int = 0,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the eigenloci, the modes or the shape of one, and return the axes.
+
+        A number for `mode` counts in `modes`, or without those in `unstable_modes`, or without
+        either in the slowest oscillations.
+        """
+        from .._plots.analysis import plot_analysis
+
+        return plot_analysis(self, kind, mode, ax)
 
     def _slowest(self, wanted: int) -> tuple[Mode, ...]:
         return slowest_modes(self._loop, self._loop.system(1), self._span, wanted)[0]

@@ -115,4 +115,5 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, legend: str | None = 
     for handle in ax.legend(fontsize=8, **place).legend_handles:
         if isinstance(handle, Line2D):
             handle.set_alpha(1)
+            handle.set_markersize(max(handle.get_markersize(), 5))
     return ax

@@ -18,7 +18,7 @@ _DOTS_PER_INCH = 140
 _MARGINS = (0.135, 0.275, 0.835, 0.66)
 
 
-_OPENINGS = {"a", "at", "every", "floating", "least", "no", "the"}
+_OPENINGS = {"a", "at", "every", "floating", "infinitely", "least", "some", "no", "the"}
 
 
 class Markup(str):

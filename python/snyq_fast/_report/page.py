@@ -7,7 +7,7 @@ from .inputs import inputs_section
 from .markup import Markup, Section, bullets, sentence, tag
 from .promises import promises
 from .requests import requests_section
-from .results import certificate_section, simulation_section
+from .results import analysis_section, certificate_section, simulation_section
 from .study import Study
 
 # The page may load and run nothing, whatever a name in it holds.
@@ -34,6 +34,8 @@ def _sections(found: Study) -> list[Section]:
     sections = []
     if found.certificate is not None:
         sections.append(certificate_section(found.certificate, found.code, found.advice))
+    if found.analysis is not None:
+        sections.append(analysis_section(found.analysis))
     if found.screening is not None and found.code is not None:
         sections.append(requests_section(found.screening, found.code))
     if found.simulation is not None:

@@ -16,12 +16,12 @@ _ALWAYS_OPEN = (
 def _of_certificate(found: Certificate) -> tuple[list[str], list[str]]:
     if not found.verdict.passed:
         why = (
-            "The criterion is sufficient, not necessary: some network within γ may be unstable, "
-            "while this one is not."
+            "The criterion is sufficient, not necessary: a fleet that fails it can still be stable "
+            "on its own network."
             if found.verdict == Verdict.NOT_CERTIFIED
             else "The proof ran out of work or precision, and found neither a pass nor a failure."
         )
-        return [], [f"That the fleet is stable in other networks, or that it is unstable. {why}"]
+        return [], [f"Stability in every network within γ. {why}"]
     proved = [
         sentence(found.reason),
         "This holds for every symmetric network with 0 ⪯ L ⪯ diag(γ), so lines may be switched "
@@ -42,6 +42,14 @@ def _of_certificate(found: Certificate) -> tuple[list[str], list[str]]:
 
 def promises(found: Study) -> Markup:
     proved, left_open = _of_certificate(found.certificate) if found.certificate else ([], [])
+    if (exact := found.analysis) is not None and exact.verdict.passed:
+        proved.append(f"On the case's own lines, {exact.reason}.")
+        if exact.contour.radius and not (found.certificate and found.certificate.verdict.passed):
+            left_open.append(f"Modes slower than {frequency_text(exact.contour.radius)}.")
+        if found.case.damping_ratio and found.verdict != Verdict.CERTIFIED:
+            left_open.append(
+                f"The damping ratio of {found.case.damping_ratio:g} that the case asks for."
+            )
     if found.screening is not None and found.code is not None:
         together = (
             "at different buses or in their queue's order" if found.queue else "at different buses"

@@ -2,15 +2,17 @@
 
 from functools import partial
 
+from .._criteria.analysis import Analysis
 from .._criteria.certificate import Certificate, frequency_text
 from .._criteria.grid_code import GridCode
+from .._plots.analysis import plot_analysis, plot_modes, plot_shape
 from .._plots.certificate import scene_of, suspects
 from .._plots.nyquist import plot_margin, plot_phases, plot_vertices, plot_zoom
 from .._plots.poles import plot_poles
 from .._plots.simulation import kinds_of, plot_simulation
 from .._results import Verdict
 from .._simulation.result import Simulation
-from .markup import Section, figure, figures, note, spoken
+from .markup import Section, figure, figures, note, spoken, table
 
 _SWEPT = (
     (
@@ -28,6 +30,10 @@ _SWEPT = (
 )
 _POLES = (
     "No plant may have a pole of its own in the shaded region. Those inside the arc are left out."
+)
+_LOCI = (
+    "The eigenvalues of the loop, along the upper half of the contour. The unstable roots number "
+    "the plants' own unstable poles, less the anticlockwise turns round −1."
 )
 _SIMULATED = {
     "frequency": "The frequency at each plant, and their mean weighted by kinetic energy.",
@@ -54,6 +60,31 @@ def certificate_section(
         figures(*plots, figure(poles, _POLES)),
     ]
     return Section("Scalable criterion", found.verdict, spoken(found.verdict), summary, body)
+
+
+def analysis_section(found: Analysis) -> Section:
+    stable = [mode for mode in found.modes if mode.s.real <= found.contour.tolerance]
+    modes = sorted(found.unstable_modes, key=lambda mode: mode.damping_ratio) + stable
+    rows = (
+        (
+            float(f"{mode.frequency_hz:.4g}"),
+            float(f"{100 * mode.damping_ratio:.3g}"),
+            float(f"{mode.s.real:.3g}"),
+            ", ".join(f"{name} {share:.0%}" for name, share in mode.participation),
+        )
+        for mode in modes
+    )
+    header = ["Frequency (Hz)", "Damping ratio (%)", "Growth (1/s)", "Buses that take part most"]
+    plots = [figure(partial(plot_analysis, found, "eigenloci", 0), _LOCI)]
+    body = [note("This holds for the case's own lines, and for no others.")]
+    if modes:
+        body.append(table(header, rows, len(modes)))
+        plots += [
+            figure(lambda ax: plot_modes(ax, found, found.modes), "The modes of the table."),
+            figure(lambda ax: plot_shape(ax, found, modes[0]), "The shape of the first of them."),
+        ]
+    body.append(figures(*plots))
+    return Section("This network", found.verdict, found.verdict, [found.reason], body)
 
 
 def simulation_section(found: Simulation) -> Section:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._criteria.analysis import Analysis
+from .._criteria.analyze import analyze
 from .._criteria.case_network import slowest_case_mode
 from .._criteria.certificate import Certificate
 from .._criteria.certify import certify, min_radius
@@ -12,6 +14,7 @@ from .._criteria.radius_notes import radius_text, warned
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
 from .._files.screen import screen
 from .._models.case import Case
+from .._plots.analysis import swing_count
 from .._results import Verdict
 from .._screening.result import Screening
 from .._simulation.result import Simulation
@@ -24,6 +27,7 @@ class Study:
     certificate: Certificate | None = None
     # For a fleet that is not certified: the radius with which it would be.
     advice: tuple[str, ...] = ()
+    analysis: Analysis | None = None
     # Only a code that the fleet meets.
     code: GridCode | None = None
     screening: Screening | None = None
@@ -34,11 +38,12 @@ class Study:
 
     @property
     def verdict(self) -> Verdict:
-        return self.certificate.verdict if self.certificate else Verdict.UNDECIDED
+        first = self.certificate or self.analysis
+        return first.verdict if first else Verdict.UNDECIDED
 
     @property
     def warnings(self) -> list[str]:
-        parts = self.case, self.certificate, self.screening, self.simulation
+        parts = self.case, self.certificate, self.analysis, self.screening, self.simulation
         return list(dict.fromkeys(w for part in parts if part is not None for w in part.warnings))
 
 
@@ -79,6 +84,9 @@ def study(
     found = Study(case, queue=bool(options["queue"]))
     _certify(found, threads)
     _screen(found, code, requests, options, threads)
+    if case.lines:
+        modes = swing_count(sum(agent is not None for agent in case.agents()))
+        found.analysis = analyze(case, modes=modes, threads=threads)
     if case.disturbance is not None:
         try:
             found.simulation = simulate(case)

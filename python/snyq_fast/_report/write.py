@@ -10,7 +10,6 @@ from .._files.atomic import atomic_writer, refuse_overwriting
 from .._files.text import PathLike, checked_path
 from .._models.case import Case
 from .._results import Verdict
-from .study import study
 
 
 def write_report(
@@ -37,6 +36,7 @@ def write_report(
         The verdict of `certify`, or that of `analyze` for a network that only it covers.
     """
     from .page import page
+    from .study import study
 
     if not isinstance(case, Case):
         raise _checks.wrong_type("case", "a Case", case)
