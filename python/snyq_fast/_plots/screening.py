@@ -37,8 +37,8 @@ def _bars(result: ScreeningSummary) -> list[tuple[str, str, int]]:
         label = verdict.replace("_", " ")
         if verdict == Verdict.NOT_CERTIFIED and isinstance(result, Screening):
             for cause, count in refusal_causes(result)[:_MOST_CAUSES]:
-                words = textwrap.shorten(cause, 76, placeholder="…")
-                bars.append((verdict, f"{label}: {literal(words, 76)}", count))
+                words = textwrap.shorten(cause, 72, placeholder="…")
+                bars.append((verdict, f"{label}: {literal(words, 72)}", count))
                 rest -= count
             label += ": other causes"
         if rest:

@@ -15,7 +15,7 @@ MOST_ROWS = 2000
 _FIGURE_INCHES = (6.2, 4.7)
 _DOTS_PER_INCH = 140
 # Fixed margins, with room for a legend below: fitting them would draw every figure twice.
-_MARGINS = (0.135, 0.275, 0.835, 0.66)
+_MARGINS = (0.165, 0.275, 0.805, 0.66)
 
 
 _OPENINGS = {"a", "at", "every", "floating", "infinitely", "least", "some", "no", "the"}

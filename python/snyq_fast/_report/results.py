@@ -33,7 +33,8 @@ _POLES = (
 )
 _LOCI = (
     "The eigenvalues of the loop, along the upper half of the contour. The unstable roots number "
-    "the plants' own unstable poles, less the anticlockwise turns round −1."
+    "the plants' own unstable poles, less the anticlockwise turns round −1. Of a large "
+    "network, only the eigenvalues nearest to −1 are drawn."
 )
 _SIMULATED = {
     "frequency": "The frequency at each plant, and their mean weighted by kinetic energy.",

@@ -50,8 +50,10 @@ class Study:
 def _certify(found: Study, threads: int) -> None:
     try:
         certificate = certify(found.case, threads=threads)
-    except CriterionDoesNotApply as error:
-        found.missing["Scalable criterion"] = str(error)
+    except CriterionDoesNotApply:
+        found.missing["Scalable criterion"] = (
+            "it needs a symmetric network with 0 ⪯ L, and losses or negative lines break that here"
+        )
         return
     slowest = slowest_case_mode(found.case)
     found.certificate = warned(certificate, slowest)
