@@ -42,9 +42,12 @@ py::tuple follow(const Pattern& pattern, const Diagonal& diagonal,
   py::list turns;
   for (const Turn& turn : walk.turns) turns.append(py::make_tuple(turn.begin, turn.end));
   const Array<Point> hints(static_cast<py::ssize_t>(walk.hints.size()), walk.hints.data());
-  if (walk.obstacle == Obstacle::none) return py::make_tuple(turns, hints, py::none());
-  return py::make_tuple(turns, hints,
-                        py::make_tuple(walk.where, walk.obstacle == Obstacle::work_limit));
+  const Array<double> strides(hints.size(), walk.strides.data());
+  py::object obstacle = py::none();
+  if (walk.obstacle != Obstacle::none) {
+    obstacle = py::make_tuple(walk.where, walk.obstacle == Obstacle::work_limit);
+  }
+  return py::make_tuple(turns, hints, strides, obstacle);
 }
 
 }  // namespace

@@ -34,14 +34,34 @@ struct Sample {
   std::size_t stretch;
   int band;  // -1 outside the bands
   double place;
-  double covered;  // to each side; 0 if the sample failed
-  double reach;    // what a span of the right width would cover
-  double phase;    // in a band, the sum of the pivots' arguments
-  double slope;    // of the phase, by place
-  std::complex<double> hint;
+  double covered;             // to each side; 0 if the sample failed
+  double reach;               // what a span of the right width would cover
+  double phase;               // in a band, the sum of the pivots' arguments
+  double slope;               // of the phase, by place
+  std::complex<double> hint;  // Newton's step
 };
 
 double wrapped(double angle) { return std::remainder(angle, 2 * kPi); }
+
+// Where to sample a gap, and how far to each side to try.
+std::pair<double, double> aim(const Gap& gap, const Stretch& stretch) {
+  // A small pivot spoils only the points near it, so each new try moves a little.
+  const double jitter = 0.0309 * ((gap.failures * 5 + 3) % 7 - 3);
+  const double length = gap.to - gap.from;
+  const auto widest = [&](double place) {
+    return std::min(gap.limit, 0.7 * std::abs(stretch.at(place)));
+  };
+  if (gap.side != 0) {
+    const bool at_start = std::isinf(gap.reach_from);
+    const double end = at_start ? gap.from : gap.to;
+    const double width = std::min(widest(end), length);
+    return {end + (at_start ? width : -width) * (0.04 + jitter / 3), width};
+  }
+  double place = stretch.between(gap.from, gap.to);
+  place += jitter * std::min(place - gap.from, gap.to - place);
+  const double whole = 1.0001 * std::max(place - gap.from, gap.to - place);
+  return {place, std::min({widest(place), whole, 2 * std::max(gap.reach_from, gap.reach_to)})};
+}
 
 // Takes eight samples at a time. Not for sharing between threads.
 class Sampler {
@@ -82,7 +102,7 @@ double Sampler::share_covered(std::size_t lane) const {
     const double left_out =
         share * share * found_.bend.lane[lane] + found_.rest.lane[lane] + kRoundingShare;
     if (-std::log1p(-rho) - rho + size * left_out < kLargestError) return share;
-    share *= 0.94;
+    share *= 0.97;
   }
   return 0;
 }
@@ -106,19 +126,7 @@ void Sampler::take(const std::vector<Stretch>& stretches, const Gap* gaps, std::
   for (std::size_t lane = 0; lane < count; ++lane) {
     const Gap& gap = gaps[lane];
     const Stretch& stretch = stretches[gap.stretch];
-    // A small pivot spoils only the points near it, so each new try moves a little.
-    const double jitter = 0.0309 * ((gap.failures * 5 + 3) % 7 - 3);
-    const bool at_start = gap.side != 0 && std::isinf(gap.reach_from);
-    double place = gap.side == 0 ? stretch.between(gap.from, gap.to) : at_start ? gap.from : gap.to;
-    double width = std::min(gap.limit, 0.7 * std::abs(stretch.at(place)));
-    if (gap.side == 0) {
-      place += jitter * std::min(place - gap.from, gap.to - place);
-      width = std::min({width, 1.0001 * std::max(place - gap.from, gap.to - place),
-                        4 * std::max(gap.reach_from, gap.reach_to)});
-    } else {
-      width = std::min(width, gap.to - gap.from);
-      place += (at_start ? width : -width) * (0.04 + jitter / 3);
-    }
+    const auto [place, width] = aim(gap, stretch);
     out[lane].place = place;
     widths[lane] = width;
     spans[lane] = stretch.around(place, width);
@@ -136,7 +144,7 @@ void Sampler::take(const std::vector<Stretch>& stretches, const Gap* gaps, std::
     sample.stretch = gap.stretch;
     sample.band = gap.side == 0 ? -1 : gap.band;
     sample.slope = slope.imag() / widths[lane];
-    sample.hint = spans[lane].centre - spans[lane].tangent * std::conj(slope) / std::norm(slope);
+    sample.hint = -spans[lane].tangent * std::conj(slope) / std::norm(slope);
     sample.phase = std::atan2(found_.direction.im.lane[lane], found_.direction.re.lane[lane]);
     if (gap.side != 0 && share > 0) {
       const unsigned inside = gap.side > 0 ? sides.centre_above : sides.centre_below;
@@ -257,8 +265,8 @@ Walk follow_phase(const Pattern& pattern, const Diagonal& diagonal,
     for (std::size_t k = 0; k < count; ++k) {
       const std::complex<double> s = stretches[batch[k].stretch].at(taken[k].place);
       const bool stuck = !(taken[k].reach > kNarrowest * (std::abs(s) + taken[k].place));
-      if (stuck) return {{}, {}, Obstacle::precision, s};
-      if (spent > budget) return {{}, {}, Obstacle::work_limit, s};
+      if (stuck) return {{}, {}, {}, Obstacle::precision, s};
+      if (spent > budget) return {{}, {}, {}, Obstacle::work_limit, s};
       if (taken[k].covered > 0) samples.push_back(taken[k]);
       push_remainders(batch[k], taken[k], gaps);
     }
@@ -274,7 +282,11 @@ Walk follow_phase(const Pattern& pattern, const Diagonal& diagonal,
   Walk walk;
   walk.turns.resize(stretches.size());
   unwrap(samples, stretches, walk.turns);
-  for (const Sample& sample : samples) walk.hints.push_back(sample.hint);
+  for (const Sample& sample : samples) {
+    const std::complex<double> s = stretches[sample.stretch].at(sample.place);
+    walk.hints.push_back(s + sample.hint);
+    walk.strides.push_back(std::abs(sample.hint));
+  }
   return walk;
 }
 

@@ -28,8 +28,9 @@ struct Turn {
 
 struct Walk {
   std::vector<Turn> turns;
-  // From each sample, the root that Newton's method points to.
+  // From each sample, the root that Newton's method points to, and how far off that is.
   std::vector<std::complex<double>> hints;
+  std::vector<double> strides;
   // With an obstacle there are neither turns nor hints.
   Obstacle obstacle = Obstacle::none;
   std::complex<double> where;

@@ -98,8 +98,9 @@ void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guess
         if (owners[lane] == nullptr) continue;
         const Point estimate = iteration.estimate(lane);
         const double change = std::abs(estimate - points[lane]) / std::abs(points[lane]);
-        // A root without a full set of vectors is known only to the square root of ε.
-        const bool settled = change < (++steps[lane] < kMostSteps ? 1e-8 : 1e-6);
+        // Each step squares the error, but a root without a full set of vectors is known only
+        // to the square root of ε.
+        const bool settled = change < (++steps[lane] < kMostSteps ? 3e-8 : 1e-6);
         if (settled || !std::isfinite(change) || steps[lane] == kMostSteps) {
           *owners[lane] = settled && iteration.is_near_root(lane) ? estimate : std::nan("");
           owners[lane] = nullptr;

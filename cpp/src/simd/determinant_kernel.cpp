@@ -21,6 +21,11 @@ SNYQ_INLINE Complex coefficient(const JetBlock& jet, std::size_t order, std::siz
 SNYQ_INLINE Real taxicab(Complex z) { return abs(z.re) + abs(z.im); }
 SNYQ_INLINE Complex reciprocal(Complex z) { return conj(z) * (1.0 / norm(z)); }
 
+// c - a conj(b)
+SNYQ_INLINE Complex subtract_conjugate(Complex a, Complex b, Complex c) {
+  return {(c.re - a.re * b.re) - a.im * b.im, (c.im + a.re * b.im) - a.im * b.re};
+}
+
 // z times the power of two that brings it near 1.
 SNYQ_INLINE Complex rescaled(Complex z) {
   return z * from_bits(0x7fe0000000000000ULL - (to_bits(taxicab(z)) & 0x7ff0000000000000ULL));
@@ -36,10 +41,19 @@ struct Entry {
 };
 static_assert(sizeof(Entry) <= kLanesPerSlot * sizeof(Lanes));
 
-SNYQ_INLINE Entry fixed(double value) {
-  Entry entry{};
-  entry.value.re = splat(value);
-  return entry;
+// Entries and sides are written a vector at a time. Whole structs go through string instructions,
+// which double the kernel's time.
+SNYQ_INLINE void assign(Complex& to, Complex z) {
+  to.re = z.re;
+  to.im = z.im;
+}
+
+SNYQ_INLINE void open(Entry& entry, double value) {
+  const Complex zero{splat(0), splat(0)};
+  assign(entry.value, {splat(value), zero.im});
+  assign(entry.slope, zero);
+  assign(entry.coupling, zero);
+  assign(entry.second, zero);
 }
 
 // What an entry of the pivot's column, or of its row, gives to the updates. Each `half` is the
@@ -49,40 +63,35 @@ struct Side {
 };
 static_assert(sizeof(Side) <= kLanesPerSide * sizeof(Lanes));
 
-SNYQ_INLINE Side side_of(const Entry& entry, const Entry& pivot, Complex inverse) {
+SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse) {
   const Complex ratio = entry.value * inverse;
   const Complex half = ratio * splat(0.5);
   const Complex whole = entry.coupling - ratio * pivot.coupling.re;
-  return {entry.value,
-          ratio,
-          multiply_subtract(half, pivot.slope, entry.slope),
-          entry.coupling - half * pivot.coupling.re,
-          multiply_subtract(half, pivot.second, entry.second),
-          whole,
-          whole * conj(inverse)};
+  assign(side.value, entry.value);
+  assign(side.ratio, ratio);
+  assign(side.slope_half, multiply_subtract(half, pivot.slope, entry.slope));
+  assign(side.coupling_half, entry.coupling - half * pivot.coupling.re);
+  assign(side.second_half, multiply_subtract(half, pivot.second, entry.second));
+  assign(side.coupling_whole, whole);
+  assign(side.coupling_over, whole * conj(inverse));
 }
 
 // Updates one column from the sides [j, count) of the pivot's column, and `other` of its row.
 SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, std::size_t j,
-                        std::size_t count, const Side& other) {
-  const Side across = other;
-  const Complex own_ratio = conj(sides[j].ratio);
-  const Complex own_coupling = conj(sides[j].coupling_half);
+                        std::size_t count, const Side& across) {
+  const Side& own = sides[j];
   for (std::size_t i = j; i < count; ++i) {
     Entry& to = column[targets[i - j]];
     const Side& from = sides[i];
     const Complex ratio = from.ratio;
-    const Entry next{
-        multiply_subtract(ratio, across.value, to.value),
-        multiply_subtract(from.slope_half, across.ratio,
-                          multiply_subtract(ratio, across.slope_half, to.slope)),
-        multiply_subtract(from.coupling_half, own_ratio,
-                          multiply_subtract(ratio, own_coupling, to.coupling)),
-        multiply_subtract(
-            from.coupling_over, across.coupling_whole,
-            multiply_subtract(from.second_half, across.ratio,
-                              multiply_subtract(ratio, across.second_half, to.second)))};
-    to = next;
+    assign(to.value, multiply_subtract(ratio, across.value, to.value));
+    const Complex slope = multiply_subtract(ratio, across.slope_half, to.slope);
+    assign(to.slope, multiply_subtract(from.slope_half, across.ratio, slope));
+    const Complex coupling = subtract_conjugate(ratio, own.coupling_half, to.coupling);
+    assign(to.coupling, subtract_conjugate(from.coupling_half, own.ratio, coupling));
+    Complex second = multiply_subtract(ratio, across.second_half, to.second);
+    second = multiply_subtract(from.second_half, across.ratio, second);
+    assign(to.second, multiply_subtract(from.coupling_over, across.coupling_whole, second));
   }
 }
 
@@ -105,8 +114,8 @@ void measure(const PatternView& p, const JetBlock* h, double rounding_weight, La
       const Index column = p.opens[o];
       growth[column] = Real{};
       for (Index q = p.start[column], to = p.slot[column]; q < p.start[column + 1]; ++q, ++to) {
-        lower[to] = fixed(p.lower[q]);
-        if constexpr (!Symmetric) upper[to] = fixed(p.upper[q]);
+        open(lower[to], p.lower[q]);
+        if constexpr (!Symmetric) open(upper[to], p.upper[q]);
       }
     }
     const Index first = p.start[k] + 1;
@@ -155,10 +164,10 @@ void measure(const PatternView& p, const JetBlock* h, double rounding_weight, La
     put(pivots[k], at, pivot.value);
 
     for (std::size_t i = 0; i < count; ++i) {
-      down[i] = side_of(column[i + 1], pivot, inverse);
+      set_side(down[i], column[i + 1], pivot, inverse);
       Real added = taxicab(down[i].ratio) * row_sum;
       if constexpr (!Symmetric) {
-        across[i] = side_of(row[i + 1], row_pivot, inverse);
+        set_side(across[i], row[i + 1], row_pivot, inverse);
         added = max(added, taxicab(across[i].ratio) * column_sum);
       }
       growth[p.row[first + i]] += added;

@@ -102,6 +102,12 @@ class Reduction:
 
     @property
     def symmetric(self) -> bool:
+        full, mirrored = self.full, self.full.tocsc()
+        if np.array_equal(full.indptr, mirrored.indptr) and np.array_equal(
+            full.indices, mirrored.indices
+        ):
+            apart = np.abs(full.data - mirrored.data)
+            return bool((apart <= ROW_SUM_TOLERANCE * np.abs(full.data)).all())
         excess = abs(self.full - self.full.T) - ROW_SUM_TOLERANCE * abs(self.full)
         return bool(excess.max() <= 0)
 

@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._arrays import Complexes
 from ..._results import Verdict
-from .system import Blocked, Leg, Progress, System
+from .system import Blocked, Hints, Leg, Progress, System
 
 # In 1/s and rad/s. They shrink for a system that is slow in its own unit of time.
 _TOLERANCE = 1e-7
 _FIRST_INDENTATION = 1e-3
 _USUAL_INDENTATION = 1e-6
-_NO_HINTS = np.zeros(0, complex)
 
 
 class Count(NamedTuple):
@@ -26,7 +24,7 @@ class Count(NamedTuple):
     inner: float
     outer: float
     tolerance: float = 0.0
-    hints: Complexes = _NO_HINTS
+    hints: Hints | None = None
     # What stopped the count. With an unstable verdict, some roots were proved all the same.
     obstacle: Blocked | None = None
 
@@ -80,7 +78,7 @@ def _on_line(radius: float, shift: float) -> complex:
 
 def _winding(
     system: System, inner: float, outer: float, shift: float, progress: Progress | None
-) -> tuple[int, float, Complexes]:
+) -> tuple[int, float, Hints]:
     """Zeros less poles of the determinant, where the walk ended, and its hints.
 
     The path runs clockwise round the region, so its upper half turns by -π for each zero.

@@ -199,17 +199,21 @@ class Finder:
 def unstable_roots(system: System, count: Count) -> tuple[Complexes, Finder]:
     """One of each conjugate pair among those counted. Some may be missing."""
     finder = Finder(system, left_too=False)
-    if count.roots == 0 or count.outer == math.inf:
+    if count.roots == 0 or count.hints is None:
         return finder.roots, finder
     # A count beside the axis leaves out the roots on it.
     cell = Cell(count.inner, count.outer, 0.0, _RIGHT_ANGLE - (1e-8 if count.tolerance else 0.0))
-    hints = count.hints[np.isfinite(count.hints)]
-    likely = cell.holds(hints)
-    finder.refine(_distinct(hints[likely], hints[:0], 1e-5))
-    if isinstance(count.roots, int):
-        if finder.missing(cell, count.roots) > 0:
-            finder.refine(hints[~likely & (np.abs(hints.real) < 0.1 * hints.imag)])
-        finder.fill(cell, count.roots)
+    hints, strides = count.hints
+    # The sample nearest to a root has a shorter stride than its neighbours.
+    padded = np.concatenate([[np.inf], strides, [np.inf]])
+    nearest, inside = (strides <= padded[:-2]) & (strides <= padded[2:]), cell.holds(hints)
+    beside = ~inside & (np.abs(hints.real) < 0.1 * hints.imag)
+    for chosen in (inside & nearest, inside & ~nearest, beside & nearest, beside & ~nearest):
+        finder.refine(hints[chosen])
+        if not isinstance(count.roots, int) or finder.missing(cell, count.roots) <= 0:
+            break
+    else:
+        finder.fill(cell, int(count.roots or 0))
     found = finder.within(cell)
     return found[found.real > count.tolerance], finder
 

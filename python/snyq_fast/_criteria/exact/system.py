@@ -22,6 +22,7 @@ from ..._models.table import AgentTable, Role, Term, pack
 from ..._models.transfer_function import TransferFunction
 
 Progress = Callable[[float], object]
+_NUMERATOR = Role.NUMERATOR
 
 
 class Leg(NamedTuple):
@@ -47,13 +48,19 @@ class Blocked(Exception):
         self.where, self.out_of_work = where, out_of_work
 
 
+class Hints(NamedTuple):
+    """Where Newton's method points from each sample of a path, and how far off that is."""
+
+    points: Complexes
+    strides: Floats
+
+
 class Walk(NamedTuple):
     """One branch of the argument of det(L + diag h) at a path's ends, each under π/2 off."""
 
     first: float
     last: float
-    # Where Newton's method points from each sample.
-    hints: Complexes
+    hints: Hints
 
     @property
     def half_turns(self) -> int:
@@ -119,7 +126,7 @@ class System:
         """Raises `Blocked` unless every step is proved."""
         path = [(leg, leg.backwards) for leg in legs]
         pieces = [(leg.end, leg.start, leg.on_arc) if back else leg for leg, back in path]
-        turns, hints, obstacle = _core.follow_phase(
+        turns, hints, strides, obstacle = _core.follow_phase(
             self.pattern, self.diagonal, pieces, self.threads, progress
         )
         if obstacle:
@@ -129,7 +136,7 @@ class System:
         for begin, end in ends:
             # Two estimates of one point's argument are under π apart.
             last = end + math.tau * round((last - begin) / math.tau)
-        return Walk(first, last, hints)
+        return Walk(first, last, Hints(hints, strides))
 
     def denominators(self, *, doubtful: bool) -> list[tuple[int, list[float]]]:
         """Each with its node. `doubtful` leaves out those proved to have Re s < 0 at all roots."""
@@ -173,7 +180,7 @@ class System:
 
 
 def _is_sum(agent: Agent) -> bool:
-    return agent._terms[-1][0] == Role.NUMERATOR
+    return agent._terms[-1][0] == _NUMERATOR
 
 
 def as_one_term(agent: Agent) -> Agent | None:
