@@ -17,7 +17,9 @@ SNYQ_INLINE Real least_change(const Jet& jet, Complex normal, Real normal_size) 
 SNYQ_INLINE unsigned stays_positive(const Jet& jet, Complex normal) {
   const Real size = magnitude(normal);
   const Real rounding = 16 * kEpsilon * size * extent(jet) + kFloor * kFloor;
-  return greater(dot(normal, jet.c0) + least_change(jet, normal, size), rounding);
+  // A fused product that overflows can come out as +inf although the sum is negative.
+  const unsigned in_range = greater(splat(1e300), size * extent(jet));
+  return in_range & greater(dot(normal, jet.c0) + least_change(jet, normal, size), rounding);
 }
 
 // The plain form, for c = cos θ ≥ 0. With h = 1/g, the condition times |h|² reads

@@ -9,7 +9,7 @@ namespace snyq {
 
 constexpr std::size_t kBlock = 8;
 constexpr unsigned kWholeBlock = (1U << kBlock) - 1;
-constexpr double kEpsilon = 0x1p-52;  // bounds one rounding, in any rounding mode
+constexpr double kEpsilon = 0x1p-52;  // twice what one rounding can lose
 
 // Σ c[k] s^(low + size - 1 - k). The first and last coefficients are not zero.
 struct Polynomial {
