@@ -127,8 +127,8 @@ def test_every_model_and_result_pickles_and_copies(case, nordic5, tmp_path):
 def _long_calls(case, threads):
     """Each would take far longer than the test allows."""
     # Its delays never outweigh its damping, but only following each of their turns shows that.
-    droops = [sf.TransferFunction([0.04], [1], delay) for delay in [5, 10] * 20]
-    slow, points = sf.Agent(1e-3, 1, sum(droops)), 1j * np.geomspace(1e6, 1e7, 100_000)
+    droops = [sf.TransferFunction([0.04], [1], delay) for delay in [1, 2] * 20]
+    slow, points = sf.Agent(3e-3, 1, sum(droops)), 1j * np.geomspace(1e6, 1e7, 100_000)
     count = 20_000
     table = {
         "id": np.arange(count),
@@ -137,7 +137,7 @@ def _long_calls(case, threads):
         "damping_mw_per_hz": np.full(count, 100.0),
         "model": ["droop"] * count,
         "gain_mw_per_hz": np.full(count, 90.0),
-        "delay_s": np.full(count, 30.0),
+        "delay_s": np.full(count, 10.0),
     }
     code = sf.GridCode.from_line(0.5, 0.1)
     size = 400
@@ -145,7 +145,7 @@ def _long_calls(case, threads):
     return {
         "vertices": lambda: sf.vertices([slow] * 200, 1.0, points, threads=threads),
         "support": lambda: sf.support([slow] * 200, 1.0, points, [0.0], threads=threads),
-        "certify": lambda: sf.certify([slow] * 5000, 1.0, radius=0.1, threads=threads),
+        "certify": lambda: sf.certify([slow] * 10_000, 1.0, radius=0.1, threads=threads),
         "screen": lambda: sf.screen(code, table, headroom=True, threads=threads),
         "analyze": lambda: sf.analyze([slow] * size, 1e4 * ring, radius=0.1, threads=threads),
         "simulate": lambda: sf.simulate(case, duration_s=1e5, sample_s=100),
