@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 import fleets
 import networks
 import snyq_fast as sf
+from reference import state_space
+from snyq_fast._criteria.exact import counting, locating
 
 radii = st.sampled_from([0.0, 0.4])
 families = pytest.mark.parametrize("family", networks.FAMILIES)
@@ -90,3 +93,55 @@ def test_certified_fleet_is_never_unstable():
 
     check()
     assert passes[True] >= 30
+
+
+def precise_roots(agents, matrix):
+    """Of two machines with one lag each, from the exact values of their coefficients."""
+
+    def exact(values):
+        return np.array([mpmath.mpf(float(x)) for x in values])
+
+    own, lags = [], []
+    for k, agent in enumerate(agents):
+        ((num, den),) = agent["F"]
+        swing = exact([agent["inertia"], agent["damping"], matrix[k, k]])
+        own.append(np.polyadd(np.convolve(swing, exact(den)), exact([*num, 0])))
+        lags.append(exact(den) * mpmath.mpf(matrix[k, 1 - k]))
+    polynomial = np.polysub(np.convolve(*own), np.convolve(*lags))
+    return mpmath.polyroots(list(polynomial[::-1]), maxsteps=500, extraprec=200, asc=True)
+
+
+@settings(max_examples=10)
+@given(fleets.generators)
+def test_no_false_pass_at_the_edge_of_stability(isa, rng):
+    matrix = np.array([[2.0, -1], [-rng.choice([1, 0.7]), 3]]) * fleets.between(rng, 1, 100)
+    first, second = ({**fleets.machine(rng), "F": [([1.0], [rng.uniform(), 1])]} for _ in range(2))
+
+    def pair(damping):
+        return [first | {"damping": damping}, second]
+
+    low, high = -30.0, 1.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        grows = state_space.closed_loop_roots(pair(middle), matrix).real.max() > 0
+        low, high = (middle, high) if grows else (low, middle)
+    for offset in rng.choice([-1, 1], 3) * [1e-15, 10 ** rng.uniform(-13, -9), 1e-5]:
+        result = networks.analyze(pair(low + offset), matrix)
+        with mpmath.workdps(50):
+            growth = [root.real for root in precise_roots(pair(low + offset), matrix)]
+        assert result.unstable_count == sum(x > result.contour.tolerance for x in growth)
+        assert result.verdict != "stable" or max(growth) < 0
+        assert result.verdict != "marginal" or abs(max(growth)) < 1e-6
+
+
+@settings(max_examples=5)
+@given(fleets.generators)
+def test_counts_alone_lead_to_every_root(rng):
+    """With Newton's steps made useless, the search must cut the region up."""
+    agents = [fleets.governed(rng) | {"damping": rng.uniform(-0.2, 0.1)} for _ in range(12)]
+    result = networks.analyze(agents, state_space.laplacian(12, networks.random_lines(rng, 12)))
+    system = result._loop.system(1)
+    count = counting.count_roots(system, 1e-3)
+    blind = count._replace(trail=count.trail._replace(steps=count.trail.steps * np.nan))
+    networks.assert_same_roots(result.unstable_modes, locating.unstable_roots(system, blind)[0])
+    assert sum(1 + (mode.s.imag > 0) for mode in result.unstable_modes) == count.roots

@@ -21,7 +21,7 @@ void check_match(const Pattern& pattern, const Diagonal& diagonal) {
   }
 }
 
-// The argument at both ends of each piece, the hints, and any obstacle.
+// The argument at both ends of each piece, a row for each footprint, and any obstacle.
 py::tuple follow(const Pattern& pattern, const Diagonal& diagonal,
                  const std::vector<std::tuple<Point, Point, bool>>& pieces, std::size_t threads,
                  const std::optional<py::function>& report) {
@@ -41,13 +41,16 @@ py::tuple follow(const Pattern& pattern, const Diagonal& diagonal,
   });
   py::list turns;
   for (const Turn& turn : walk.turns) turns.append(py::make_tuple(turn.begin, turn.end));
-  const Array<Point> hints(static_cast<py::ssize_t>(walk.hints.size()), walk.hints.data());
-  const Array<double> strides(hints.size(), walk.strides.data());
+  Array<Point> trail({walk.trail.size(), std::size_t{3}});
+  Point* to = trail.mutable_data();
+  for (const Footprint& print : walk.trail) {
+    for (const Point value : {print.s, print.step, Point(print.phase)}) *to++ = value;
+  }
   py::object obstacle = py::none();
   if (walk.obstacle != Obstacle::none) {
     obstacle = py::make_tuple(walk.where, walk.obstacle == Obstacle::work_limit);
   }
-  return py::make_tuple(turns, hints, strides, obstacle);
+  return py::make_tuple(turns, trail, obstacle);
 }
 
 }  // namespace

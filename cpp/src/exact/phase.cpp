@@ -38,7 +38,7 @@ struct Sample {
   double reach;               // what a span of the right width would cover
   double phase;               // in a band, the sum of the pivots' arguments
   double slope;               // of the phase, by place
-  std::complex<double> hint;  // Newton's step
+  std::complex<double> step;  // Newton's
 };
 
 double wrapped(double angle) { return std::remainder(angle, 2 * kPi); }
@@ -79,7 +79,7 @@ class Sampler {
 
  private:
   // The backward error E has ‖W^-½ E W^-½‖_F ≤ √n / weight, which is this.
-  static constexpr double kRoundingShare = 1.0 / 200;
+  static constexpr double kRoundingShare = 1 / kRestWeight;
 
   [[nodiscard]] double share_covered(std::size_t lane) const;
   [[nodiscard]] double pivot_arguments(std::size_t lane, int side) const;
@@ -144,7 +144,7 @@ void Sampler::take(const std::vector<Stretch>& stretches, const Gap* gaps, std::
     sample.stretch = gap.stretch;
     sample.band = gap.side == 0 ? -1 : gap.band;
     sample.slope = slope.imag() / widths[lane];
-    sample.hint = -spans[lane].tangent * std::conj(slope) / std::norm(slope);
+    sample.step = -spans[lane].tangent * std::conj(slope) / std::norm(slope);
     sample.phase = std::atan2(found_.direction.im.lane[lane], found_.direction.re.lane[lane]);
     if (gap.side != 0 && share > 0) {
       const unsigned inside = gap.side > 0 ? sides.centre_above : sides.centre_below;
@@ -200,15 +200,16 @@ void push_remainders(const Gap& gap, const Sample& sample, std::vector<Gap>& gap
 }
 
 // Neighbours either touch or share a band. Two predictions that meet are together under π off.
-void unwrap(std::vector<Sample>& samples, const std::vector<Stretch>& stretches,
-            std::vector<Turn>& turns) {
+Walk unwrap(std::vector<Sample>& samples, const std::vector<Stretch>& stretches) {
+  Walk walk;
+  walk.turns.resize(stretches.size());
   std::stable_sort(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
     return a.stretch != b.stretch ? a.stretch < b.stretch : a.place < b.place;
   });
   double phase = 0;
   for (std::size_t k = 0; k < samples.size(); ++k) {
     const Sample& now = samples[k];
-    Turn& turn = turns[now.stretch];
+    Turn& turn = walk.turns[now.stretch];
     if (k == 0 || samples[k - 1].stretch != now.stretch) {
       phase = now.phase;
       turn.begin = phase - now.slope * now.place;
@@ -220,7 +221,9 @@ void unwrap(std::vector<Sample>& samples, const std::vector<Stretch>& stretches,
       phase += step + wrapped(now.phase - last.phase - step);
     }
     turn.end = phase + now.slope * (stretches[now.stretch].length() - now.place);
+    walk.trail.push_back({stretches[now.stretch].at(now.place), now.step, phase});
   }
+  return walk;
 }
 
 }  // namespace
@@ -265,8 +268,8 @@ Walk follow_phase(const Pattern& pattern, const Diagonal& diagonal,
     for (std::size_t k = 0; k < count; ++k) {
       const std::complex<double> s = stretches[batch[k].stretch].at(taken[k].place);
       const bool stuck = !(taken[k].reach > kNarrowest * (std::abs(s) + taken[k].place));
-      if (stuck) return {{}, {}, {}, Obstacle::precision, s};
-      if (spent > budget) return {{}, {}, {}, Obstacle::work_limit, s};
+      if (stuck) return {{}, {}, Obstacle::precision, s};
+      if (spent > budget) return {{}, {}, Obstacle::work_limit, s};
       if (taken[k].covered > 0) samples.push_back(taken[k]);
       push_remainders(batch[k], taken[k], gaps);
     }
@@ -279,15 +282,7 @@ Walk follow_phase(const Pattern& pattern, const Diagonal& diagonal,
       progress(spent / (spent + to_come + 1));
     }
   }
-  Walk walk;
-  walk.turns.resize(stretches.size());
-  unwrap(samples, stretches, walk.turns);
-  for (const Sample& sample : samples) {
-    const std::complex<double> s = stretches[sample.stretch].at(sample.place);
-    walk.hints.push_back(s + sample.hint);
-    walk.strides.push_back(std::abs(sample.hint));
-  }
-  return walk;
+  return unwrap(samples, stretches);
 }
 
 }  // namespace snyq

@@ -26,12 +26,16 @@ struct Turn {
   double begin = 0, end = 0;
 };
 
+// A sample, Newton's step from it towards a root, and the argument on its stretch's branch.
+struct Footprint {
+  std::complex<double> s, step;
+  double phase;
+};
+
 struct Walk {
   std::vector<Turn> turns;
-  // From each sample, the root that Newton's method points to, and how far off that is.
-  std::vector<std::complex<double>> hints;
-  std::vector<double> strides;
-  // With an obstacle there are neither turns nor hints.
+  std::vector<Footprint> trail;
+  // With an obstacle there are neither turns nor a trail.
   Obstacle obstacle = Obstacle::none;
   std::complex<double> where;
 };

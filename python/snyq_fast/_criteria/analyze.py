@@ -75,7 +75,7 @@ def analyze(
     if count.verdict == Verdict.UNDECIDED and len(loop.reduction.eliminated):
         loop.reduction._blocks()  # names the cause, if the buses without dynamics are it
     counts = [count]
-    if count.inner > origin.radius:
+    if count.inner > origin.radius * (1 + 1e-9):
         counts.append(count_roots(system, origin.radius, count.inner))
     located = [unstable_roots(system, each) for each in counts]
     unstable = describe(loop, system, *located[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _core
 from ..._results import Verdict
-from .system import Blocked, Hints, Leg, Progress, System
+from .system import Blocked, Leg, Progress, System, Trail
 
 # In 1/s and rad/s. They shrink for a system that is slow in its own unit of time.
 _TOLERANCE = 1e-7
@@ -24,7 +24,7 @@ class Count(NamedTuple):
     inner: float
     outer: float
     tolerance: float = 0.0
-    hints: Hints | None = None
+    trail: Trail | None = None
     # What stopped the count. With an unstable verdict, some roots were proved all the same.
     obstacle: Blocked | None = None
 
@@ -78,8 +78,8 @@ def _on_line(radius: float, shift: float) -> complex:
 
 def _winding(
     system: System, inner: float, outer: float, shift: float, progress: Progress | None
-) -> tuple[int, float, Hints]:
-    """Zeros less poles of the determinant, where the walk ended, and its hints.
+) -> tuple[int, float, Trail]:
+    """Zeros less poles of the determinant, where the walk ended, and its trail.
 
     The path runs clockwise round the region, so its upper half turns by -π for each zero.
     """
@@ -88,14 +88,14 @@ def _winding(
     if outer < math.inf:
         head = _on_line(outer, shift)
         walk = system.walk([arc, Leg(foot, head), Leg(head, complex(outer), True)], progress)
-        return -walk.half_turns, outer, walk.hints
+        return -walk.half_turns, outer, walk.trail
     closure = _core.close_tail(system.pattern, system.diagonal, 2 * inner, shift)
     if closure is None:
         raise Blocked(complex(0, math.inf))
     top, turn, negative = closure
     walk = system.walk([arc, Leg(foot, complex(shift, top))], progress)
     last = negative + 2 * round((walk.last - turn - negative * math.pi) / math.tau)
-    return round(walk.first / math.pi) - last, top, walk.hints
+    return round(walk.first / math.pi) - last, top, walk.trail
 
 
 def _count_right_of(
@@ -103,12 +103,12 @@ def _count_right_of(
 ) -> Count:
     denominators = system.of_denominators(doubtful=shift >= 0)
     poles = _winding(denominators, inner, outer, shift, None)[0] if denominators else 0
-    roots, top, hints = _winding(system, inner, outer, shift, progress)
+    roots, top, trail = _winding(system, inner, outer, shift, progress)
     roots += poles
     if roots < 0:
         raise Blocked(complex(0, top))
     verdict = Verdict.UNSTABLE if roots else Verdict.MARGINAL if shift > 0 else Verdict.STABLE
-    return Count(verdict, roots, inner, top, max(shift, 0.0), hints)
+    return Count(verdict, roots, inner, top, max(shift, 0.0), trail)
 
 
 def count_roots(
@@ -133,7 +133,7 @@ def count_roots(
                 break
             continue
         try:
-            if right.roots:
+            if right.roots or _has_root_near(system, obstacle.where, shift):
                 return right
             left = _count_right_of(system, radius, outer, -shift, progress)
         except Blocked:
@@ -141,6 +141,12 @@ def count_roots(
         return right if left.roots else left
     undecided = Count(Verdict.UNDECIDED, None, inner, outer, obstacle=obstacle)
     return _search_boxes(system, undecided) if outer == math.inf else undecided
+
+
+def _has_root_near(system: System, s: complex, shift: float) -> bool:
+    """Whether a count to the left of the axis would find a root, and so prove no more."""
+    (root,) = _core.refine_roots(system.pattern, system.diagonal, np.array([s]), 1)
+    return bool(abs(root - s) < shift / 2)
 
 
 def _search_boxes(system: System, undecided: Count) -> Count:
@@ -165,7 +171,7 @@ def _search_boxes(system: System, undecided: Count) -> Count:
                     verdict=Verdict.UNSTABLE,
                     roots=math.inf if _has_endless_chain(system) else None,
                     outer=abs(corners[2]),
-                    hints=walk.hints,
+                    trail=walk.trail,
                 )
     return undecided
 

@@ -97,6 +97,8 @@ def eigenloci(
     values = _eigenvalues(loop, matrix, on_contour(place))
     if values.shape[1] == 0:
         return Eigenloci(on_contour(place[place <= 2]), values[place <= 2].T, 0, poles)
+    if np.isfinite(values).all(axis=1).sum() < 2:
+        raise InputError("eigenloci: the agents' responses overflow; state them in other units")
     most_points = min(20_000, 400 + int(3e9 / (size + 20) ** 3))
     for _ in range(_MOST_ROUNDS):
         finite = np.isfinite(values).all(axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from ... import _core
 from ..._arrays import Complexes, Flags, Indices
 from .counting import Count
-from .system import Blocked, Leg, System
+from .system import Blocked, Leg, System, Trail, Walk, continued
 
 # Oscillations lie within this angle of the imaginary axis: a damping ratio of about 0.7. It is
 # no round number, so that no textbook filter has its poles on the edge.
@@ -54,7 +54,8 @@ class Cell(NamedTuple):
         return [*legs, Leg(d, a)] if self.low else legs
 
     def rings(self, share: float) -> tuple["Cell", "Cell"]:
-        middle = self.inner * (self.outer / self.inner) ** share
+        # Slow modes are few, so counting them costs little: a wide cell gives up its inner part.
+        middle = self.inner * min(self.outer / self.inner, 6.0) ** share
         return self._replace(outer=middle), self._replace(inner=middle)
 
     def sectors(self, share: float) -> tuple["Cell", "Cell"]:
@@ -95,8 +96,8 @@ def _distinct(points: Complexes, known: Complexes, within: float) -> Complexes:
 class Finder:
     """Collects roots by iteration, and cuts a cell up until they match its count."""
 
-    def __init__(self, system: System, *, left_too: bool) -> None:
-        self._system = system
+    def __init__(self, system: System, *, left_too: bool, trail: Trail | None = None) -> None:
+        self._system, self._trail = system, trail
         self._poles, self._owners = denominator_roots(system, doubtful=not left_too)
         self._checked: set[complex] = set()
         self._counts_left = 400
@@ -125,8 +126,24 @@ class Finder:
         self._counts_left -= 1
         if self._counts_left < 0:
             raise Blocked(complex(cell.inner), out_of_work=True)
-        walk = self._system.walk(cell.edge())
+        walk = self._walk_round(cell)
         return (walk.turns if cell.low else walk.half_turns) + int(cell.weights(self._poles).sum())
+
+    def _walk_round(self, cell: Cell) -> Walk:
+        """The axis is the costly edge, so a part of it that was walked before is skipped."""
+        legs, trail = cell.edge(), self._trail
+        if trail is None or cell.high != _RIGHT_ANGLE:
+            return self._system.walk(legs)
+        known = np.flatnonzero(
+            (trail.s.real == 0) & (cell.inner < trail.s.imag) & (trail.s.imag < cell.outer)
+        )
+        if len(known) < 16:
+            return self._system.walk(legs)
+        low, high = known[0], known[-1]
+        before = self._system.walk([legs[0], legs[1]._replace(end=trail.s[high])])
+        after = self._system.walk([legs[1]._replace(start=trail.s[low]), *legs[2:]])
+        last = continued(before.last, trail.phases[high], trail.phases[low])
+        return before._replace(last=continued(last, after.first, after.last))
 
     def missing(self, cell: Cell, count: int) -> int:
         return count - int(cell.weights(self.roots).sum())
@@ -145,9 +162,10 @@ class Finder:
 
     def _search(self, cell: Cell, count: int) -> list[tuple[Cell, int]]:
         """Returns the parts of the cell that are still to search."""
-        if self.missing(cell, count) <= 0:
+        missing = self.missing(cell, count)
+        if missing <= 0:
             return []
-        radii = np.geomspace(cell.inner, cell.outer, 2 * min(count, 64) + 8)[1:-1]
+        radii = np.geomspace(cell.inner, cell.outer, 8 * min(1 + missing // 4, 16) + 2)[1:-1]
         angles = np.full(len(radii), min(max(_RIGHT_ANGLE, cell.low), cell.high))
         angles[::3] = (cell.low + cell.high) / 2
         self.refine(radii * np.exp(1j * angles))
@@ -165,8 +183,8 @@ class Finder:
             centre = _polar(cell.inner, cell.low)
             self.roots = np.append(self.roots, [centre] * missing)
             return []
-        # Modes spread along the axis, so a crowded cell is cut into rings first.
-        return self.split(cell, count, into_rings=length * count > width)
+        # Modes spread along the axis, so a cell is cut into thin rings first.
+        return self.split(cell, count, into_rings=length * (count + 32) > width)
 
     def split(self, cell: Cell, count: int, *, into_rings: bool) -> list[tuple[Cell, int]]:
         for share in (0.487, 0.563, 0.391):
@@ -198,17 +216,16 @@ class Finder:
 
 def unstable_roots(system: System, count: Count) -> tuple[Complexes, Finder]:
     """One of each conjugate pair among those counted. Some may be missing."""
-    finder = Finder(system, left_too=False)
-    if count.roots == 0 or count.hints is None:
+    finder = Finder(system, left_too=False, trail=count.trail)
+    if count.roots == 0 or count.trail is None:
         return finder.roots, finder
     # A count beside the axis leaves out the roots on it.
     cell = Cell(count.inner, count.outer, 0.0, _RIGHT_ANGLE - (1e-8 if count.tolerance else 0.0))
-    hints, strides = count.hints
+    hints, strides = count.trail.s + count.trail.steps, np.abs(count.trail.steps)
     # The sample nearest to a root has a shorter stride than its neighbours.
     padded = np.concatenate([[np.inf], strides, [np.inf]])
     nearest, inside = (strides <= padded[:-2]) & (strides <= padded[2:]), cell.holds(hints)
-    beside = ~inside & (np.abs(hints.real) < 0.1 * hints.imag)
-    for chosen in (inside & nearest, inside & ~nearest, beside & nearest, beside & ~nearest):
+    for chosen in (inside & nearest, inside & ~nearest):
         finder.refine(hints[chosen])
         if not isinstance(count.roots, int) or finder.missing(cell, count.roots) <= 0:
             break

@@ -48,11 +48,12 @@ class Blocked(Exception):
         self.where, self.out_of_work = where, out_of_work
 
 
-class Hints(NamedTuple):
-    """Where Newton's method points from each sample of a path, and how far off that is."""
+class Trail(NamedTuple):
+    """The samples of a walk, Newton's step from each, and the argument on its own leg's branch."""
 
-    points: Complexes
-    strides: Floats
+    s: Complexes
+    steps: Complexes
+    phases: Floats
 
 
 class Walk(NamedTuple):
@@ -60,7 +61,7 @@ class Walk(NamedTuple):
 
     first: float
     last: float
-    hints: Hints
+    trail: Trail
 
     @property
     def half_turns(self) -> int:
@@ -126,7 +127,10 @@ class System:
         """Raises `Blocked` unless every step is proved."""
         path = [(leg, leg.backwards) for leg in legs]
         pieces = [(leg.end, leg.start, leg.on_arc) if back else leg for leg, back in path]
-        turns, hints, strides, obstacle = _core.follow_phase(
+        for start, end, _ in pieces:
+            if start == end or not abs(start) + abs(end) < 1e100:
+                raise Blocked(start)
+        turns, rows, obstacle = _core.follow_phase(
             self.pattern, self.diagonal, pieces, self.threads, progress
         )
         if obstacle:
@@ -134,9 +138,8 @@ class System:
         ends = [turn[::-1] if back else turn for turn, (_, back) in zip(turns, path, strict=True)]
         first = last = ends[0][0]
         for begin, end in ends:
-            # Two estimates of one point's argument are under π apart.
-            last = end + math.tau * round((last - begin) / math.tau)
-        return Walk(first, last, Hints(hints, strides))
+            last = continued(last, begin, end)
+        return Walk(first, last, Trail(rows[:, 0], rows[:, 1], rows[:, 2].real))
 
     def denominators(self, *, doubtful: bool) -> list[tuple[int, list[float]]]:
         """Each with its node. `doubtful` leaves out those proved to have Re s < 0 at all roots."""
@@ -177,6 +180,11 @@ class System:
     @cached_property
     def longest_delay(self) -> float:
         return max((abs(t.delay) for agent in self.agents for _, t in agent._terms), default=0.0)
+
+
+def continued(last: float, begin: float, end: float) -> float:
+    """`end`, on the branch on which `begin` is `last`. Those two are estimates under π apart."""
+    return end + math.tau * round((last - begin) / math.tau)
 
 
 def _is_sum(agent: Agent) -> bool:
