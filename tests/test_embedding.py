@@ -139,6 +139,10 @@ def _long_calls(case, threads):
         "gain_mw_per_hz": np.full(count, 90.0),
         "delay_s": np.full(count, 10.0),
     }
+    # One of these alone takes long, and a block of them keeps a thread from reporting back.
+    den = np.poly(-np.linspace(0.5, 20, 64))
+    costly = {"gamma_mw_per_rad": 2000, "kinetic_energy_mws": 4000, "damping_mw_per_hz": 15}
+    costly |= {"model": "transfer_function", "num": 10 * den[-1], "den": np.tile(den, (2000, 1))}
     code = sf.GridCode.from_line(0.5, 0.1)
     size = 400
     ring = 2 * np.eye(size) - np.roll(np.eye(size), 1, 0) - np.roll(np.eye(size), -1, 0)
@@ -147,6 +151,7 @@ def _long_calls(case, threads):
         "support": lambda: sf.support([slow] * 200, 1.0, points, [0.0], threads=threads),
         "certify": lambda: sf.certify([slow] * 10_000, 1.0, radius=0.1, threads=threads),
         "screen": lambda: sf.screen(code, table, headroom=True, threads=threads),
+        "costly": lambda: sf.screen(code, costly, headroom=True, threads=threads),
         "analyze": lambda: sf.analyze([slow] * size, 1e4 * ring, radius=0.1, threads=threads),
         "simulate": lambda: sf.simulate(case, duration_s=1e5, sample_s=100),
     }
@@ -155,7 +160,7 @@ def _long_calls(case, threads):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
-    "name", ["vertices", "support", "certify", "screen", "analyze", "simulate"]
+    "name", ["vertices", "support", "certify", "screen", "costly", "analyze", "simulate"]
 )
 def test_ctrl_c_stops_a_long_call(case, name, threads):
     call = _long_calls(case, threads)[name]

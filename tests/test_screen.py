@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import threading
 
 import numpy as np
 import pandas
@@ -13,7 +12,6 @@ import pytest
 
 import snyq_fast as sf
 from request_tables import EXAMPLE, columns_of, example_records, random_table, rows_of
-from snyq_fast._criteria.rules import Rules
 from snyq_fast._models.catalogue import MODELS
 from snyq_fast._screening import run
 from snyq_fast._screening.agent_tables import agent_at
@@ -129,33 +127,6 @@ def test_each_named_model_gives_the_agent_that_a_case_gives(code, model):
             4000, damping_mw_per_hz=15, devices=[sf.Device(model, **row)]
         )
         np.testing.assert_allclose(agent_at(requests.agents, k, "")(s), expected(s), rtol=1e-12)
-
-
-def test_an_interrupt_stops_the_other_threads_too(code, monkeypatch):
-    def judge_for_ever(*arguments):
-        started.set()
-        try:
-            while not given_up.wait(0.001):
-                judge(*arguments)
-        except KeyboardInterrupt:
-            stopped.set()
-            raise
-
-    def blocks(table, rows):
-        yield next(all_blocks(table, rows))
-        started.wait(60)
-        raise KeyboardInterrupt
-
-    started, stopped, given_up = (threading.Event() for _ in range(3))
-    judge, all_blocks = Rules.judge, ArrayTable.blocks
-    monkeypatch.setattr(Rules, "judge", judge_for_ever)
-    monkeypatch.setattr(ArrayTable, "blocks", blocks)
-    timer = threading.Timer(60, given_up.set)
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        sf.screen(code, PLANT, threads=2)
-    timer.cancel()
-    assert stopped.is_set()
 
 
 def test_a_short_table_is_shared_out_among_the_threads(code):

@@ -6,8 +6,15 @@
 #include <stdexcept>
 #include <system_error>
 #include <thread>
+#include <utility>
 
 namespace snyq {
+namespace {
+
+// Whether the parallel_for that this thread works for is to stop.
+thread_local const std::function<bool()>* stopping = nullptr;
+
+}  // namespace
 
 std::vector<Isa> available_isas() {
   std::vector<Isa> found;
@@ -40,24 +47,33 @@ Isa chosen_isa() {
   throw std::invalid_argument("SNYQ_FAST_ISA: must be a path that this CPU runs: " + names);
 }
 
+void check_interrupt() {
+  if (stopping != nullptr && (*stopping)()) throw Interrupted();
+}
+
 void parallel_for(const Execution& execution, std::size_t count, std::size_t chunk,
                   const std::function<void(std::size_t, std::size_t, std::size_t)>& work) {
   const std::size_t chunks = (count + chunk - 1) / chunk;
   const std::size_t workers = std::max<std::size_t>(1, std::min(execution.threads, chunks));
   std::atomic<std::size_t> next{0};
   std::atomic<bool> stop{false};
-  std::vector<std::exception_ptr> errors(workers);
+  std::exception_ptr error;
 
   const auto run = [&](std::size_t worker) {
+    const std::function<bool()> must_stop = [&] {
+      return stop || (worker == 0 && execution.interrupted && execution.interrupted());
+    };
+    const auto* const outer = std::exchange(stopping, &must_stop);
     try {
-      for (std::size_t k = next++; k < chunks && !stop; k = next++) {
-        if (worker == 0 && execution.interrupted && execution.interrupted()) throw Interrupted();
+      for (std::size_t k = next++; k < chunks; k = next++) {
+        check_interrupt();
         work(k * chunk, std::min(count, (k + 1) * chunk), worker);
       }
     } catch (...) {
-      errors[worker] = std::current_exception();
-      stop = true;
+      // The first error is the cause of any that follow.
+      if (!stop.exchange(true)) error = std::current_exception();
     }
+    stopping = outer;
   };
 
   std::vector<std::thread> threads;
@@ -71,9 +87,7 @@ void parallel_for(const Execution& execution, std::size_t count, std::size_t chu
   }
   run(0);
   for (std::thread& thread : threads) thread.join();
-  for (const std::exception_ptr& error : errors) {
-    if (error) std::rethrow_exception(error);
-  }
+  if (error) std::rethrow_exception(error);
 }
 
 }  // namespace snyq

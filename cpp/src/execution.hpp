@@ -35,4 +35,8 @@ struct Execution {
 void parallel_for(const Execution& execution, std::size_t count, std::size_t chunk,
                   const std::function<void(std::size_t, std::size_t, std::size_t)>& work);
 
+// For work that can take long within one chunk: throws Interrupted if the parallel_for that this
+// thread works for is to stop.
+void check_interrupt();
+
 }  // namespace snyq

@@ -103,7 +103,7 @@ Outcome Prover::walk(const Form& form) {
 // Examines one node, and keeps the worst centre. Returns false if a centre breaks the condition.
 bool Prover::look(Walk& walk, Node& node, BlockFinding& finding) const {
   SNYQ_DISPATCH(isa_, examine)(walk.form, node.block(isa_, walk.form.degree), finding);
-  ++walk.blocks;
+  if (++walk.blocks % 256 == 0) check_interrupt();
   std::size_t worst = kBlock;
   double least = walk.least;
   for (std::size_t lane = 0; lane < kBlock; ++lane) {

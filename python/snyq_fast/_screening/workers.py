@@ -4,7 +4,7 @@ import collections
 import functools
 import threading
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -19,6 +19,14 @@ Blocks = Iterable[tuple[Block, float]]
 
 # One thread reads and writes for all, so more than this would only wait.
 MOST_THREADS = 32
+_WAKE_S = 0.1
+
+
+def _result(future: Any) -> Any:
+    # A wait without a limit misses Ctrl-C on Windows, and wherever another thread gets the signal.
+    while isinstance(future, Future) and not wait([future], _WAKE_S).done:
+        pass
+    return future.result()
 
 
 def _in_order(
@@ -30,9 +38,9 @@ def _in_order(
         for block, share in blocks:
             waiting.append((submit(block), share))
             if len(waiting) > ahead:
-                yield waiting[0][0].result(), waiting.popleft()[1]
+                yield _result(waiting[0][0]), waiting.popleft()[1]
         while waiting:
-            yield waiting[0][0].result(), waiting.popleft()[1]
+            yield _result(waiting[0][0]), waiting.popleft()[1]
     finally:
         for future, _ in waiting:
             future.cancel()
