@@ -166,6 +166,12 @@ def test_without_ids_each_row_is_a_request(code):
     assert result.reason[2].startswith("row 2: damping_mw_per_hz")
 
 
+@pytest.mark.kernel
+def test_numpy_ids_in_any_script(code):
+    ids = ["a", "Älv", "东", "\U0001d6fe"]
+    assert sf.screen(code, PLANT | {"id": np.array(ids)}).id.tolist() == ids
+
+
 def test_cells_that_are_no_numbers_are_invalid(code):
     result = sf.screen(code, PLANT | {"damping_mw_per_hz": [15, True, "much", 15j, "15"]})
     assert result.passed.tolist() == [True, False, False, False, True]

@@ -10,8 +10,8 @@ namespace {
 
 constexpr std::size_t kNowhere = std::string_view::npos;
 // A spreadsheet cell holds 32,767 characters. A quote that is open for longer than this is stray.
-constexpr std::size_t kLongestQuotedCell = 1 << 17;
-constexpr std::size_t kLongestPlainLine = 1 << 10;
+constexpr std::size_t kLongestQuotedCell = 1U << 17U;
+constexpr std::size_t kLongestPlainLine = 1U << 10U;
 constexpr std::string_view kLineEnds = "\r\n";
 
 bool ends_line(char c) { return c == '\n' || c == '\r'; }
@@ -123,12 +123,12 @@ class Scanner {
     const char separator = separator_;
     std::uint16_t* const ends = ends_.data();
     std::size_t count = 0;
-    int special = 0;
+    unsigned special = 0;
     for (std::size_t k = 0; k < end; ++k) {
       const char c = line[k];
       ends[count] = static_cast<std::uint16_t>(k);
       count += static_cast<std::size_t>(c == separator);
-      special |= static_cast<int>(c == '"') | static_cast<int>(c == '\r');
+      special |= static_cast<unsigned>(c == '"') | static_cast<unsigned>(c == '\r');
     }
     ends[count++] = static_cast<std::uint16_t>(end);
     if (special != 0 || count != cells_.size()) return false;
@@ -202,7 +202,7 @@ class Scanner {
 
 // The id of a record. In a malformed one it may have slipped into another column, so there the
 // id of the request above counts wherever it stands: that request must not pass without the row.
-const Cell& id_of(const Scanner& scanner, const Cell& above) {
+Cell id_of(const Scanner& scanner, const Cell& above) {
   if (scanner.problem() != Problem::none && !above.text.empty()) {
     for (const Cell& cell : scanner.cells()) {
       if (cell.text == above.text) return above;
@@ -288,7 +288,7 @@ CsvRows read_csv(std::string_view text, const CsvLayout& layout) {
 }
 
 CsvCut cut_csv(std::string_view text, const CsvLayout& layout) {
-  constexpr std::size_t kTail = 1 << 12;
+  constexpr std::size_t kTail = 1U << 12U;
   std::size_t cut = 0;
   // Without quotes every line is a record, so the last few lines are enough to look at.
   if (text.size() > kTail && text.find('"') == kNowhere) {

@@ -18,9 +18,9 @@ void append_code_point(std::uint32_t point, std::string& out) {
     out += static_cast<char>(point);
     return;
   }
-  const int more = 1 + static_cast<int>(point >= 0x800) + static_cast<int>(point >= 0x10000);
+  const unsigned more = 1 + (point >= 0x800 ? 1U : 0U) + (point >= 0x10000 ? 1U : 0U);
   out += static_cast<char>((0xFF80U >> more) | (point >> (6 * more)));
-  for (int k = more - 1; k >= 0; --k) out += static_cast<char>(0x80 | ((point >> (6 * k)) & 0x3F));
+  for (unsigned k = more; k-- > 0;) out += static_cast<char>(0x80U | ((point >> (6 * k)) & 0x3FU));
 }
 
 std::string lower_case(std::string_view text) {
@@ -33,9 +33,9 @@ std::string lower_case(std::string_view text) {
 
 // The finaliser of SplitMix64: a bijection in which every bit moves every other.
 std::uint64_t mix(std::uint64_t x) {
-  x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL;
-  x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL;
-  return x ^ (x >> 31);
+  x = (x ^ (x >> 30U)) * 0xBF58476D1CE4E5B9ULL;
+  x = (x ^ (x >> 27U)) * 0x94D049BB133111EBULL;
+  return x ^ (x >> 31U);
 }
 
 // Model names differ early, and bus names late.
@@ -185,7 +185,7 @@ std::vector<std::uint64_t> digests(const Texts& texts) {
     std::uint64_t digest = mix(text.size());
     for (std::size_t at = 0; at < text.size(); at += 8) {
       std::uint64_t word = 0;
-      for (const char c : text.substr(at, 8)) word = (word << 8) | static_cast<unsigned char>(c);
+      for (const char c : text.substr(at, 8)) word = (word << 8U) | static_cast<unsigned char>(c);
       digest = mix(digest ^ word);
     }
     out[k] = digest;
