@@ -94,6 +94,13 @@ def test_consensus_with_delay(product, count):
     assert result.unstable_count == count == 2 * len(result.unstable_modes)
 
 
+def test_only_the_slowest_of_very_many_roots_are_located():
+    result = single_loop([6000], [1, 0], 1.0)
+    assert result.unstable_count == 2 * math.ceil((6000 - math.pi / 2) / math.tau)
+    assert 0 < len(result.unstable_modes) < result.unstable_count / 2
+    assert "could be located" in result.warnings[0]
+
+
 @pytest.mark.parametrize("gamma", [0.1, 10, 4000 * np.pi])
 @pytest.mark.parametrize(("damping", "gain"), [(0, 1), (1, 1.1)])
 def test_delay_without_inertia_has_endless_roots(gamma, damping, gain):
@@ -179,6 +186,12 @@ def test_single_loops(isa, g, verdict, count):
     assert (result.verdict, result.unstable_count, result.warnings) == (verdict, count, ())
     assert (0 < result.contour.tolerance <= 1e-6) == (verdict == "marginal")
     assert result.exponentially_stable is {"stable": True, "unstable": False}.get(verdict)
+
+
+def test_zero_of_g_on_the_axis_is_no_mode():
+    num, den = -np.array([1.0, 0, 400]), np.poly([-1, -2, -3])
+    expected = state_space.unstable_roots(np.roots(np.polyadd(num, den)))
+    networks.assert_same_roots(single_loop(num, den).unstable_modes, expected[expected.imag >= 0])
 
 
 def test_flexible_loop_root():

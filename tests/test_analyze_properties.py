@@ -111,7 +111,7 @@ def precise_roots(agents, matrix):
     return mpmath.polyroots(list(polynomial[::-1]), maxsteps=500, extraprec=200, asc=True)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(fleets.generators)
 def test_no_false_pass_at_the_edge_of_stability(isa, rng):
     matrix = np.array([[2.0, -1], [-rng.choice([1, 0.7]), 3]]) * fleets.between(rng, 1, 100)

@@ -135,3 +135,12 @@ def test_case_outside_the_criterion_is_refused(case, message):
     with pytest.raises(sf.InputError, match=message):
         sf.certify(case)
     assert sf.analyze(case).verdict == ("unstable" if "⪯" in message else "stable")
+
+
+@pytest.mark.kernel
+@given(fleets.generators)
+def test_gamma_of_any_matrix(rng):
+    """Random entries force the factorisation to exchange rows."""
+    matrix = rng.normal(size=(9, 9)) * (rng.random((9, 9)) < 0.6) + np.diag(rng.normal(size=9) / 20)
+    expected = 2 * np.diag(state_space.kron_reduce(matrix, [4, 0, 7]))
+    assert sf.Network(matrix).kron_reduce([4, 0, 7]).gamma == pytest.approx(expected, rel=1e-8)

@@ -1,5 +1,6 @@
 #include <pybind11/stl.h>
 
+#include <array>
 #include <memory>
 #include <optional>
 
@@ -7,6 +8,7 @@
 #include "exact/closure.hpp"
 #include "exact/phase.hpp"
 #include "exact/roots.hpp"
+#include "exact/triangular.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -14,6 +16,24 @@ namespace {
 
 using Point = std::complex<double>;
 using Indices = Array<std::int64_t>;
+
+// Keeps the arrays of a compressed SciPy matrix alive behind the kernel's view of them.
+class HeldMatrix {
+ public:
+  explicit HeldMatrix(const py::object& matrix)
+      : start_(matrix.attr("indptr")), index_(matrix.attr("indices")), value_(matrix.attr("data")) {
+    if (length(start_) < 2) throw std::invalid_argument("matrix: must not be empty");
+    data_of_length(value_, length(index_), "data");
+  }
+
+  [[nodiscard]] SparseRows view() const {
+    return {length(start_) - 1, start_.data(), index_.data(), value_.data(), length(index_)};
+  }
+
+ private:
+  Indices start_, index_;
+  Array<double> value_;
+};
 
 void check_match(const Pattern& pattern, const Diagonal& diagonal) {
   if (pattern.nodes() != diagonal.size() || diagonal.size() == 0) {
@@ -57,11 +77,9 @@ py::tuple follow(const Pattern& pattern, const Diagonal& diagonal,
 
 void bind_exact(py::module_& module) {
   py::class_<Pattern>(module, "Pattern", py::module_local())
-      .def(py::init([](const Indices& start, const Indices& column, const Array<double>& value,
-                       const Indices& buses, bool symmetric) {
-        if (length(start) < 2) throw std::invalid_argument("matrix: must not be empty");
-        const SparseRows matrix{length(start) - 1, start.data(), column.data(),
-                                data_of_length(value, length(column), "value"), length(column)};
+      .def(py::init([](const py::object& rows, const Indices& buses, bool symmetric) {
+        const HeldMatrix held(rows);
+        const SparseRows matrix = held.view();
         const std::vector<std::int64_t> at(buses.data(), buses.data() + buses.size());
         return without_gil(1, [&](const Execution& execution) {
           return std::make_unique<Pattern>(matrix, at, symmetric, execution);
@@ -88,6 +106,18 @@ void bind_exact(py::module_& module) {
       .def("origin_orders", &Diagonal::origin_orders)
       .def("denominators", &Diagonal::denominators)
       .def("has_no_pole_within", &Diagonal::has_no_pole_within);
+
+  module.def("solved_products", [](const py::object& s, const py::object& a, const py::object& t,
+                                   const py::object& b) {
+    const std::array held{HeldMatrix(s), HeldMatrix(a), HeldMatrix(t), HeldMatrix(b)};
+    const std::array parts{held[0].view(), held[1].view(), held[2].view(), held[3].view()};
+    Array<double> out(static_cast<py::ssize_t>(parts[1].size));
+    double* to = out.mutable_data();
+    without_gil(1, [&](const Execution& execution) {
+      solved_products(parts[0], parts[1], parts[2], parts[3], execution, to);
+    });
+    return out;
+  });
 
   module.def("follow_phase", follow);
 

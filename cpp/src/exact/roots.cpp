@@ -18,6 +18,13 @@ Point lane_of(const ComplexLanes& z, std::size_t lane) {
   return {z.re.lane[lane], z.im.lane[lane]};
 }
 
+// Steps are short beside a pole too, but there they grow. A root without a full set of vectors is
+// known only to the square root of ε.
+bool has_settled(double change, double change_before, int steps) {
+  if (steps == kMostSteps) return change < 1e-6;
+  return change < 1e-12 || (change < 3e-8 && change < 0.9 * change_before);
+}
+
 // Inverse iteration on eight vectors at a time.
 class Iteration {
  public:
@@ -82,6 +89,7 @@ void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guess
     points.fill(guesses[next]);
     std::array<Point*, kBlock> owners{};
     std::array<int, kBlock> steps{};
+    std::array<double, kBlock> changes{};
     for (;;) {
       for (std::size_t lane = 0; lane < kBlock && next < end; ++lane) {
         if (owners[lane] != nullptr) continue;
@@ -89,6 +97,7 @@ void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guess
         owners[lane] = &guesses[next++];
         points[lane] = *owners[lane];
         steps[lane] = 0;
+        changes[lane] = 0;
       }
       if (owners == std::array<Point*, kBlock>{}) return;
       iteration.move_to(points);
@@ -98,9 +107,8 @@ void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guess
         if (owners[lane] == nullptr) continue;
         const Point estimate = iteration.estimate(lane);
         const double change = std::abs(estimate - points[lane]) / std::abs(points[lane]);
-        // Each step squares the error, but a root without a full set of vectors is known only
-        // to the square root of ε.
-        const bool settled = change < (++steps[lane] < kMostSteps ? 3e-8 : 1e-6);
+        const bool settled = has_settled(change, changes[lane], ++steps[lane]);
+        changes[lane] = change;
         if (settled || !std::isfinite(change) || steps[lane] == kMostSteps) {
           *owners[lane] = settled && iteration.is_near_root(lane) ? estimate : std::nan("");
           owners[lane] = nullptr;

@@ -153,7 +153,7 @@ void measure(const PatternView& p, const JetBlock* h, double rounding_weight, La
 
     // Out of this range the square would lose the pivot, so the finding is spoilt on purpose.
     const Real size = norm(pivot.value);
-    const Real over = (size > 1e-280) & (size < 1e280) ? 1.0 / size : splat(NAN);
+    const Real over = ((size > 1e-280) & (size < 1e280)) ? 1.0 / size : splat(NAN);
     const Complex inverse = conj(pivot.value) * over;
     const Real direct = (pivot.coupling.re * over) * row_pivot.coupling.re;
     const Real indirect = 2 * dot(conj(pivot.second), inverse);

@@ -12,6 +12,7 @@ import scipy.linalg
 import scipy.sparse as sparse
 from scipy.sparse import csgraph, linalg
 
+from .. import _core
 from .._arrays import Complexes, Flags, Floats, Indices
 from .._errors import InputError
 
@@ -180,15 +181,19 @@ class Reduction:
         rows, factors, columns = self._blocks()
         drop = self.eliminated
         sizes = abs(self.full[drop][:, drop]) @ np.ones(len(drop))
-        result = own.copy()
-        for at in range(0, len(self.keep), _BLOCK):
-            part = slice(at, at + _BLOCK)
-            through = factors.solve(columns[:, part].toarray())
-            taken = (rows[part] @ through).diagonal()
-            # A backward error E in L_ee moves S_ii by xᵀ E x, where x is `through`.
-            rounding = np.abs(own[part]) + np.einsum("i,ij,ij->j", sizes, through, through)
-            result[part] += np.where(taken == 0, 0.0, 16 * EPSILON * rounding - taken)
-        return result
+        # A backward error E in L_ee moves S_ii by xᵀ E x, where x = L_ee⁻¹ L_ei. With positive
+        # weights -x lies in [0, 1], so one solve bounds Σ sizes x² for every bus. With others this
+        # is an estimate, and a certificate checks γ itself.
+        rounding = np.abs(own) + np.abs(rows @ factors.solve(sizes))
+        # With P L_ee Q = lower · upper, the part taken is (upper⁻ᵀ Qᵀ rowᵀ) · (lower⁻¹ P column).
+        parts = (
+            factors.U.T,
+            rows.T.tocsr()[np.argsort(factors.perm_c)],
+            factors.L,
+            columns.tocsr()[np.argsort(factors.perm_r)],
+        )
+        taken = _core.solved_products(*(part.tocsc().sorted_indices() for part in parts))
+        return own + np.where(taken == 0, 0.0, 16 * EPSILON * rounding - taken)
 
     def count_below(self, weights: Floats) -> int | None:
         """The number of negative eigenvalues of S - diag(weights), or None if unsure."""

@@ -28,24 +28,25 @@ def is_fine(x0: float, y0: float, x1: float, y1: float) -> bool:
 
 
 @_compiled
-def crossings(curve: Complexes, point: complex) -> tuple[int, int]:
+def crossings(curve: Complexes, point: complex, sign: float) -> tuple[int, int]:
     """Net anticlockwise crossings of the ray left of the point, and the first coarse step or -1.
 
+    With a sign of -1, it is the conjugate of the curve that is followed.
     Only signs are compared, so no rounding builds up. The loop has no branch, so it vectorises.
     """
     flat = curve.view(np.float64)
     x, y = point.real, point.imag
     total = coarse = 0
     for k in range(len(curve) - 1):
-        x0, y0 = flat[2 * k] - x, flat[2 * k + 1] - y
-        x1, y1 = flat[2 * k + 2] - x, flat[2 * k + 3] - y
+        x0, y0 = flat[2 * k] - x, sign * flat[2 * k + 1] - y
+        x1, y1 = flat[2 * k + 2] - x, sign * flat[2 * k + 3] - y
         coarse += not is_fine(x0, y0, x1, y1)
         # A fine step that crosses the axis has both ends on one side of the point.
         total += (x0 < 0) * (int(y1 < 0) - int(y0 < 0))
     if coarse:
         for k in range(len(curve) - 1):
-            a, b = curve[k] - point, curve[k + 1] - point
-            if not is_fine(a.real, a.imag, b.real, b.imag):
+            a, b = curve[k], curve[k + 1]
+            if not is_fine(a.real - x, sign * a.imag - y, b.real - x, sign * b.imag - y):
                 return 0, k
     return total, -1
 

@@ -51,10 +51,10 @@ def winding_number(curve: ArrayLike, point: complex = -1, *, mirror: bool = Fals
         raise _checks.wrong_type("point", "one complex number", point)
     centre = complex(where)
 
-    def turns(rows: Complexes, steps: str = "") -> int:
+    def turns(rows: Complexes, steps: str = "", sign: float = 1.0) -> int:
         total = 0
         for row, locus in enumerate(rows):
-            count, at = crossings(locus, centre)
+            count, at = crossings(locus, centre, sign)
             if at >= 0:
                 _checks.points("curve", curve)
                 step = steps or f"the step after sample {at}"
@@ -73,5 +73,8 @@ def winding_number(curve: ArrayLike, point: complex = -1, *, mirror: bool = Fals
     if not mirror:
         return turns(loci) + joined(last, first)
     return (
-        turns(loci) - turns(loci.conj()) + joined(last, last.conj()) + joined(first.conj(), first)
+        turns(loci)
+        - turns(loci, sign=-1.0)
+        + joined(last, last.conj())
+        + joined(first.conj(), first)
     )

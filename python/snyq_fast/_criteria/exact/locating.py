@@ -127,6 +127,7 @@ class Finder:
         if self._counts_left < 0:
             raise Blocked(complex(cell.inner), out_of_work=True)
         walk = self._walk_round(cell)
+        self._counts_left -= len(walk.trail.s) // (100 + 10 * len(self._system.islands))
         return (walk.turns if cell.low else walk.half_turns) + int(cell.weights(self._poles).sum())
 
     def _walk_round(self, cell: Cell) -> Walk:
@@ -207,7 +208,9 @@ class Finder:
             cell = Cell.round(suspect, size)
             try:
                 missing = self.missing(cell, self.count(cell))
-            except Blocked:
+            except Blocked as blocked:
+                if blocked.out_of_work:
+                    raise
                 continue
             copies = missing // int(cell.weights(np.array([suspect]))[0])
             self.roots = np.append(self.roots, [suspect] * copies)
@@ -225,12 +228,13 @@ def unstable_roots(system: System, count: Count) -> tuple[Complexes, Finder]:
     # The sample nearest to a root has a shorter stride than its neighbours.
     padded = np.concatenate([[np.inf], strides, [np.inf]])
     nearest, inside = (strides <= padded[:-2]) & (strides <= padded[2:]), cell.holds(hints)
-    for chosen in (inside & nearest, inside & ~nearest):
-        finder.refine(hints[chosen])
-        if not isinstance(count.roots, int) or finder.missing(cell, count.roots) <= 0:
-            break
-    else:
-        finder.fill(cell, int(count.roots or 0))
+    # A long delay can give any number of roots. Past this many, only the slowest are found.
+    most = 500 + 4 * len(system.islands)
+    finder.refine(hints[inside & nearest][:most])
+    if isinstance(count.roots, int) and count.roots <= 2 * most:
+        if finder.missing(cell, count.roots) > 0:
+            finder.refine(hints[inside & ~nearest][: 4 * most])
+        finder.fill(cell, count.roots)
     found = finder.within(cell)
     return found[found.real > count.tolerance], finder
 

@@ -114,7 +114,7 @@ class System:
         opens = np.concatenate([[True], rows[1:] != rows[:-1]])
         table = AgentTable.of([agent._packed for agent in agents])
         return cls(
-            _core.Pattern(matrix.indptr, matrix.indices, matrix.data, rows[opens], symmetric),
+            _core.Pattern(matrix, rows[opens], symmetric),
             _core.Diagonal(table, np.cumsum(opens) - 1, scales),
             islands[opens],
             bordered[opens],
@@ -150,14 +150,16 @@ class System:
 
     def of_denominators(self, *, doubtful: bool) -> "System | None":
         """The system whose roots are those of the denominators."""
+        import scipy.sparse as sparse
+
         found = self.denominators(doubtful=doubtful)
         if not found:
             return None
         terms = [(Role.ANGLE, Term(tuple(den), (1.0,), 0.0)) for _, den in found]
         table = AgentTable.of([pack("denominator", [term]) for term in terms])
-        nodes, none = np.arange(len(found)), np.zeros(len(found) + 1, np.int64)
+        nodes = np.arange(len(found))
         return System(
-            _core.Pattern(none, none[:0], np.zeros(0), nodes, True),
+            _core.Pattern(sparse.csr_array((len(found), len(found))), nodes, True),
             _core.Diagonal(table, nodes, np.ones(len(found))),
             nodes,
             np.zeros(len(found), bool),
