@@ -108,7 +108,9 @@ def precise_roots(agents, matrix):
         own.append(np.polyadd(np.convolve(swing, exact(den)), exact([*num, 0])))
         lags.append(exact(den) * mpmath.mpf(matrix[k, 1 - k]))
     polynomial = np.polysub(np.convolve(*own), np.convolve(*lags))
-    return mpmath.polyroots(list(polynomial[::-1]), maxsteps=500, extraprec=200, asc=True)
+    # SymPy may hold mpmath at 1.3, which knows only this order. Later ones want it stated.
+    order = {} if mpmath.__version__.startswith("1.3") else {"asc": False}
+    return mpmath.polyroots(list(polynomial), maxsteps=500, extraprec=200, **order)
 
 
 @settings(max_examples=6)
