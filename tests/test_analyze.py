@@ -103,6 +103,7 @@ def test_only_the_slowest_of_very_many_roots_are_located():
 
 @pytest.mark.parametrize("gamma", [0.1, 10, 4000 * np.pi])
 @pytest.mark.parametrize(("damping", "gain"), [(0, 1), (1, 1.1)])
+@pytest.mark.kernel
 def test_delay_without_inertia_has_endless_roots(gamma, damping, gain):
     result = sf.analyze([sf.Agent(0, damping, TF([gain], [1], 0.1))] * 2, gamma * PAIR)
     assert (result.verdict, result.unstable_count) == ("unstable", math.inf)
@@ -256,6 +257,7 @@ def test_loops_of_a_directed_ring_add_up():
     assert sum(loop.unstable_count for loop in result.loops()) == result.unstable_count == 2
 
 
+@pytest.mark.kernel
 def test_mode_shape_is_a_null_vector():
     agents, matrix = networks.lossy(np.random.default_rng(4))
     keep = [k for k, agent in enumerate(agents) if agent is not None]

@@ -203,7 +203,7 @@ void push_remainders(const Gap& gap, const Sample& sample, std::vector<Gap>& gap
 Walk unwrap(std::vector<Sample>& samples, const std::vector<Stretch>& stretches) {
   Walk walk;
   walk.turns.resize(stretches.size());
-  std::stable_sort(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
+  std::sort(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
     return a.stretch != b.stretch ? a.stretch < b.stretch : a.place < b.place;
   });
   double phase = 0;
