@@ -5,9 +5,9 @@ transient reactance of 0.3 on its own rating, hydro reserves of 0.03 MW/Hz for e
 water time of 0.7 to 1.4 s, and at every other bus wind reserves of 0.002 MW/Hz for each MWs with a
 delay of 0.1 s. With load damping of 0.004 MW/Hz for each MWs every machine is damped, so the count
 needs few factorisations. The weakly damped variant has 0 to 0.001, and then the contour must be
-walked past every mode, and each unstable one is located. The time is that of `analyze` on the
-case, without the import. Memory is the peak of the whole process. The peer is the dense
-eigenvalues of the 200 machines in `exact.py`.
+walked past every mode, and each unstable one is located. That variant stops at 9,241 buses.
+The time is that of `analyze` on the case, without the import. Memory is the peak of the whole
+process. The peer is the dense eigenvalues of the 200 machines in `exact.py`.
 """
 
 import dataclasses
@@ -52,7 +52,7 @@ def run(quick: bool) -> list[Figure]:
     figures, before = [], {}
     for name in ("case89pegase",) if quick else GRIDS:
         grid = imported(name)
-        for weak in (False, True):
+        for weak in (False,) if name == GRIDS[-1] else (False, True):
             case, results = with_plants(grid, weak=weak), []
             seconds = best_time(lambda case=case, to=results: to.append(sf.analyze(case)), 2)
             result = results[0]

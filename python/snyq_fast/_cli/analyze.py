@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     case = load_case(args)
-    with progress_bar("counting roots") as progress:
+    with progress_bar("analysing") as progress:
         result = analyze(case, modes=args.modes, threads=args.threads, progress=progress)
     show_result(result, as_json=args.json)
     return status_of(result.verdict)

@@ -71,13 +71,14 @@ def analyze(
     system = loop.system(_checks.thread_count(threads))
 
     origin = indentation(system)
-    count = count_roots(system, max(radius, origin.radius), progress=_rising(progress))
+    count = count_roots(system, max(radius, origin.radius), progress=_stage(progress, 0, 0.6))
     if count.verdict == Verdict.UNDECIDED and len(loop.reduction.eliminated):
         loop.reduction._blocks()  # names the cause, if the buses without dynamics are it
     counts = [count]
     if count.inner > origin.radius * (1 + 1e-9):
         counts.append(count_roots(system, origin.radius, count.inner))
-    located = [unstable_roots(system, each) for each in counts]
+    located = [unstable_roots(system, count, _stage(progress, 0.6, 0.99))]
+    located += [unstable_roots(system, inside) for inside in counts[1:]]
     unstable = describe(loop, system, *located[0])
     if radius <= origin.radius and not origin.clear:
         count = _with_doubt_at_origin(count, origin, warnings)
@@ -111,15 +112,15 @@ def analyze(
     )
 
 
-def _rising(progress: Progress | None) -> Progress | None:
-    """The kernel's estimate can fall, and starts again on a second contour."""
+def _stage(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """Reports one stage as a part of the whole. It never falls, though an estimate may."""
     if progress is None:
         return None
     highest = 0.0
 
     def report(share: float) -> None:
         nonlocal highest
-        highest = max(highest, 0.95 * share)
+        highest = max(highest, start + (end - start) * min(share, 1.0))
         progress(highest)
 
     return report

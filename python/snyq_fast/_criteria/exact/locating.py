@@ -10,7 +10,7 @@ import numpy as np
 from ... import _core
 from ..._arrays import Complexes, Flags, Indices
 from .counting import Count
-from .system import Blocked, Leg, System, Trail, Walk, continued
+from .system import Blocked, Leg, Progress, System, Trail, Walk, continued
 
 # Oscillations lie within this angle of the imaginary axis: a damping ratio of about 0.7. It is
 # no round number, so that no textbook filter has its poles on the edge.
@@ -149,14 +149,15 @@ class Finder:
     def missing(self, cell: Cell, count: int) -> int:
         return count - int(cell.weights(self.roots).sum())
 
-    def fill(self, cell: Cell, count: int) -> None:
+    def fill(self, cell: Cell, count: int, progress: Progress | None = None) -> None:
         """Find the cell's roots, as far as the work limit allows."""
         self._counts_left += 30 * count
         pending = [(cell, count)]
         while pending:
-            cell, count = pending.pop()
+            if progress is not None:
+                progress(1 - self.missing(cell, count) / count)
             try:
-                pending += self._search(cell, count)
+                pending += self._search(*pending.pop())
             except Blocked as blocked:
                 if blocked.out_of_work:
                     return
@@ -217,7 +218,9 @@ class Finder:
             return
 
 
-def unstable_roots(system: System, count: Count) -> tuple[Complexes, Finder]:
+def unstable_roots(
+    system: System, count: Count, progress: Progress | None = None
+) -> tuple[Complexes, Finder]:
     """One of each conjugate pair among those counted. Some may be missing."""
     finder = Finder(system, left_too=False, trail=count.trail)
     if count.roots == 0 or count.trail is None:
@@ -234,7 +237,7 @@ def unstable_roots(system: System, count: Count) -> tuple[Complexes, Finder]:
     if isinstance(count.roots, int) and count.roots <= 2 * most:
         if finder.missing(cell, count.roots) > 0:
             finder.refine(hints[inside & ~nearest][: 4 * most])
-        finder.fill(cell, count.roots)
+        finder.fill(cell, count.roots, progress)
     found = finder.within(cell)
     return found[found.real > count.tolerance], finder
 
