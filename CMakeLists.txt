@@ -72,6 +72,7 @@ if(SNYQ_PYTHON)
   target_include_directories(_core PRIVATE cpp/src)
   target_link_libraries(_core PRIVATE snyq)
   # The bindings are glue: optimising them hard only slows the build.
-  target_compile_options(_core PRIVATE $<$<BOOL:${vector_extensions}>:-O1>)
+  set(SNYQ_BINDINGS_OPTIMISATION -O1 CACHE STRING "The optimisation flag for the bindings")
+  target_compile_options(_core PRIVATE $<$<BOOL:${vector_extensions}>:${SNYQ_BINDINGS_OPTIMISATION}>)
   install(TARGETS _core LIBRARY DESTINATION snyq_fast COMPONENT python EXCLUDE_FROM_ALL)
 endif()

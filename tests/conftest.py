@@ -22,6 +22,8 @@ settings.register_profile(
 settings.register_profile(
     "explore", settings.get_profile("repeatable"), derandomize=False, max_examples=2000
 )
+# For the sanitizers, under which the slow reference is slower still.
+settings.register_profile("brief", settings.get_profile("repeatable"), max_examples=10)
 settings.load_profile("repeatable")
 
 os.environ.setdefault("MPLBACKEND", "Agg")
