@@ -8,7 +8,7 @@
 namespace snyq {
 namespace {
 
-constexpr int kMostBlocks = 1 << 15;  // for one agent
+constexpr int kMostBlocks = 32768;  // for one agent
 constexpr double kHighestFrequency = 1e120;
 
 // True only if every root of p, the origin aside, is in the open left half-plane. These are the

@@ -76,9 +76,11 @@ def decode(data: bytes) -> Decoded:
 def read_text(path: Path, max_bytes: int) -> Decoded:
     """The decoded file. Messages leave naming the path to the caller."""
     with path.open("rb") as file:
-        # A pipe has no size, so the read is bounded too.
-        too_large = os.fstat(file.fileno()).st_size > max_bytes
-        data = b"" if too_large else file.read(max_bytes + 1)
-    if too_large or len(data) > max_bytes:
+        size = os.fstat(file.fileno()).st_size
+        data = b"" if size > max_bytes else file.read(size + 1)
+        # A pipe has no size, so the rest is bounded too.
+        if len(data) > size:
+            data += file.read(max_bytes - size)
+    if size > max_bytes or len(data) > max_bytes:
         raise InputError(f"is larger than the limit of {max_bytes // 2**20} MiB")
     return decode(data)
