@@ -129,6 +129,7 @@ void support(const AgentTable& table, const double* gamma, const Points& points,
     for (std::size_t first = 0; first < table.size; first += kAgentGroup) {
       const std::size_t agents = std::min(kAgentGroup, table.size - first);
       for (std::size_t i = 0; i < agents; ++i) {
+        check_interrupt();
         Point* row = &values[i * kPointTile];
         const int count = read_terms(table, first + i, terms);
         points.respond(execution.isa, terms, count, gamma[first + i], false, begin, end, row);
