@@ -5,7 +5,7 @@ transient reactance of 0.3 on its own rating, hydro reserves of 0.03 MW/Hz for e
 water time of 0.7 to 1.4 s, and at every other bus wind reserves of 0.002 MW/Hz for each MWs with a
 delay of 0.1 s. With load damping of 0.004 MW/Hz for each MWs every machine is damped, so the count
 needs few factorisations. The weakly damped variant has 0 to 0.001, and then the contour must be
-walked past every mode, and each unstable one is located. That variant stops at 9,241 buses.
+walked past every mode. From 9,241 buses on, its unstable roots are counted but not located.
 The time is that of `analyze` on the case, without the import. Memory is the peak of the whole
 process. The peer is the dense eigenvalues of the 200 machines in `exact.py`.
 """
@@ -52,13 +52,16 @@ def run(quick: bool) -> list[Figure]:
     figures, before = [], {}
     for name in ("case89pegase",) if quick else GRIDS:
         grid = imported(name)
-        for weak in (False,) if name == GRIDS[-1] else (False, True):
+        for weak in (False, True):
             case, results = with_plants(grid, weak=weak), []
             seconds = best_time(lambda case=case, to=results: to.append(sf.analyze(case)), 2)
             result = results[0]
             assert result.unstable_count is not None, result.reason
             size, judged = len(result.buses), name == JUDGED
             words = f"{size} machines, {result.verdict}, {result.unstable_count} unstable roots"
+            if weak and judged:
+                more = best_time(lambda result=result: result.unstable_modes, 1)
+                words += f", located in {more:.2g} s more"
             if weak in before:
                 power = math.log(seconds / before[weak][0]) / math.log(size / before[weak][1])
                 words += f"; time grows as machines^{power:.1f} from the grid before"

@@ -354,3 +354,19 @@ def test_command(snyq, nordic5, tmp_path):
     status, _, err = snyq("analyze", tmp_path / "bare.toml")
     assert status == 2
     assert "no lines" in err
+
+
+def test_a_large_grid_is_decided_first_and_its_modes_located_on_demand(nordic5, monkeypatch):
+    case = sf.read_case(nordic5 / "hydro.toml")
+    at_once = sf.analyze(case)
+    monkeypatch.setattr("snyq_fast._criteria.analyze._MOST_ROOTS_BY_BUSES", 0)
+    later = sf.analyze(case)
+    assert (later.unstable_count, later.synchronises) == (8, False)
+    assert "counted but not listed" in str(later)
+    assert later.to_dict()["unstable_modes"] is None
+    assert pickle.loads(pickle.dumps(later)).unstable_modes == at_once.unstable_modes
+    assert len(sf.analyze(case, modes=1).to_dict()["unstable_modes"]) == 4
+    # A pole that all agents share parts no buses, and the count alone cannot tell that.
+    drifting = sf.Agent(1, 1, TF([-3], [1, 1]))
+    together = sf.analyze([drifting] * 2, [[50, -50], [-50, 50]])
+    assert (together.unstable_count, together.synchronises) == (1, True)

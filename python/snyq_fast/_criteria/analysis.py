@@ -1,14 +1,17 @@
 """The result of the exact criterion."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
-from .._results import Result, Verdict
+from .._results import Result, Verdict, plain
 from .contour import Contour
 from .exact.classes import AverageFrequency, ModeLoop, mode_loops
 from .exact.closed_loop import ClosedLoop
+from .exact.counting import Count
 from .exact.eigenloci import Eigenloci, eigenloci
-from .exact.modes import Mode, slowest_modes
+from .exact.locating import unstable_roots
+from .exact.modes import Mode, describe, slowest_modes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +37,6 @@ class Analysis(Result):
         synchronises: Every difference between angles decays.
         frequency_stable: It synchronises, and the average frequency is stable.
         average_frequency: The model of the average mode, or None for a network with islands.
-        unstable_modes: The roots that were counted, by rising frequency.
         modes: The slowest oscillations outside the radius, if asked for.
         warnings: What the case leaves out or assumes, and what the verdict does not show.
     """
@@ -47,12 +49,33 @@ class Analysis(Result):
     synchronises: bool | None
     frequency_stable: bool | None
     average_frequency: AverageFrequency | None
-    unstable_modes: tuple[Mode, ...]
     modes: tuple[Mode, ...]
     warnings: tuple[str, ...]
     _loop: ClosedLoop = field(repr=False, compare=False)
-    # The radii between which the contour was walked.
-    _span: tuple[float, float] = field(repr=False, compare=False)
+    _count: Count = field(repr=False, compare=False)
+    # None if locating them was put off.
+    _unstable: tuple[Mode, ...] | None = field(repr=False)
+    _threads: int = field(repr=False, compare=False)
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        """The radii between which the contour was walked."""
+        return self._count.inner, self._count.outer
+
+    @cached_property
+    def unstable_modes(self) -> tuple[Mode, ...]:
+        """The roots that were counted, by rising frequency.
+
+        On a large grid they are located only when this is first read, which can take minutes.
+        """
+        if self._unstable is not None:
+            return self._unstable
+        system = self._loop.system(self._threads)
+        return describe(self._loop, system, *unstable_roots(system, self._count))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As for other results. `unstable_modes` is None if locating them was put off."""
+        return super().to_dict() | {"unstable_modes": plain(self._unstable)}
 
     @property
     def buses(self) -> tuple[str, ...]:
@@ -96,8 +119,8 @@ class Analysis(Result):
         if (average := self.average_frequency) is not None:
             model = "exact" if average.exact else "in the limit of a stiff network"
             lines.append(f"stable average frequency: {_WORDS[average.stable]} ({model})")
-        if self.unstable_modes:
-            worst = sorted(self.unstable_modes, key=lambda mode: mode.damping_ratio)
+        if self._unstable:
+            worst = sorted(self._unstable, key=lambda mode: mode.damping_ratio)
             lines += ["unstable modes:", *(f"  {mode}" for mode in worst[:_MOST_PRINTED])]
             if len(worst) > _MOST_PRINTED:
                 lines.append(f"  and {len(worst) - _MOST_PRINTED} more, which are damped better")

@@ -26,6 +26,8 @@ from .exact.system import Blocked, Progress
 
 # No pass leaves out a larger disc that was not asked for: in rad/s, and beside the fastest mode.
 _LARGEST_INDENTATION = 1e-3
+# Locating takes a few seconds at this size.
+_MOST_ROOTS_BY_BUSES = 1_500_000
 
 
 def analyze(
@@ -44,7 +46,8 @@ def analyze(
             own network and radius.
         network: A `Network`, or its matrix.
         radius: Leave out modes slower than this, in rad/s. The default is the case's, or 0.
-        modes: Also find this many of the slowest oscillations outside the radius.
+        modes: Also find this many of the slowest oscillations outside the radius. On a large grid
+            it also has the unstable ones located at once, and not when they are first read.
         threads: How many threads to use. The result does not depend on it.
         progress: On a large network, it is called now and then with the share that is done.
     """
@@ -77,9 +80,15 @@ def analyze(
     counts = [count]
     if count.inner > origin.radius * (1 + 1e-9):
         counts.append(count_roots(system, origin.radius, count.inner))
-    located = [unstable_roots(system, count, _stage(progress, 0.6, 0.99))]
-    located += [unstable_roots(system, inside) for inside in counts[1:]]
-    unstable = describe(loop, system, *located[0])
+    unstable = None
+    if not wanted and _is_slow_to_locate(loop, count) and classes.must_part(loop, count):
+        synchronises: bool | None = False
+    else:
+        located = [unstable_roots(system, count, _stage(progress, 0.6, 0.99))]
+        located += [unstable_roots(system, inside) for inside in counts[1:]]
+        unstable = describe(loop, system, *located[0])
+        roots = np.concatenate([found for found, _ in located])
+        synchronises = classes.synchronises(loop, system, origin, counts, roots)
     if radius <= origin.radius and not origin.clear:
         count = _with_doubt_at_origin(count, origin, warnings)
     warnings += _unseen(counts, unstable)
@@ -90,8 +99,6 @@ def analyze(
 
     left_out = radius if radius <= origin.radius and origin.clear else count.inner
     contour = Contour(left_out, count.tolerance)
-    roots = np.concatenate([found for found, _ in located])
-    synchronises = classes.synchronises(loop, system, origin, counts, roots)
     average = classes.average_frequency(loop)
     if progress is not None:
         progress(1.0)
@@ -104,12 +111,19 @@ def analyze(
         synchronises,
         classes.all_of(synchronises, None if average is None else average.stable),
         average,
-        unstable,
         slowest,
         tuple(warnings),
         loop,
-        span,
+        count,
+        unstable,
+        system.threads,
     )
+
+
+def _is_slow_to_locate(loop: ClosedLoop, count: Count) -> bool:
+    """Each root costs some factorisations, and the search for the last few about 200 roots more."""
+    buses: int = loop.reduction.full.shape[0]
+    return isinstance(count.roots, int) and (count.roots + 200) * buses > _MOST_ROOTS_BY_BUSES
 
 
 def _stage(progress: Progress | None, start: float, end: float) -> Progress | None:
@@ -138,10 +152,15 @@ def _with_doubt_at_origin(count: Count, origin: Origin, warnings: list[str]) -> 
     return count
 
 
-def _unseen(counts: list[Count], unstable: tuple[Mode, ...]) -> list[str]:
+def _unseen(counts: list[Count], unstable: tuple[Mode, ...] | None) -> list[str]:
     notes = []
-    found = sum(2 if mode.frequency_hz else 1 for mode in unstable)
-    if isinstance(counts[0].roots, int) and found != counts[0].roots:
+    found = sum(2 if mode.frequency_hz else 1 for mode in unstable or ())
+    if unstable is None:
+        notes.append(
+            "the unstable modes are counted but not listed, since locating them can take minutes "
+            "on a grid this large; ask for at least one mode to get them all"
+        )
+    elif isinstance(counts[0].roots, int) and found != counts[0].roots:
         notes.append(f"{found} of the {counts[0].roots} unstable roots could be located")
     if len(counts) > 1 and counts[1].roots:
         notes.append(

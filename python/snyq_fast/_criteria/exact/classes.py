@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
+from ... import _checks, _core
 from ..._arrays import Complexes, Floats
 from ..._errors import InputError
 from ..._models.agent import Agent
 from ..._results import Result, Verdict
+from ..causes import Cause
+from ..contour import Contour
 from .closed_loop import ClosedLoop
 from .counting import Count, Origin, count_roots, indentation
 from .system import System, as_one_term
@@ -64,6 +66,20 @@ def decays(count: Count) -> bool | None:
 
 def exponentially_stable(system: System, origin: Origin, counts: Sequence[Count]) -> bool | None:
     return all_of(system.origin[1] == 0, origin.clear or None, *map(decays, counts))
+
+
+def must_part(loop: ClosedLoop, count: Count) -> bool:
+    """Whether the count alone shows that the buses do not synchronise.
+
+    A root at which all buses move together is a pole of every agent, and so of the first.
+    """
+    if not count.roots or len(loop.agents) == 1:
+        return False
+    if not loop.floating:
+        return True
+    region = Contour(count.inner, count.tolerance)
+    (poles,), (cause,) = _core.count_poles(loop.table.rows(0, 1), region, 1)
+    return bool(cause in (Cause.NONE, Cause.UNSTABLE_POLE) and count.roots > poles)
 
 
 def synchronises(

@@ -171,6 +171,7 @@ class Finder:
         angles = np.full(len(radii), min(max(_RIGHT_ANGLE, cell.low), cell.high))
         angles[::3] = (cell.low + cell.high) / 2
         self.refine(radii * np.exp(1j * angles))
+        self._look_between(cell, count)
         if self.missing(cell, count) <= 0:
             return []
         suspects = np.concatenate([self._poles[cell.holds(self._poles)], self.within(cell)])
@@ -185,8 +186,21 @@ class Finder:
             centre = _polar(cell.inner, cell.low)
             self.roots = np.append(self.roots, [centre] * missing)
             return []
-        # Modes spread along the axis, so a cell is cut into thin rings first.
-        return self.split(cell, count, into_rings=length * (count + 32) > width)
+        # Modes spread along the axis, so a cell is cut into rings until they are thinner than the
+        # crowd of roots found in it.
+        angles = np.angle(self.within(cell))
+        crowd = min(width, float(np.ptp(angles))) if len(angles) > 2 else width
+        return self.split(cell, count, into_rings=length * (count + 32) > max(crowd, 1e-4 * width))
+
+    def _look_between(self, cell: Cell, count: int) -> None:
+        """Modes come in crowds. Guess between those found, for as long as one guess in ten pays."""
+        for share in (0.5, 0.3, 0.7) * 8:
+            found, missing = self.within(cell), self.missing(cell, count)
+            if len(found) < 2 or 8 * missing < len(found):
+                return
+            self.refine(found[:-1] + share * np.diff(found))
+            if 10 * (len(self.within(cell)) - len(found)) < len(found):
+                return
 
     def split(self, cell: Cell, count: int, *, into_rings: bool) -> list[tuple[Cell, int]]:
         for share in (0.487, 0.563, 0.391):
