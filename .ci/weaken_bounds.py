@@ -11,9 +11,9 @@ import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import NamedTuple
 
@@ -123,7 +123,7 @@ def run_tests(weakening, commands):
     chosen = weakening.test if weakening else " or ".join({each.test for each in WEAKENINGS})
     with tempfile.TemporaryDirectory() as folder:
         package = shutil.copytree(ROOT / "python" / "snyq_fast", Path(folder, "snyq_fast"))
-        module = package / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
+        module = package / f"_core{EXTENSION_SUFFIXES[0]}"
         objects = objects_with(weakening, commands, Path(folder))
         compiler = shlex.split(commands[0]["command"])[0]
         subprocess.run([compiler, "-shared", "-pthread", *objects, "-o", module], check=True)
@@ -144,8 +144,10 @@ def main(build=ROOT / "build" / "venv"):
     if sound.returncode != 0:
         sys.exit(f"the tests fail with nothing weakened:\n{sound.stdout}{sound.stderr}")
     caught = [run.returncode == TESTS_FAILED and "AssertionError" in run.stdout for run in runs]
-    for weakening, found in zip(WEAKENINGS, caught, strict=True):
+    for weakening, run, found in zip(WEAKENINGS, runs, caught, strict=True):
         print(f"{'caught' if found else 'MISSED'}: {weakening.what}")
+        if not found:
+            print(run.stdout, run.stderr)
     sys.exit(not all(caught))
 
 
