@@ -71,7 +71,8 @@ if(SNYQ_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_include_directories(_core PRIVATE cpp/src)
   target_link_libraries(_core PRIVATE snyq)
-  # The bindings are glue: optimising them hard only slows the build.
+  # The bindings are glue. As one unit, lightly optimised, they compile in a fraction of the time.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   set(SNYQ_BINDINGS_OPTIMISATION -O1 CACHE STRING "The optimisation flag for the bindings")
   target_compile_options(_core PRIVATE $<$<BOOL:${vector_extensions}>:${SNYQ_BINDINGS_OPTIMISATION}>)
   install(TARGETS _core LIBRARY DESTINATION snyq_fast COMPONENT python EXCLUDE_FROM_ALL)

@@ -9,7 +9,7 @@
 namespace snyq::bindings {
 namespace {
 
-using Span = std::tuple<bool, double, double>;  // on the arc, from, to
+using SegmentEnds = std::tuple<bool, double, double>;  // on the arc, from, to
 
 py::list models_of(const JetBlock& jet) {
   py::list models;
@@ -21,7 +21,7 @@ py::list models_of(const JetBlock& jet) {
 }
 
 py::object enclose(const py::object& agents, const std::array<double, 4>& region,
-                   const std::array<Span, kBlock>& spans, double thickness, bool cleared) {
+                   const std::array<SegmentEnds, kBlock>& spans, double thickness, bool cleared) {
   const HeldTable held(agents);
   if (held.view().size != 1) throw std::invalid_argument("agents: must be one agent");
   Term terms[kMaxTerms];

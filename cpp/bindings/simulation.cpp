@@ -66,7 +66,7 @@ void bind_simulation(py::module_& module) {
     Problem problem = problem_of(source);
     Array<double> out({problem.samples, problem.probes.size()});
     double* values = out.mutable_data();
-    const Outcome outcome = without_gil(
+    const simulation::Outcome outcome = without_gil(
         1, [&](const Execution& execution) { return run(std::move(problem), execution, values); });
     return py::make_tuple(out, outcome.samples, static_cast<int>(outcome.ending));
   });
