@@ -52,6 +52,18 @@ def test_every_length_of_polynomial(order):
         assert_close(sf.vertices(build(agents), 1.0, s), vertices(agents, 1.0, s), 1e-11)
 
 
+@pytest.mark.parametrize("delays", [[0], [0.3], [0, 0], [0, 0.3], [0.3, 0], [0.3, 0.1], [0, 0, 0]])
+def test_a_swing_with_devices_of_every_small_shape(delays):
+    rng = np.random.default_rng(5)
+    agents = [
+        {"inertia": 2, "F": [(rng.normal(size=num), rng.normal(size=den), d) for d in delays]}
+        for num in range(1, 6)
+        for den in range(1, 6)
+    ]
+    for s in (1j * np.geomspace(0.1, 10, 40), np.geomspace(0.1, 10, 40) * np.exp(1j)):
+        assert_close(sf.vertices(build(agents), 3.0, s), vertices(agents, 3.0, s), 1e-11)
+
+
 def test_delays_are_exact_for_arguments_of_any_size():
     # With a delay of 1 the argument has no rounding of its own, so only the sine's error shows.
     multiples = np.pi / 4 * np.round(np.geomspace(1, 1.3e6, 300))
@@ -75,13 +87,16 @@ def test_extreme_units_give_the_same_vertices(power, time):
     assert_close(found, vertices(NORDIC, NORDIC_GAMMA, s), 1e-12)
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e-160, 1e-105, 1e-80, 1e80, 1e105, 1e160, 1e200])
+@pytest.mark.parametrize(
+    "scale", [10.0**k for k in (-200, -160, -105, -80, -49, 49, 80, 105, 160, 200)]
+)
 @pytest.mark.parametrize("other", ["same", "inverse"])
 def test_a_common_factor_in_a_term_changes_nothing(scale, other):
     # Adding terms as one fraction multiplies their denominators, which may leave the range.
     factors = [scale, scale, scale if other == "same" else 1 / scale, 1 / scale]
     terms = [(f * np.array([1.0, k]), f * np.array([1.0, 2, k + 3])) for k, f in enumerate(factors)]
-    agents = [{"inertia": 1, "F": terms}, {"g": terms}]
+    agents = [{"inertia": 1, "F": some} for some in (terms, terms[:1], terms[:2], terms[1:3])]
+    agents.append({"g": terms})
     s = 1j * np.geomspace(0.1, 10, 9)
     assert_close(sf.vertices(build(agents), 1.0, s), precise_vertices(agents, 1.0, s), 1e-12)
 

@@ -173,9 +173,72 @@ void add_terms(const Term* terms, int count, Role role, const PointSpan& points,
 }
 
 template <bool OnAxis>
+SNYQ_INLINE Complex times_s(Complex z, Complex s) {
+  return OnAxis ? Complex{-z.im * s.im, z.re * s.im} : z * s;
+}
+
+// Most plants are a swing with one or two low-order devices, of which at most one is delayed. Over
+// a common denominator they need one pass and one division. The polynomials are still evaluated
+// apart, since their product would be worse conditioned.
+constexpr int kSmallSize = 4;
+
+bool is_small_device(const Term& term) {
+  return term.role == Role::frequency && term.num_size > 0 && term.num_size <= kSmallSize &&
+         term.den_size <= kSmallSize;
+}
+
+template <bool OnAxis, bool Two, bool Delayed>
+bool respond_in_one_pass(const Term& swing, const Term& undelayed, const Term& last, double scale,
+                         const PointSpan points, double* __restrict out) {
+  const Polynomial<2> inertia(swing.num, swing.num_size);
+  const Polynomial<kSmallSize> first_num(undelayed.num, undelayed.num_size);
+  const Polynomial<kSmallSize> first_den(undelayed.den, undelayed.den_size);
+  const Polynomial<kSmallSize> last_num(last.num, last.num_size);
+  const Polynomial<kSmallSize> last_den(last.den, last.den_size);
+  Complex factors[Delayed ? kVectors : 1];
+  if constexpr (Delayed) delay_factors<OnAxis>(last.delay, points, factors);
+  Divisors divisors;
+  for (std::size_t v = 0; v < points.size / kLanes; ++v) {
+    const Complex s = point<OnAxis>(points, v);
+    Complex num = last_num.at<OnAxis>(s);
+    Complex den = last_den.at<OnAxis>(s);
+    if constexpr (Delayed) num = num * factors[v];
+    divisors.seen(norm(den));
+    num = multiply_add(inertia.at<OnAxis>(s), den, num);
+    if constexpr (Two) {
+      const Complex other = first_den.at<OnAxis>(s);
+      divisors.seen(norm(other));
+      num = multiply_add(first_num.at<OnAxis>(s), den, num * other);
+      den = den * other;
+    }
+    num = times_s<OnAxis>(num, s);
+    store_pairs(out + 2 * v * kLanes, (den * conj(num)) * (scale / divisors.seen(norm(num))));
+  }
+  return divisors.in_range();
+}
+
+// False if the agent has another shape, or a value left the range.
+template <bool OnAxis>
+bool respond_if_small(const Term* terms, int count, double scale, const PointSpan& points,
+                      double* out) {
+  if (count < 2 || count > 3 || !is_swing(terms[0])) return false;
+  const bool swapped = terms[1].delay != 0;
+  const Term& first = terms[swapped ? count - 1 : 1];
+  const Term& last = terms[swapped ? 1 : count - 1];
+  if (!is_small_device(first) || !is_small_device(last)) return false;
+  if (count == 3 && first.delay != 0) return false;
+  const auto one = last.delay == 0 ? respond_in_one_pass<OnAxis, false, false>
+                                   : respond_in_one_pass<OnAxis, false, true>;
+  const auto two = last.delay == 0 ? respond_in_one_pass<OnAxis, true, false>
+                                   : respond_in_one_pass<OnAxis, true, true>;
+  return (count == 2 ? one : two)(terms[0], first, last, scale, points, out);
+}
+
+template <bool OnAxis>
 bool respond_on(const Term* terms, int count, double scale, bool inverse, const PointSpan points,
                 double* out) {
   if (scale != 0 && !(::fabs(scale) > 1e-100 && ::fabs(scale) < 1e100)) return false;
+  if (!inverse && respond_if_small<OnAxis>(terms, count, scale, points, out)) return true;
   bool has_angle = false;
   bool has_numerator = false;
   for (int k = 0; k < count; ++k) {
@@ -183,10 +246,6 @@ bool respond_on(const Term* terms, int count, double scale, bool inverse, const 
     has_numerator = has_numerator || terms[k].role == Role::numerator;
   }
   const std::size_t vectors = points.size / kLanes;
-  const auto times_s = [&](Complex z, std::size_t v) {
-    const Complex s = point<OnAxis>(points, v);
-    return OnAxis ? Complex{-z.im * s.im, z.re * s.im} : z * s;
-  };
 
   Complex h[kVectors];
   const int swings = count > 0 && is_swing(terms[0]) ? 1 : 0;
@@ -199,7 +258,7 @@ bool respond_on(const Term* terms, int count, double scale, bool inverse, const 
   if (!has_angle && !has_numerator && !inverse) {
     Divisors own = divisors;
     for (std::size_t v = 0; v < vectors; ++v) {
-      const Complex z = times_s(h[v], v);
+      const Complex z = times_s<OnAxis>(h[v], point<OnAxis>(points, v));
       store_pairs(out + 2 * v * kLanes, conj(z * (scale / own.seen(norm(z)))));
     }
     return own.in_range();
@@ -207,7 +266,7 @@ bool respond_on(const Term* terms, int count, double scale, bool inverse, const 
 
   Complex numerator[kVectors];
   for (std::size_t v = 0; v < vectors; ++v) {
-    h[v] = times_s(h[v], v);
+    h[v] = times_s<OnAxis>(h[v], point<OnAxis>(points, v));
     numerator[v] = {splat(has_numerator ? 0 : 1), Real{}};
   }
   add_terms<OnAxis>(terms, count, Role::angle, points, h, divisors);
