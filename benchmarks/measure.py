@@ -53,6 +53,12 @@ def best_time(call: Callable[[], object], repeats: int = 5) -> float:
     return best
 
 
+def best_times(*calls: Callable[[], object], rounds: int, repeats: int = 1) -> list[float]:
+    """The best time of each. They take turns, so that a slow spell of the machine hits all."""
+    times = [[best_time(call, repeats) for call in calls] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def main(run: Callable[[bool], list[Figure]]) -> None:
     """Run one benchmark from the command line, with the linear algebra on one thread."""
     parser = argparse.ArgumentParser()

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import snyq_fast as sf
-from measure import Figure, best_time, main
+from measure import Figure, best_time, best_times, main
 from requests_sample import agents_of, plants
 
 
@@ -89,7 +89,7 @@ def difference(ours: np.ndarray, theirs: np.ndarray, scale: np.ndarray) -> str:
 
 
 def run(quick: bool) -> list[Figure]:
-    count, repeats = (10, 1) if quick else (100, 7)
+    count, rounds = (10, 1) if quick else (100, 20)
     sample = plants(count)
     agents, gamma, model = agents_of(sample), sample["gamma"], coefficients(sample)
     swing, hydro_num, hydro_den, wind_num, wind_den = (part.T for part in model[:5])
@@ -102,18 +102,20 @@ def run(quick: bool) -> list[Figure]:
     ]
     axis = 1j * np.geomspace(0.75, 100, 4096)
     step = min(
-        (1, 2, 4, 16, count), key=lambda n: best_time(lambda: numpy_vertices(model, axis, n), 2)
+        (1, 2, 4, 16, count), key=lambda n: best_time(lambda: numpy_vertices(model, axis, n), 5)
     )
 
     figures = []
     for place, s in (("on the axis", axis), ("off the axis", axis * np.exp(0.05j))):
         ours = sf.vertices(agents, gamma, s)
-        seconds = best_time(lambda s=s: sf.vertices(agents, gamma, s), 10 * repeats)
         peers = {"NumPy": lambda s=s: numpy_vertices(model, s, step)}
         if s is axis:
             peers["scalar Numba"] = lambda: numba_vertices(*model, axis)
             peers["python-control"] = lambda: control_vertices(systems, model, axis)
-        for name, peer in peers.items():
+        seconds, *theirs = best_times(
+            lambda s=s: sf.vertices(agents, gamma, s), *peers.values(), rounds=rounds, repeats=3
+        )
+        for (name, peer), peer_seconds in zip(peers.items(), theirs, strict=True):
             headline = name == "NumPy" and s is axis
             figures.append(
                 Figure(
@@ -122,7 +124,7 @@ def run(quick: bool) -> list[Figure]:
                     seconds / ours.size * 1e9,
                     name,
                     difference=difference(ours, peer(), np.abs(ours)),
-                    peer=best_time(peer, repeats) / ours.size * 1e9,
+                    peer=peer_seconds / ours.size * 1e9,
                     target=10 if headline else None,
                     goal=25 if headline else None,
                 )
@@ -141,13 +143,16 @@ def run(quick: bool) -> list[Figure]:
         return best
 
     ours = sf.support(agents, gamma, axis, angles)
+    seconds, peer_seconds = best_times(
+        lambda: sf.support(agents, gamma, axis, angles), numpy_support, rounds=rounds, repeats=2
+    )
     figures.append(
         Figure(
             f"support function, {count} agents, 4,096 points, 64 angles",
             "ms",
-            best_time(lambda: sf.support(agents, gamma, axis, angles), 3 * repeats) * 1e3,
+            seconds * 1e3,
             "NumPy",
-            best_time(numpy_support, repeats) * 1e3,
+            peer_seconds * 1e3,
             difference=difference(ours, numpy_support(), np.abs(ours).max(axis=1, keepdims=True)),
         )
     )

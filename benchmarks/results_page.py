@@ -55,11 +55,12 @@ def draw(figures: list[Figure], path: Path) -> None:
     canvas = matplotlib.figure.Figure((12, 1.6 + 0.27 * len(compared)), layout="constrained")
     ax = canvas.subplots()
     labels = [f"{figure.task} / {figure.peer_name}" for figure in compared]
-    bars = ax.barh(
+    ax.barh(
         range(len(compared)), [f.ratio - 1 for f in compared], left=1, color="#9ecae1", log=True
     )
     ax.set_yticks(range(len(compared)), labels, fontsize=8)
-    ax.bar_label(bars, [f"{number(f.ratio)}×" for f in compared], padding=3, fontsize=8)
+    for k, f in enumerate(compared):
+        ax.text(1.15 * max(f.ratio, f.goal or 1), k, f"{number(f.ratio)}×", va="center", fontsize=8)
     for name, marker in (("target", "|"), ("goal", "d")):
         aims = [(aim, k) for k, f in enumerate(compared) if (aim := getattr(f, name))]
         if aims:
@@ -78,7 +79,8 @@ def write_results(results: dict[str, list[Figure]], folder: Path) -> Path:
     lines = [
         "# Benchmark results",
         "",
-        "`scripts/benchmark` wrote this page. `docs/benchmarks.md` gives the methods.",
+        "`scripts/benchmark` wrote this page. `docs/benchmarks.md` gives the methods. A ratio is "
+        "the peer's figure over ours.",
         "",
         machine(),
         "",

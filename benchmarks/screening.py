@@ -23,7 +23,7 @@ import polars
 import requests_sample
 import screening_peers
 import snyq_fast as sf
-from measure import Figure, best_time, main
+from measure import Figure, best_time, best_times, main
 
 _UNIT = "µs a request"
 _REPEATS = 3
@@ -59,14 +59,15 @@ def _peer(
 
 def _one_and_two_threads(call: Callable[[int], object], count: int) -> list[float]:
     calls = [functools.partial(call, threads) for threads in (1, 2)]
-    times = [[best_time(each, 1) for each in calls] for _ in range(_THREAD_REPEATS)]
-    return (1e6 * np.min(times, axis=0) / count).tolist()
+    return [1e6 * seconds / count for seconds in best_times(*calls, rounds=_THREAD_REPEATS)]
 
 
 def _second_thread(task: str, one: float, two: float, identical: bool) -> Figure:
     if not identical:
         raise AssertionError(f"{task}: two threads gave other results than one")
-    return Figure(f"{task}, two threads", _UNIT, two, "one thread", one, 1.7, 2, "identical output")
+    return Figure(
+        f"{task}, two threads", _UNIT, two, "one thread", one, 1.7, None, "identical output"
+    )
 
 
 def _speed(folder: Path, count: int, peer_count: int) -> list[Figure]:
@@ -122,7 +123,7 @@ def _memory(folder: Path, count: int) -> list[Figure]:
     task = f"peak memory, {10 * count:,} requests"
     return [
         Figure(task, "MB", large, "the limit", _MEMORY_LIMIT_MB, 1),
-        Figure(task, "MB", large, f"{count:,} requests", small, 0.8, 1),
+        Figure(task, "MB", large, f"{count:,} requests", small, 0.8),
     ]
 
 
