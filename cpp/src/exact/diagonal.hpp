@@ -7,6 +7,7 @@
 
 #include "agent_table.hpp"
 #include "execution.hpp"
+#include "jet_lanes.hpp"
 #include "simd/determinant_kernel.hpp"
 
 namespace snyq {
@@ -53,15 +54,6 @@ struct Span {
   bool on_arc;
   double blur;  // how far rounding may have moved the points
 };
-
-inline void set(JetBlock& jet, std::size_t order, std::size_t lane, std::complex<double> value) {
-  jet.re[order][lane] = value.real();
-  jet.im[order][lane] = value.imag();
-}
-
-inline std::complex<double> get(const JetBlock& jet, std::size_t order, std::size_t lane) {
-  return {jet.re[order][lane], jet.im[order][lane]};
-}
 
 // Encloses h over eight spans at a time. Not for sharing between threads.
 class Encloser {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "jet_lanes.hpp"
+
 namespace snyq {
 namespace {
 
@@ -11,11 +13,6 @@ constexpr double kArcSegments = 4.4;
 constexpr double kLineRatio = 1.35;  // as long as a quotient by a cubic can be bounded over
 constexpr int kDeepestKept = 3;
 constexpr std::size_t kMostKept = 1024;
-
-void set(JetBlock& jet, std::size_t order, std::size_t lane, std::complex<double> value) {
-  jet.re[order][lane] = value.real();
-  jet.im[order][lane] = value.imag();
-}
 
 }  // namespace
 
