@@ -66,9 +66,9 @@ double determinant(const std::array<Stages, kStages>& m) {
 // does not settle.
 template <typename Rate>
 Stages collocate(double start, Stages x, double step, const Rate& rate) {
-  constexpr int kMostIterations = 40;
+  constexpr int kMostCorrections = 40;
   constexpr double kNudge = 1e-7;
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+  for (int iteration = 0; iteration < kMostCorrections; ++iteration) {
     Stages residual{start - x[0], start - x[1], start - x[2]};
     std::array<Stages, kStages> columns{};
     for (std::size_t j = 0; j < kStages; ++j) {
