@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include "common.hpp"
+#include "jet_lanes.hpp"
 #include "proof/cover.hpp"
 #include "proof/form.hpp"
 #include "topics.hpp"
@@ -14,8 +15,8 @@ using SegmentEnds = std::tuple<bool, double, double>;  // on the arc, from, to
 py::list models_of(const JetBlock& jet) {
   py::list models;
   for (std::size_t lane = 0; lane < kBlock; ++lane) {
-    const auto c = [&](int k) { return std::complex<double>(jet.re[k][lane], jet.im[k][lane]); };
-    models.append(py::make_tuple(c(0), c(1), c(2), jet.rest[lane]));
+    models.append(
+        py::make_tuple(get(jet, 0, lane), get(jet, 1, lane), get(jet, 2, lane), jet.rest[lane]));
   }
   return models;
 }
