@@ -88,7 +88,7 @@ def test_extreme_units_give_the_same_vertices(power, time):
 
 
 @pytest.mark.parametrize(
-    "scale", [10.0**k for k in (-200, -160, -105, -80, -49, 49, 80, 105, 160, 200)]
+    "scale", [1e-200, 1e-160, 1e-105, 1e-80, 1e-49, 1e49, 1e80, 1e105, 1e160, 1e200]
 )
 @pytest.mark.parametrize("other", ["same", "inverse"])
 def test_a_common_factor_in_a_term_changes_nothing(scale, other):
