@@ -359,7 +359,7 @@ def test_command(snyq, nordic5, tmp_path):
 def test_a_large_grid_is_decided_first_and_its_modes_located_on_demand(nordic5, monkeypatch):
     case = sf.read_case(nordic5 / "hydro.toml")
     at_once = sf.analyze(case)
-    monkeypatch.setattr("snyq_fast._criteria.analyze._MOST_ROOTS_BY_BUSES", 0)
+    monkeypatch.setattr("snyq_fast._exact.analyze._MOST_ROOTS_BY_BUSES", 0)
     later = sf.analyze(case)
     assert (later.unstable_count, later.synchronises) == (8, False)
     assert "counted but not listed" in str(later)

@@ -12,7 +12,7 @@ import fleets
 import networks
 import snyq_fast as sf
 from reference import state_space
-from snyq_fast._criteria.exact import counting, locating
+from snyq_fast._exact import counting, locating
 
 radii = st.sampled_from([0.0, 0.4])
 families = pytest.mark.parametrize("family", networks.FAMILIES)

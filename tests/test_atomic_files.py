@@ -7,7 +7,7 @@ import stat
 import pytest
 
 import snyq_fast as sf
-from snyq_fast._files.atomic import atomic_writer, refuse_overwriting, write_text
+from snyq_fast._atomic import atomic_writer, refuse_overwriting, write_text
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 import snyq_fast as sf
 from fleets import KINDS, between, build, rescaled
 from snyq_fast import _core
-from snyq_fast._criteria.contour import Contour
 from snyq_fast._models.table import AgentTable, Role
+from snyq_fast._scalable.contour import Contour
 
 pytestmark = pytest.mark.usefixtures("isa")
 

@@ -10,8 +10,8 @@ import snyq_fast as sf
 from fleets import KINDS, NORDIC_GAMMA, between, build, generators, machine, nordic, undamped
 from reference import hulls
 from reference.responses import vertices
-from snyq_fast._criteria.causes import VERDICTS
 from snyq_fast._models.fleet import Fleet
+from snyq_fast._scalable.causes import VERDICTS
 from stability import networks, trusted_roots
 
 pytestmark = pytest.mark.kernel

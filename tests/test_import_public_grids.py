@@ -55,7 +55,7 @@ def test_the_lossless_model_has_the_known_faster_modes():
 
 def test_a_classical_model_too_large_to_reduce_has_the_same_modes(monkeypatch):
     reduced = imported("kundur", "classical")
-    monkeypatch.setattr("snyq_fast._files.grids.coupling._MOST_MACHINES_REDUCED", 0)
+    monkeypatch.setattr("snyq_fast._grid.swing.coupling._MOST_MACHINES_REDUCED", 0)
     whole = imported("kundur", "classical")
     assert (len(reduced.buses), len(whole.buses)) == (4, 24)
     np.testing.assert_allclose(swing_roots(whole), swing_roots(reduced), rtol=1e-8)

@@ -19,7 +19,7 @@ import snyq_fast as sf
 from request_tables import EXAMPLE, HEADER, MACHINE, QUICK, SLOW, read_results, rows_of
 from snyq_fast import _core
 from snyq_fast._screening import run
-from snyq_fast._screening.columns import Texts
+from snyq_fast._tables.columns import Texts
 
 pytestmark = pytest.mark.kernel
 

@@ -15,9 +15,9 @@ from request_tables import EXAMPLE, columns_of, example_records, random_table, r
 from snyq_fast._models.catalogue import MODELS
 from snyq_fast._screening import run
 from snyq_fast._screening.agent_tables import agent_at
-from snyq_fast._screening.array_table import ArrayTable
 from snyq_fast._screening.plan import make_plan
 from snyq_fast._screening.requests import read_requests
+from snyq_fast._tables.array_table import ArrayTable
 
 SWITCHES = {"rselect": 1, "flag": 0}
 PLANT = {"gamma_mw_per_rad": 2000, "kinetic_energy_mws": 4000, "damping_mw_per_hz": 15}

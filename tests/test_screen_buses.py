@@ -22,7 +22,7 @@ from request_tables import (
     rows_of,
     with_requests,
 )
-from snyq_fast._criteria.case_network import case_fleet, case_network
+from snyq_fast._scalable.case_network import case_fleet, case_network
 from snyq_fast._screening import run
 
 

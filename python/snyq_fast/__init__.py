@@ -1,17 +1,12 @@
 """The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
 
-from ._criteria.analysis import Analysis
-from ._criteria.analyze import analyze
-from ._criteria.certificate import Certificate
-from ._criteria.certify import certify, min_radius
-from ._criteria.exact.curves import track_eigenloci, winding_number
-from ._criteria.grid_code import GridCode
-from ._criteria.responses import support, vertices
 from ._errors import FleetNotCertified, InputError
+from ._exact.analyze import analyze
+from ._exact.curves import track_eigenloci, winding_number
+from ._exact.result import Analysis
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
 from ._files.grids.importer import import_grid
-from ._files.screen import screen, screen_file
 from ._files.simulation_table import write_simulation
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
@@ -20,7 +15,12 @@ from ._models.network import Network
 from ._models.transfer_function import TransferFunction
 from ._report.write import write_report
 from ._results import Verdict
+from ._scalable.certificate import Certificate
+from ._scalable.certify import certify, min_radius
+from ._scalable.grid_code import GridCode
+from ._scalable.responses import support, vertices
 from ._screening.result import Screening, ScreeningSummary
+from ._screening.screen import screen, screen_file
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
 

@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Complexes, Floats, Indices
-from ._criteria.contour import Contour
-from ._criteria.rules import Rules
 from ._models.table import AgentTable
+from ._scalable.contour import Contour
+from ._scalable.kernel_code import Rules
 
 MAX_ORDER: int
 MAX_TERMS: int

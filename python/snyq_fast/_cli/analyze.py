@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._criteria.analyze import analyze
+from .._exact.analyze import analyze
 from .options import add_case, add_json, load_case, whole_number
 from .progress import progress_bar
 from .terminal import show_result, status_of

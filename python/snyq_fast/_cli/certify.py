@@ -4,14 +4,14 @@ import argparse
 import json
 import math
 
+from .._atomic import refuse_overwriting
 from .._checks import Range
-from .._criteria.case_network import slowest_case_mode
-from .._criteria.certify import certify, min_radius
-from .._criteria.radius_notes import radius_text, warned
 from .._errors import InputError
-from .._files.atomic import refuse_overwriting
 from .._files.document import located
 from .._results import plain
+from .._scalable.case_network import slowest_case_mode
+from .._scalable.certify import certify, min_radius
+from .._scalable.radius_notes import radius_text, warned
 from .options import add_case, add_json, load_case, number
 from .terminal import show, status_of
 

@@ -2,12 +2,12 @@
 
 import argparse
 
+from .._atomic import refuse_overwriting
 from .._checks import Range
-from .._criteria.case_network import case_fleet
-from .._criteria.grid_code import GridCode
 from .._errors import FleetNotCertified, InputError
-from .._files.atomic import refuse_overwriting
 from .._files.code_file import write_code
+from .._scalable.case_network import case_fleet
+from .._scalable.grid_code import GridCode
 from .options import add_case, load_case, number
 from .terminal import Status, show, tell
 

@@ -5,12 +5,12 @@ import shutil
 import textwrap
 from pathlib import Path
 
-from .._criteria.certify import certify
-from .._files.atomic import atomic_writer
+from .._atomic import atomic_writer
 from .._files.case_file import read_case
-from .._files.screen import screen, screen_file
-from .._files.text import checked_path
 from .._report.write import write_report
+from .._scalable.certify import certify
+from .._screening.screen import screen, screen_file
+from .._text import checked_path
 from .terminal import Status, show
 
 _CASES = ("hydro.toml", "hydro-loads.toml", "hydro-wind.toml", "hydro-wind-loads.toml")

@@ -2,11 +2,11 @@
 
 import argparse
 
+from .._atomic import refuse_overwriting
 from .._checks import Range
-from .._files.atomic import refuse_overwriting
 from .._files.case_file import write_case
 from .._files.grids.importer import NETWORK_MODELS, import_grid
-from .._files.grids.notes import counted
+from .._grid.notes import counted
 from .options import number
 from .terminal import Status, show, tell
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._files.atomic import refuse_overwriting
+from .._atomic import refuse_overwriting
 from .._files.code_file import read_code
 from .._report.write import write_report
 from .options import add_case, load_case

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._extras import needed
-from .._files.atomic import refuse_overwriting
 from .._files.case_file import read_case
 from .._files.code_file import read_code
-from .._files.screen import screen_file
 from .._results import Verdict
+from .._screening.screen import screen_file
 from .options import add_json, number
 from .progress import progress_bar
 from .terminal import Status, show, tell

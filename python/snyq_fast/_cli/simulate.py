@@ -4,9 +4,9 @@ import argparse
 import dataclasses
 import json
 
+from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
-from .._files.atomic import refuse_overwriting
 from .._files.simulation_table import write_simulation
 from .._models.case import Case, Disturbance
 from .._results import plain

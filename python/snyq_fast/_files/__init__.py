@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Cases, codes, raw and dyr files: from text to records."""

@@ -9,8 +9,8 @@ from .._checks import Range
 from .._errors import InputError
 from .._models.case import Bus, Case, Disturbance, Line
 from .._models.device import Device
+from .._text import LEGACY_ENCODING, PathLike
 from .document import entries, fields, located, read_document, table, write_document
-from .text import LEGACY_ENCODING, PathLike
 
 _SETTINGS = ("name", "nominal_hz", "radius_rad_s", "damping_ratio", "warnings")
 _CASE_KEYS = (*_SETTINGS, "radius_hz", "simulation", "disturbance", "bus", "line")

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from .. import _checks
-from .._criteria.certificate import Pieces
-from .._criteria.grid_code import GridCode
 from .._errors import InputError
+from .._scalable.certificate import Pieces
+from .._scalable.grid_code import GridCode
+from .._text import PathLike
 from .document import entries, fields, located, read_document, write_document
-from .text import PathLike
 
 _SETTINGS = ("nominal_hz", "tolerance_per_s", "marginal", "damping_ratio", "damping_up_to_rad_s")
 # Each list of pieces, its key for where a piece ends, and where the last one does.

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import _checks
+from .._atomic import write_text
 from .._errors import InputError
-from .atomic import write_text
-from .text import PathLike, checked_path, read_text
+from .._text import PathLike, checked_path, read_text
 
 FORMAT = 1
 MAX_BYTES = 256 * 2**20

@@ -6,9 +6,9 @@ import io
 import numpy as np
 
 from .. import _checks
+from .._atomic import atomic_writer
 from .._simulation.result import Simulation
-from .atomic import atomic_writer
-from .text import PathLike
+from .._text import PathLike
 
 
 def write_simulation(simulation: Simulation, path: PathLike) -> None:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from .. import _checks
 from .._arrays import Complexes
-from .._criteria.analysis import Analysis
-from .._criteria.exact.modes import Mode
 from .._errors import InputError
+from .._exact.modes import Mode
+from .._exact.result import Analysis
 from .nearest_loci import nearest_eigenvalues
 from .plane import frame
 from .style import (

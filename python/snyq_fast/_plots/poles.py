@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays import Complexes, Floats
-from .._criteria.contour import Contour
 from .._models.agent import Agent
 from .._models.fleet import Fleet
 from .._models.table import Role
+from .._scalable.contour import Contour
 from .style import COLOURS, CROWD, DANGER, FIELD, INK, finish, leading, literal
 
 _MOST_AGENTS = 1000

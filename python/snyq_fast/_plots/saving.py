@@ -4,8 +4,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from .._atomic import atomic_writer
 from .._errors import InputError
-from .._files.atomic import atomic_writer
 
 _FORMATS = ("png", "svg", "pdf")
 

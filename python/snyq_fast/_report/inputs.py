@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .._criteria.certificate import frequency_text
 from .._models.case import Case
 from .._models.device import Device
+from .._scalable.certificate import frequency_text
 from .markup import Cell, Markup, table, tag
 from .study import Study
 

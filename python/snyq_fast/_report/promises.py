@@ -1,7 +1,7 @@
 """What a report's verdicts guarantee, and what they do not."""
 
-from .._criteria.certificate import Certificate, frequency_text
 from .._results import Verdict
+from .._scalable.certificate import Certificate, frequency_text
 from .markup import Markup, bullets, sentence, tag
 from .study import Study
 

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from .._arrays import Flags, Indices
-from .._criteria.grid_code import GridCode
 from .._plots.screening import plot_screening, refusal_causes
+from .._scalable.grid_code import GridCode
 from .._screening.result import Screening
 from .markup import (
     MOST_ROWS,

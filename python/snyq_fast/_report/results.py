@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from .._criteria.analysis import Analysis
-from .._criteria.certificate import Certificate, frequency_text
-from .._criteria.grid_code import GridCode
+from .._exact.result import Analysis
 from .._plots.analysis import plot_analysis, plot_modes, plot_shape
 from .._plots.certificate import scene_of, suspects
 from .._plots.nyquist import plot_margin, plot_phases, plot_vertices, plot_zoom
 from .._plots.poles import plot_poles
 from .._plots.simulation import kinds_of, plot_simulation
 from .._results import Verdict
+from .._scalable.certificate import Certificate, frequency_text
+from .._scalable.grid_code import GridCode
 from .._simulation.result import Simulation
 from .markup import Section, figure, figures, note, spoken, table
 

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._criteria.analysis import Analysis
-from .._criteria.analyze import analyze
-from .._criteria.case_network import slowest_case_mode
-from .._criteria.certificate import Certificate
-from .._criteria.certify import certify, min_radius
-from .._criteria.grid_code import GridCode
-from .._criteria.radius_notes import radius_text, warned
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
-from .._files.screen import screen
+from .._exact.analyze import analyze
+from .._exact.result import Analysis
 from .._models.case import Case
 from .._plots.analysis import swing_count
 from .._results import Verdict
+from .._scalable.case_network import slowest_case_mode
+from .._scalable.certificate import Certificate
+from .._scalable.certify import certify, min_radius
+from .._scalable.grid_code import GridCode
+from .._scalable.radius_notes import radius_text, warned
 from .._screening.result import Screening
+from .._screening.screen import screen
 from .._simulation.result import Simulation
 from .._simulation.simulate import simulate
 

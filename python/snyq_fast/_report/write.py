@@ -4,12 +4,12 @@ import os
 from typing import Any
 
 from .. import _checks
-from .._criteria.grid_code import GridCode
+from .._atomic import atomic_writer, refuse_overwriting
 from .._errors import InputError
-from .._files.atomic import atomic_writer, refuse_overwriting
-from .._files.text import PathLike, checked_path
 from .._models.case import Case
 from .._results import Verdict
+from .._scalable.grid_code import GridCode
+from .._text import PathLike, checked_path
 
 
 def write_report(

@@ -11,9 +11,9 @@ from .._models.catalogue import MODELS
 from .._models.device_model import Formula, Polynomial
 from .._models.table import AgentTable, Role
 from .._models.transfer_function import checked_term
-from .columns import bounds_of, ranges
+from .._tables.columns import bounds_of, ranges
+from .._tables.rows import Rows
 from .device_terms import Devices
-from .rows import Rows
 
 # A record begins with the role, the delay and the lengths of the two polynomials.
 _HEAD = 4

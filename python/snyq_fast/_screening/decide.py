@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Flags, Floats, Indices
-from .._criteria.rules import Judged
 from .._models.table import AgentTable
 from .._results import Verdict
+from .._scalable.kernel_code import Judged
+from .._tables.columns import Digests, Labels, ResultRows, Texts, gathered
 from .agent_tables import chosen, term_counts, together
-from .columns import Digests, Labels, ResultRows, Texts, gathered
 from .plan import Plan
 from .requests import Requests
 from .result_columns import (

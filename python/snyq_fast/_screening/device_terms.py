@@ -11,9 +11,9 @@ from .._arrays import Floats, Indices
 from .._checks import Range
 from .._models.catalogue import MODELS, TRANSFER_FUNCTION
 from .._models.device_model import Formula, Parameter, Polynomial, Value
-from .columns import EMPTY, UNKNOWN, Lists, Texts
-from .header import BUS_LEVEL, DELAY, DEN, MODEL, NUM
-from .rows import Rows
+from .._tables.columns import EMPTY, UNKNOWN, Lists, Texts
+from .._tables.header import BUS_LEVEL, DELAY, DEN, MODEL, NUM
+from .._tables.rows import Rows
 
 _MODEL_NAMES = (TRANSFER_FUNCTION, *MODELS)
 _MODEL_WORDS = Texts.of(_MODEL_NAMES)

@@ -10,13 +10,13 @@ import numpy as np
 from .. import _checks
 from .._arrays import Flags, Floats
 from .._checks import Range
-from .._criteria.case_network import case_fleet, case_network, listed
-from .._criteria.grid_code import GridCode
 from .._errors import FleetNotCertified, InputError
 from .._models.case import Case
 from .._models.network import Network
 from .._models.table import AgentTable, Packed
-from .columns import UNKNOWN, Digests, Texts, folded
+from .._scalable.case_network import case_fleet, case_network, listed
+from .._scalable.grid_code import GridCode
+from .._tables.columns import UNKNOWN, Digests, Texts, folded
 
 _NO_TERMS = Packed(b"", ())
 

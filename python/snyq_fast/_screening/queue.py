@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._arrays import Indices
-from .._criteria.rules import Judged
+from .._scalable.kernel_code import Judged
+from .._tables.columns import bounds_of
 from .agent_tables import chosen, compacted, term_counts, together
-from .columns import bounds_of
 from .decide import Candidates, Decided, Sheet, candidates
 from .plan import Plan
 from .requests import Requests

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from .._arrays import Indices
-from .columns import Digests
+from .._tables.columns import Digests
 
 _RUN = 1 << 18
 _BUCKET_BITS = 10

@@ -11,12 +11,12 @@ from .._arrays import Flags, Floats, Indices
 from .._checks import Range
 from .._models.agent import swing_formula
 from .._models.table import AgentTable
+from .._tables.columns import EMPTY, UNKNOWN, Digests, Labels, Texts, folded
+from .._tables.header import BUS, BUS_LEVEL, DAMPING, ENERGY, GAMMA, ID
+from .._tables.rows import Rows
 from .agent_tables import is_zero, lay_out
-from .columns import EMPTY, UNKNOWN, Digests, Labels, Texts, folded
 from .device_terms import Devices, model_codes, read_devices, refuse_out_of_range
-from .header import BUS, BUS_LEVEL, DAMPING, ENERGY, GAMMA, ID
 from .plan import Plan
-from .rows import Rows
 
 _RANGES = {GAMMA: Range.NON_NEGATIVE, ENERGY: Range.NON_NEGATIVE, DAMPING: Range.FINITE}
 _TOTALS = Texts.of(["total", "totals", "sum", "grand total"])

@@ -1,7 +1,6 @@
 """What screening returns."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,37 +9,15 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._arrays import Flags, Floats
-from .._extras import needed
 from .._results import Result, Verdict, plain
-from .columns import Labels, ResultColumn, ResultRows, Texts
+from .._tables.arrow_output import arrow_table, joined_column
+from .._tables.columns import Labels, ResultRows
 from .result_columns import passing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROWS_SHOWN = 10
-
-
-def _joined(blocks: Sequence[ResultRows], name: str) -> ResultColumn:
-    parts: list[Any] = [block[name] for block in blocks]
-    if isinstance(parts[0], Texts | Labels):
-        return type(parts[0]).joined(parts)
-    return np.concatenate(parts)
-
-
-def _as_arrow(column: ResultColumn) -> Any:
-    arrow = needed("pyarrow", "parquet", "an Arrow table")
-    if isinstance(column, Labels):
-        return arrow.array(column.words, arrow.large_string()).take(column.codes)
-    if isinstance(column, Texts):
-        buffers = arrow.py_buffer(column.bounds), arrow.py_buffer(column.data)
-        return arrow.LargeStringArray.from_buffers(column.size, *buffers)
-    return arrow.array(column, from_pandas=True)
-
-
-def arrow_table(blocks: Sequence[ResultRows]) -> Any:
-    columns = {name: _as_arrow(_joined(blocks, name)) for name in blocks[0]}
-    return needed("pyarrow", "parquet", "an Arrow table").table(columns)
 
 
 @dataclass(frozen=True)
@@ -109,7 +86,7 @@ class Screening(ScreeningSummary):
         if name not in self.columns:
             raise KeyError(_checks.unknown("column", name, self.columns))
         if name not in self._arrays:
-            column = _joined(self._blocks, name)
+            column = joined_column(self._blocks, name)
             array = column if isinstance(column, np.ndarray) else column.to_numpy()
             array = array.astype(np.int64) if name == "id" and self._integer_ids else array
             array.flags.writeable = False
@@ -127,7 +104,7 @@ class Screening(ScreeningSummary):
     @property
     def passed(self) -> Flags:
         """True where the verdict is `certified` or `marginal`."""
-        verdicts = _joined(self._blocks, "verdict")
+        verdicts = joined_column(self._blocks, "verdict")
         assert isinstance(verdicts, Labels)
         return passing(verdicts)
 

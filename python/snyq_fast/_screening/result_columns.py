@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
-from .._criteria.analyze import analyze
-from .._criteria.causes import CAUSES, VERDICTS
-from .._criteria.literal_rules import meets_literal_rules
-from .._criteria.rules import Judged
 from .._errors import InputError
+from .._exact.analyze import analyze
 from .._models.agent import per_radian
 from .._models.table import AgentTable
 from .._results import Verdict
+from .._scalable.causes import CAUSES, VERDICTS
+from .._scalable.kernel_code import Judged
+from .._scalable.paper_rules import meets_literal_rules
+from .._tables.columns import Labels, ResultRows
 from .agent_tables import agent_at
-from .columns import Labels, ResultRows
 from .plan import Plan
 
 _VERDICT_WORDS = tuple(verdict.value for verdict in VERDICTS)

@@ -5,23 +5,24 @@ import dataclasses
 from collections import Counter
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._arrays import Indices
 from .._results import Verdict
-from .columns import Digests, ResultRows
+from .._tables.columns import Digests
+from .._tables.header import BUS
+from .._tables.result_file import Sink
+from .._tables.rows import Block, Source
+from .._workers import MOST_THREADS, Work, cluster_threads, on_cluster, on_threads
 from .decide import Decided, decide
-from .header import BUS
 from .plan import Plan, with_hosts
 from .queue import Queue
 from .repeats import RepeatFinder
 from .requests import Requests, read_requests
 from .result import ScreeningSummary
-from .rows import Block, Source
 from .shared_buses import SharedBuses
-from .workers import MOST_THREADS, Work, cluster_threads, on_cluster, on_threads
 
 _Out = TypeVar("_Out")
 
@@ -35,13 +36,6 @@ _MOST_ROWS_AT_ONCE = 1 << 17
 _FEWEST_ROWS = 1 << 7
 _INVALID_SHOWN = 5
 _VERDICTS = tuple(v.value for v in Verdict if v not in (Verdict.STABLE, Verdict.UNSTABLE))
-
-
-class Sink(Protocol):
-    def add(self, rows: ResultRows, size: int) -> None: ...
-
-    def clear(self) -> None:
-        """Forget all rows so far."""
 
 
 def _read(block: Block, plan: Plan) -> Requests:

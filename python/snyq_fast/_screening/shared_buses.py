@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._criteria.case_network import listed
-from .columns import Labels, ResultRows
+from .._scalable.case_network import listed
+from .._tables.columns import Labels, ResultRows
 from .decide import Decided
 from .plan import Plan
 

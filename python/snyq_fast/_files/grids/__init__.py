@@ -1,1 +1,1 @@
-"""Planners' own files: readers give a `Grid`, and `importer` makes a case of it."""
+"""Planners' own files: readers give a `FlowCase`, and `importer` makes a case of it."""

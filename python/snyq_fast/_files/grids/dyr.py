@@ -1,75 +1,21 @@
-"""The records of a PSS/E `.dyr` file, and what kind of model each one is."""
+"""The records of a PSS/E `.dyr` file."""
 
 import math
 import re
 from collections.abc import Iterator
-from enum import Enum
-from typing import NamedTuple
 
 from ..._errors import InputError
+from ..._grid.records import LAYOUTS, Kind, Record
 from .psse_text import fields_of
-
-_ROUND_ROTOR = "Tdo1 Tdo2 Tqo1 Tqo2 H D Xd Xq Xd1 Xq1 Xd2 Xl S10 S12"
-_SALIENT_POLE = "Tdo1 Tdo2 Tqo2 H D Xd Xq Xd1 Xd2 Xl S10 S12"
-
-# The fields of the models that are read, in the order of PSS/E's data sheets.
-LAYOUTS = {
-    "GENCLS": "H D",
-    "GENROU": _ROUND_ROTOR,
-    "GENROE": _ROUND_ROTOR,
-    "GENSAL": _SALIENT_POLE,
-    "GENSAE": _SALIENT_POLE,
-    "TGOV1": "R T1 Vmax Vmin T2 T3 Dt",
-    "GAST": "R T1 T2 T3 AT KT Vmax Vmin Dturb",
-    "HYGOV": "R r_temporary Tr Tf Tg Velm Gmax Gmin Tw At Dturb qNL",
-    "IEESGO": "T1 T2 T3 T4 T5 T6 K1 K2 K3 Pmax Pmin",
-    "IEEEG1": "Jbus M K T1 T2 T3 Uo Uc Pmax Pmin T4 K1 K2 T5 K3 K4 T6 K5 K6 T7 K7 K8",
-    "GGOV1": "Rselect Flag R Tpelec maxerr minerr Kpgov Kigov Kdgov Tdgov Vmax Vmin Tact Kturb "
-    "Wfnl Tb Tc Teng Tfload Kpload Kiload Ldref Dm Ropen Rclose Kimw Aset Ka Ta Trate db Tsa Tsb "
-    "Rup Rdown",
-}
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _BUS = re.compile(r"[+-]?(\d{1,18})(\.0*)?", re.ASCII)
 _MODEL = re.compile(r"[A-Z][A-Z0-9_\-]{0,31}")
 
 
-class Kind(Enum):
-    """Each value matches the names of its models. The first match counts."""
-
-    MACHINE = r"GEN(CLS|RO|SA|TP|TRA|DCO|QE)|CGEN|FRECHG|CIMTR"
-    GOVERNOR = (
-        r".*GOV|GAST|IEEEG|IEESGO|WSIEG|WSHY|PIDGO|WPIDHY|URGS|CRCMGV|TURCZT|TWDM|HYG|H6[BE]|LCFB"
-    )
-    CONVERTER = (
-        r"REG[CF]|REEC|REPC|WT|PVG|PVE|PVD|DERA|GEW|CBEST|CSMEST|CDC|VSCD|CHVDC|CSTA|CSV|SVSM"
-    )
-    STABILISER = r"PSS|STAB|IEEEST|IEE2ST|ST2CUT|IVOST|OSTB|PTIST|BEPSST"
-    EXCITER = (
-        r"EX|ES[ADSU]|IEEE[TX]|IEE[TX]|SEXS|SCRX|(AC|DC|ST)\d|REXS|URST|BBSEX|BUDCZT|CELIN|EMAC"
-        r"|IVOEX|IEEEVC|COMP|MAXEX|MNLEX|[OU]EL"
-    )
-    OTHER = ""
-
-
 # A user-written model states its kind as a number.
 _USER_KINDS = {"1": Kind.MACHINE, "2": Kind.EXCITER, "3": Kind.STABILISER, "4": Kind.EXCITER}
 _USER_KINDS |= {"5": Kind.GOVERNOR} | {str(code): Kind.CONVERTER for code in range(101, 108)}
-
-
-class Record(NamedTuple):
-    """`bus` is empty where a record names none. `values` is empty for a model that is not read."""
-
-    line: int
-    bus: str
-    id: str
-    model: str
-    kind: Kind
-    values: dict[str, float]
-
-    @property
-    def place(self) -> str:
-        return f"line {self.line}: {self.model} at bus {self.bus}"
 
 
 def _values(model: str, fields: list[str]) -> dict[str, float]:

@@ -10,20 +10,20 @@ import numpy as np
 from ... import _checks
 from ..._checks import Range
 from ..._errors import InputError
+from ..._grid.notes import Notes
 from ..._models.case import Case
+from ..._text import PathLike, checked_path, read_text
 from ..document import located
-from ..text import PathLike, checked_path, read_text
 from .dyr import read_records
-from .notes import Notes
 
 if TYPE_CHECKING:
-    from .grid import Grid
+    from ..._grid.flow_case import FlowCase
 
 NETWORK_MODELS = ("lossless", "classical")
 _MAX_BYTES = 512 * 2**20
 
 
-def _read(source: Any, notes: Notes) -> tuple[Grid, str, str]:
+def _read(source: Any, notes: Notes) -> tuple[FlowCase, str, str]:
     """The grid, its name, and what messages call it."""
     from . import pandapower_reader, powerio_reader
 
@@ -85,8 +85,9 @@ def import_grid(
         solve_power_flow: Solve it anew if the stored voltages are not a solution.
     """
     # These load SciPy.
-    from . import assembly, machines, power_flow
-    from .grid import cleaned, without_islands_beyond
+    from ..._grid import power_flow
+    from ..._grid.flow_case import cleaned, without_islands_beyond
+    from ..._grid.swing import assembly, machines
 
     if not isinstance(network_model, str) or network_model not in NETWORK_MODELS:
         raise InputError(_checks.unknown("network_model", network_model, NETWORK_MODELS))

@@ -3,7 +3,7 @@
 import re
 
 from ..._errors import InputError
-from .notes import Notes
+from ..._grid.notes import Notes
 
 SAVE_AS_NUMBERS = "write it as plain numbers with MATPOWER's savecase(name, loadcase(name))"
 

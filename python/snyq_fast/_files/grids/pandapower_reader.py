@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._extras import needed
-from .grid import Branches, Generator, Grid
-from .notes import Notes
+from ..._grid.flow_case import Branches, FlowCase, Generator
+from ..._grid.notes import Notes
 
 _AS_LOADS = {
     "sgen": "static generator",
@@ -30,7 +30,7 @@ def _pandapower(module: str = "") -> Any:
     return needed(f"pandapower{module}", "pandapower", "reading a pandapower network")
 
 
-def read_pandapower_json(text: str, notes: Notes) -> Grid:
+def read_pandapower_json(text: str, notes: Notes) -> FlowCase:
     pandapower = _pandapower()
     if "pandapowerNet" not in text:
         raise InputError("is not a pandapower network, as pandapower.to_json writes one")
@@ -82,7 +82,7 @@ def _generators(net: Any, size: int, notes: Notes) -> list[Generator]:
     return generators
 
 
-def read_pandapower(net: Any, notes: Notes) -> Grid:
+def read_pandapower(net: Any, notes: Notes) -> FlowCase:
     """The network as pandapower's solver holds it, with switches and windings resolved."""
     net = _solved_copy(net)
     column = _pandapower(".pypower.idx_brch")
@@ -114,7 +114,7 @@ def read_pandapower(net: Any, notes: Notes) -> Grid:
     base, nothing = float(solver["baseMVA"]), np.zeros(len(names), complex)
     slack = np.isin(np.arange(len(names)), solver["ref"])
     generators = _generators(net, len(names), notes)
-    grid = Grid(
+    grid = FlowCase(
         base, float(net.f_hz), names, voltage, nothing, nothing, slack, branches, generators
     )
     # The flow is solved, so whatever the branches and generators leave at a bus is its load.

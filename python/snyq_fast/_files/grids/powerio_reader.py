@@ -14,9 +14,9 @@ import numpy as np
 from ..._checks import Range, number
 from ..._errors import InputError
 from ..._extras import needed
+from ..._grid.flow_case import Branches, FlowCase, Generator
+from ..._grid.notes import Notes
 from . import matpower_text
-from .grid import Branches, Generator, Grid
-from .notes import Notes
 from .psse_text import fields_of, with_named_sections
 
 Record = dict[str, Any]
@@ -53,7 +53,7 @@ def _parse(text: str, form: str, source: str) -> tuple[Record, list[Any]]:
         raise InputError(cause) from None
 
 
-def read_matpower(text: str, notes: Notes) -> Grid:
+def read_matpower(text: str, notes: Notes) -> FlowCase:
     plain = matpower_text.plain(text)
     data, findings = _parse(plain, "matpower", text)
     others = [f for f in findings if not f.code.endswith("INDEXED_ASSIGNMENT")]
@@ -68,7 +68,7 @@ def read_matpower(text: str, notes: Notes) -> Grid:
     return grid
 
 
-def read_psse(text: str, notes: Notes) -> Grid:
+def read_psse(text: str, notes: Notes) -> FlowCase:
     named = with_named_sections(text)
     data, findings = _parse(named, "psse", text)
     stated = fields_of(named.split("\n", 1)[0])[0][5:6]
@@ -232,7 +232,7 @@ class _Builder:
             )
         return generators
 
-    def grid(self, nominal_hz: float | None, *, numbered: bool) -> Grid:
+    def grid(self, nominal_hz: float | None, *, numbered: bool) -> FlowCase:
         self._add_injections()
         self._add_branches()
         for record in self.data.get("transformers_3w", ()):
@@ -240,7 +240,7 @@ class _Builder:
         slack = np.zeros(len(self.names), bool)
         slack[: len(self.buses)] = [bus["kind"] == "REF" for bus in self.buses]
         start, end, impedance, ratio = np.array(self.branches, complex).reshape(-1, 4).T
-        return Grid(
+        return FlowCase(
             self.base,
             nominal_hz,
             self.names,

@@ -1,1 +1,0 @@
-"""The criteria. They know nothing of files or terminals."""

@@ -1,1 +1,0 @@
-"""The parts of `analyze`: the exact criterion, for one known network."""

@@ -1,0 +1,1 @@
+"""The exact criterion: `analyze`, for one known network."""

@@ -1,0 +1,86 @@
+"""Closed-loop roots in a planner's terms."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Complexes
+from .._results import Result
+from .closed_loop import ClosedLoop
+from .locating import Finder, slowest_oscillations
+from .system import System
+
+_MOST_BUSES = 5
+_LEAST_SHARE = 0.01
+# Shapes are found over all buses, so only this many are held at once.
+_BATCH = 128
+
+
+@dataclass(frozen=True)
+class Mode(Result):
+    """One root of the closed loop. A complex one stands for its conjugate too.
+
+    Attributes:
+        s: The root, in 1/s and rad/s.
+        frequency_hz: Im s / 2π.
+        damping_ratio: -Re s / |s|, so it is negative for a mode that grows.
+        participation: The buses that take part most, each with its share. For machines that is
+            about their share of the mode's kinetic energy.
+    """
+
+    s: complex
+    frequency_hz: float
+    damping_ratio: float
+    participation: tuple[tuple[str, float], ...]
+    _shape: Complexes = field(repr=False, compare=False)
+
+    @property
+    def shape(self) -> Complexes:
+        """The angle at each of `Analysis.buses`, with the largest as 1. A hidden mode has zeros."""
+        return self._shape.copy()
+
+    def __str__(self) -> str:
+        buses = ", ".join(f"{name} {share:.0%}" for name, share in self.participation)
+        return (
+            f"{self.frequency_hz:7.4f} Hz  damping {self.damping_ratio:8.3%}  "
+            f"s = {self.s.real:.5g}{self.s.imag:+.6g}j  {buses}"
+        )
+
+
+def describe(
+    loop: ClosedLoop, system: System, roots: Complexes, finder: Finder
+) -> tuple[Mode, ...]:
+    """The modes, by rising frequency."""
+    roots = roots[np.lexsort((roots.real, roots.imag))]
+    modes = []
+    for at in range(0, len(roots), _BATCH):
+        batch = roots[at : at + _BATCH]
+        shapes, shares = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
+        shapes = shapes[:, loop.reduction.keep]
+        for row, owners in finder.hidden(batch):
+            shapes[row] = shares[row] = 0
+            shares[row, owners] = 1
+        with np.errstate(all="ignore"):
+            largest = shapes[np.arange(len(batch)), np.argmax(np.abs(shapes), axis=1)]
+            shapes = np.nan_to_num(shapes / largest[:, None])
+            shares = np.nan_to_num(shares / shares.sum(axis=1, keepdims=True))
+        leading = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_BUSES]
+        parts = np.take_along_axis(shares, leading, axis=1).tolist()
+        for s, shape, buses, part in zip(
+            batch.tolist(), shapes, leading.tolist(), parts, strict=True
+        ):
+            least = min(_LEAST_SHARE, part[0] / 2)
+            named = tuple((loop.names[k], x) for k, x in zip(buses, part, strict=True) if x > least)
+            modes.append(Mode(s, s.imag / math.tau, -s.real / abs(s), named, shape))
+    return tuple(modes)
+
+
+def slowest_modes(
+    loop: ClosedLoop, system: System, span: tuple[float, float], wanted: int
+) -> tuple[tuple[Mode, ...], bool]:
+    """The slowest oscillations outside the span's start, and whether none was missed."""
+    inner, top = span[0], min(span[1], 1e12 * span[0])
+    roots, finder, complete = slowest_oscillations(system, inner, top, wanted)
+    return describe(loop, system, roots, finder), complete

@@ -1,0 +1,159 @@
+"""A power flow case as every reader hands it over, and its cleaning."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._arrays import Complexes, Flags, Indices
+from .._errors import InputError
+from .notes import Notes
+
+# PSS/E's threshold. A flow on a shorter line does not show in the stored voltages.
+_ZERO_IMPEDANCE_PU = 1e-4
+
+
+@dataclass(frozen=True)
+class Generator:
+    """`label` and `id` are what the files call its bus and itself. `bus` is a place in the case."""
+
+    label: str
+    id: str
+    bus: int
+    power_mva: complex
+    rating_mva: float
+    in_service: bool = True
+    max_mw: float = 0.0
+    # The voltage that it holds at its own bus, if it does.
+    setpoint_pu: float | None = None
+    # Impedances on `rating_mva`. The step-up transformer is one that the network does not list.
+    source_pu: complex | None = None
+    step_up_pu: complex = 0j
+    step_up_ratio: float = 1.0
+    synchronous: bool = True
+
+
+class Branches(NamedTuple):
+    """Series impedances, each behind an ideal transformer of complex `ratio` at its start."""
+
+    start: Indices
+    end: Indices
+    impedance: Complexes
+    ratio: Complexes
+
+    def where(self, keep: Flags) -> "Branches":
+        return Branches(self.start[keep], self.end[keep], self.impedance[keep], self.ratio[keep])
+
+
+@dataclass(frozen=True)
+class FlowCase:
+    """What is in service, in per unit of `base_mva`. Line charging is part of `shunt`."""
+
+    base_mva: float
+    nominal_hz: float | None
+    names: list[str]
+    voltage: Complexes
+    shunt: Complexes
+    load: Complexes
+    slack: Flags
+    branches: Branches
+    generators: list[Generator]
+
+    def admittance(self) -> Any:
+        start, end, impedance, ratio = self.branches
+        buses, y = np.arange(len(self.names)), 1 / impedance
+        values = [self.shunt, y / abs(ratio) ** 2, y, -y / ratio.conj(), -y / ratio]
+        rows, columns = [buses, start, end, start, end], [buses, start, end, end, start]
+        at = np.concatenate(rows), np.concatenate(columns)
+        return sparse.csr_array((np.concatenate(values), at), shape=(len(buses), len(buses)))
+
+    def parts(self, joined_by: Branches | None = None) -> Indices:
+        """For each bus, the number of its island."""
+        start, end, _, _ = self.branches if joined_by is None else joined_by
+        size = len(self.names)
+        graph = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
+        return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+
+    def running(self) -> list[Generator]:
+        return [generator for generator in self.generators if generator.in_service]
+
+    def renumbered(self, places: Indices) -> "FlowCase":
+        """Bus k moves to `places[k]`, or goes if that is -1. Buses at one place become one."""
+        kept = np.flatnonzero(places >= 0)
+        first = kept[np.unique(places[kept], return_index=True)[1]]
+
+        def summed(values: Any) -> Any:
+            total = np.zeros(len(first), values.dtype)
+            np.add.at(total, places[kept], values[kept])
+            return total
+
+        start, end = places[self.branches.start], places[self.branches.end]
+        moved = self.branches._replace(start=start, end=end)
+        return dataclasses.replace(
+            self,
+            names=[self.names[k] for k in first],
+            voltage=self.voltage[first],
+            shunt=summed(self.shunt),
+            load=summed(self.load),
+            slack=summed(self.slack),
+            branches=moved.where((start != end) & (start >= 0) & (end >= 0)),
+            generators=[
+                dataclasses.replace(g, bus=int(places[g.bus]), in_service=bool(places[g.bus] >= 0))
+                if g.in_service
+                else g
+                for g in self.generators
+            ],
+        )
+
+    def only(self, keep: Flags) -> "FlowCase":
+        return self if keep.all() else self.renumbered(np.where(keep, np.cumsum(keep) - 1, -1))
+
+
+def _check(grid: FlowCase) -> None:
+    start, end, impedance, ratio = grid.branches
+    for good, cause in (
+        (np.isfinite(impedance), "its impedance is not finite"),
+        (np.isfinite(ratio) & (ratio != 0), "its ratio is zero or not finite"),
+        ((impedance != 0) | (ratio == 1), "is a transformer with no impedance"),
+    ):
+        if not good.all():
+            at = np.argmin(good)
+            raise InputError(f"branch {grid.names[start[at]]} to {grid.names[end[at]]}: {cause}")
+    for good, cause in (
+        (np.isfinite(grid.voltage) & (grid.voltage != 0), "its voltage is zero or not finite"),
+        (np.isfinite(grid.load + grid.shunt), "its load or shunt is not finite"),
+    ):
+        if not good.all():
+            raise InputError(f"bus {grid.names[np.argmin(good)]}: {cause}")
+    for generator in grid.running():
+        if not np.isfinite(generator.power_mva + generator.rating_mva):
+            raise InputError(f"generator at bus {generator.label}: its power or base is not finite")
+
+
+def without_islands_beyond(grid: FlowCase, buses: list[int], notes: Notes) -> FlowCase:
+    """Only the islands that hold one of `buses`."""
+    island = grid.parts()
+    live = np.isin(island, island[buses])
+    for k in np.flatnonzero(~live):
+        notes.add("left out, as no machine is connected to them", "node", grid.names[k])
+    return grid.only(live)
+
+
+def cleaned(grid: FlowCase, notes: Notes) -> FlowCase:
+    """The checked grid, less its dead islands, with buses that no impedance parts joined."""
+    if not grid.running():
+        raise InputError("has no generator in service")
+    grid = without_islands_beyond(grid, [generator.bus for generator in grid.running()], notes)
+    _check(grid)
+    start, end, impedance, ratio = grid.branches
+    level = grid.voltage[start] == grid.voltage[end]
+    ties = (impedance == 0) | (ratio == 1) & level & (abs(impedance) <= _ZERO_IMPEDANCE_PU)
+    places = grid.parts(grid.branches.where(ties))
+    joined = grid.renumbered(places)
+    for name, place in zip(grid.names, places.tolist(), strict=True):
+        if joined.names[place] != name:
+            notes.add("joined to a neighbour, as no impedance lies between", "node", name)
+    return joined

@@ -1,0 +1,1 @@
+"""A grid reduced to the paper's model: swing equations and governors, without voltages."""

@@ -1,0 +1,1 @@
+"""The scalable criterion: `certify`, and grid codes."""

@@ -1,0 +1,1 @@
+"""Tables: from CSV, xlsx, Parquet or arrays to typed columns, and back."""
