@@ -88,7 +88,7 @@ def test_tables_as_people_save_them(screened, monkeypatch, form, block_rows):
 
 def test_the_stored_sample_still_opens():
     case = sf.Case([sf.Bus("north", 34000, 150, 6200)], radius_rad_s=0.75)
-    path = Path(__file__).parent / "data" / "requests-format-1.csv"
+    path = Path(__file__).parents[1] / "data" / "requests-format-1.csv"
     result = sf.screen(case, path, code=sf.GridCode.from_line(0.75, 0.1))
     assert result.id.tolist() == ["machine", "named", "direct", "slow", "at-bus"]
     assert result.verdict.tolist() == ["certified"] * 3 + ["not_certified", "certified"]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import snyq_fast as sf
 from snyq_fast._files import document
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 TOML = (DATA / "case-format-1.toml").read_text("utf-8")
 JSON = (DATA / "case-format-1.json").read_text("utf-8")
 

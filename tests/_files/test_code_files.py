@@ -10,7 +10,7 @@ from hypothesis import given, settings
 import snyq_fast as sf
 from fleets import generators
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 TOML = (DATA / "code-format-1.toml").read_text("utf-8")
 RIGHT = math.pi / 2
 STORED = {
