@@ -127,7 +127,11 @@ def run_tests(weakening, commands):
         objects = objects_with(weakening, commands, Path(folder))
         compiler = shlex.split(commands[0]["command"])[0]
         subprocess.run([compiler, "-shared", "-pthread", *objects, "-o", module], check=True)
-        files = ["_scalable/test_certify_known.py", "_scalable/test_enclosures.py", "_scalable/test_grid_codes.py"]
+        files = [
+            "_scalable/test_certify_known.py",
+            "_scalable/test_enclosures.py",
+            "_scalable/test_grid_codes.py",
+        ]
         return subprocess.run(
             [sys.executable, "-m", "pytest", "-qx", "-k", f"portable and ({chosen})", *files],
             cwd=ROOT / "tests",
