@@ -15,6 +15,7 @@ from request_tables import EXAMPLE, columns_of, example_records, random_table, r
 from snyq_fast._models.catalogue import MODELS
 from snyq_fast._screening import run
 from snyq_fast._screening.agent_tables import agent_at
+from snyq_fast._screening.case_columns import CASE_REQUESTS
 from snyq_fast._screening.plan import make_plan
 from snyq_fast._screening.requests import read_requests
 from snyq_fast._tables.array_table import ArrayTable
@@ -113,7 +114,9 @@ def test_each_named_model_gives_the_agent_that_a_case_gives(code, model):
         }
         for _ in range(30)
     ]
-    ((block, _),) = ArrayTable(columns_of(rows) | PLANT | {"model": model}).blocks(100)
+    ((block, _),) = ArrayTable(columns_of(rows) | PLANT | {"model": model}, CASE_REQUESTS).blocks(
+        100
+    )
     with np.errstate(all="ignore"):
         requests = read_requests(block.read(), make_plan(code, None, False, False, False, None, 1))
     assert len(requests.faults) < len(rows)

@@ -12,8 +12,9 @@ from .._checks import Range
 from .._models.catalogue import MODELS, TRANSFER_FUNCTION
 from .._models.device_model import Formula, Parameter, Polynomial, Value
 from .._tables.columns import EMPTY, UNKNOWN, Lists, Texts
-from .._tables.header import BUS_LEVEL, DELAY, DEN, MODEL, NUM
 from .._tables.rows import Rows
+from .._tables.schema import DELAY, DEN, MODEL, NUM
+from .case_columns import BUS_LEVEL
 
 _MODEL_NAMES = (TRANSFER_FUNCTION, *MODELS)
 _MODEL_WORDS = Texts.of(_MODEL_NAMES)

@@ -12,9 +12,9 @@ import numpy as np
 from .._arrays import Indices
 from .._results import Verdict
 from .._tables.columns import Digests
-from .._tables.header import BUS
 from .._tables.result_file import Sink
 from .._tables.rows import Block, Source
+from .._tables.schema import BUS
 from .._workers import MOST_THREADS, Work, cluster_threads, on_cluster, on_threads
 from .decide import Decided, decide
 from .plan import Plan, with_hosts

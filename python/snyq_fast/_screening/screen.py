@@ -1,21 +1,19 @@
 """`screen` and `screen_file`: where tables in memory and in files meet the screening."""
 
 import contextlib
-import os
 from collections.abc import Callable
 from typing import Any
 
 from .. import _checks
 from .._atomic import refuse_overwriting
-from .._errors import InputError
 from .._models.case import Case
 from .._scalable.grid_code import GridCode
 from .._tables.array_table import ArrayTable
 from .._tables.columns import ResultRows
-from .._tables.request_file import RequestFile
+from .._tables.request_file import RequestFile, open_table
 from .._tables.result_file import result_sink
-from .._tables.rows import Source
 from .._text import PathLike, checked_path
+from .case_columns import CASE_REQUESTS
 from .plan import make_plan
 from .result import Screening, ScreeningSummary
 from .run import Job
@@ -24,16 +22,6 @@ from .run import Job
 class _Kept(list[ResultRows]):
     def add(self, rows: ResultRows, size: int) -> None:
         self.append(rows)
-
-
-def _source(
-    requests: object, files: contextlib.ExitStack, encoding: str | None, decimal: str | None
-) -> Source:
-    if isinstance(requests, str | os.PathLike):
-        return RequestFile(checked_path("requests", requests), files, encoding, decimal)
-    if encoding is not None or decimal is not None:
-        raise InputError("encoding, decimal: these are for a file, and the table is in memory")
-    return ArrayTable(requests)
 
 
 def _checked_threads(threads: object, client: object, progress: object) -> int:
@@ -83,7 +71,7 @@ def screen(
     threads = _checked_threads(threads, client, progress)
     kept = _Kept()
     with contextlib.ExitStack() as files:
-        source = _source(requests, files, encoding, decimal)
+        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal)
         plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
         summary = Job(source, kept, threads, client, progress, None).run(plan)
     integer_ids = isinstance(source, ArrayTable) and source.has_integer_ids
@@ -113,7 +101,7 @@ def screen_file(
     threads = _checked_threads(threads, client, progress)
     path = checked_path("output", output)
     with contextlib.ExitStack() as files:
-        source = _source(requests, files, encoding, decimal)
+        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal)
         refuse_overwriting(path, requests if isinstance(source, RequestFile) else None)
         plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
         with result_sink(path) as sink:

@@ -10,8 +10,8 @@ from .. import _checks, _core
 from .._arrays import Floats
 from .._errors import InputError
 from .columns import Lists, Texts, bounds_of
-from .header import Kind
 from .rows import Rows, cell_complaint
+from .schema import Kind
 
 # A NumPy array, or an Arrow array or chunked array. Both slice without copying.
 Array = Any

@@ -11,8 +11,9 @@ from .._errors import InputError
 from .._extras import needed
 from .array_columns import Array, as_array, as_lists, as_numbers, as_texts, check_shape
 from .columns import Texts
-from .header import ID, KINDS, Header, Kind, read_header
+from .header import Header, read_header
 from .rows import MAX_ROWS_OF_REQUEST, Block, Rows, endless_request
+from .schema import ID, Kind, Schema
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class ArrayBlock:
     """Rows `start` to `start + size` of a table, counted from 0."""
 
     columns: dict[str, Array]
+    kinds: Mapping[str, Kind]
     start: int
     size: int
 
@@ -28,9 +30,9 @@ class ArrayBlock:
         if ID not in self.columns:
             rows.texts[ID] = Texts.of_integers(rows.places)
         for name, array in self.columns.items():
-            if KINDS[name] is Kind.TEXT:
+            if self.kinds[name] is Kind.TEXT:
                 rows.texts[name] = as_texts(array)
-            elif KINDS[name] is Kind.NUMBER:
+            elif self.kinds[name] is Kind.NUMBER:
                 rows.numbers[name] = as_numbers(name, array, rows)
             else:
                 rows.lists[name] = as_lists(name, array, rows)
@@ -80,21 +82,22 @@ class ArrayTable:
 
     header: Header
 
-    def __init__(self, table: object) -> None:
+    def __init__(self, table: object, schema: Schema) -> None:
+        self._kinds = schema.kinds
         titled = _titled_columns(table)
         try:
-            self.header = read_header([title for title, _ in titled])
+            self.header = read_header([title for title, _ in titled], schema)
         except InputError as error:
             raise InputError(f"requests: {error}") from None
         arrays = {
             name: as_array(name, values)
             for name, (_, values) in zip(self.header.names, titled, strict=True)
-            if name in KINDS
+            if name in schema.kinds
         }
         sizes = {name: len(a) for name, a in arrays.items() if getattr(a, "ndim", 1)}
         self.size = next(iter(sizes.values()), 1)
         for name, array in arrays.items():
-            check_shape(name, KINDS[name], array)
+            check_shape(name, schema.kinds[name], array)
             if sizes.get(name, self.size) != self.size:
                 raise InputError(
                     f"{name}: has length {sizes[name]}, but {next(iter(sizes))} has "
@@ -117,7 +120,7 @@ class ArrayTable:
         while True:
             end = next_request(self._columns, start + rows, self.size)
             columns = {name: array[start:end] for name, array in self._columns.items()}
-            yield ArrayBlock(columns, start, end - start), end / max(self.size, 1)
+            yield ArrayBlock(columns, self._kinds, start, end - start), end / max(self.size, 1)
             if end == self.size:
                 return
             start = end

@@ -10,8 +10,9 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .columns import Bytes, Lists, Texts
-from .header import ID, KINDS, Header, Kind, is_header, plain_name, read_header
+from .header import Header, is_header, plain_name, read_header
 from .rows import Block, Problem, Rows, cell_complaint, endless_request
+from .schema import ID, Kind, Schema
 
 # Blocks are asked for in rows, and read in bytes.
 BYTES_OF_ROW = 64
@@ -96,13 +97,15 @@ def _is_number(cell: object) -> bool:
     return str(cell).strip().replace(",", "", 1).replace(".", "", 1).isdigit()
 
 
-def find_header(rows: Sequence[Sequence[Any]], unit: str) -> tuple[int, Header] | None:
+def find_header(
+    rows: Sequence[Sequence[Any]], unit: str, schema: Schema
+) -> tuple[int, Header] | None:
     """The header and its place among the first rows. Those above it are a title."""
-    at = next((k for k, row in enumerate(rows) if is_header(row)), None)
+    at = next((k for k, row in enumerate(rows) if is_header(row, schema)), None)
     if at is None:
         return None
     try:
-        header = read_header(rows[at])
+        header = read_header(rows[at], schema)
     except InputError as error:
         raise InputError(f"{unit} {at + 1}: {error}") from None
     for number, row in enumerate(rows[:at], 1):
@@ -115,10 +118,10 @@ def find_header(rows: Sequence[Sequence[Any]], unit: str) -> tuple[int, Header] 
     return at, header
 
 
-def no_header(rows: Iterable[Sequence[Any]]) -> InputError:
-    if any(len({plain_name(cell) for cell in row} & KINDS.keys()) > 1 for row in rows):
-        return InputError(f"has no column {ID!r}; every row needs the id of its request")
+def no_header(rows: Iterable[Sequence[Any]], schema: Schema) -> InputError:
+    if any(len({plain_name(cell) for cell in row} & schema.kinds.keys()) > 1 for row in rows):
+        return InputError(f"has no column {ID!r}; every row needs the id of its {schema.noun}")
     return InputError(
-        f"has no header in its first {MOST_LINES_ABOVE_HEADER} rows; a request table begins "
-        "with the names of its columns, such as id,gamma_mw_per_rad,kinetic_energy_mws,model"
+        f"has no header in its first {MOST_LINES_ABOVE_HEADER} rows; the table begins "
+        f"with the names of its columns, such as {schema.example}"
     )

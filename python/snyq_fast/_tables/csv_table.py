@@ -22,6 +22,7 @@ from .csv_blocks import (
     no_header,
 )
 from .rows import Block
+from .schema import Schema
 from .table_text import TableText
 
 _SEPARATORS = ",;\t|"
@@ -52,7 +53,9 @@ def _decimal_mark(body: bytes, layout: CsvLayout) -> DecimalMark:
 class CsvTable:
     """A `Source`. Messages leave naming the path to the caller."""
 
-    def __init__(self, path: Path, encoding: str | None, mark: DecimalMark | None) -> None:
+    def __init__(
+        self, path: Path, schema: Schema, encoding: str | None, mark: DecimalMark | None
+    ) -> None:
         self._text = TableText(path, encoding)
         self.size = path.stat().st_size // BYTES_OF_ROW
         head, _ = next(self._text.pieces(_HEAD_BYTES))
@@ -63,12 +66,12 @@ class CsvTable:
         readings = []
         for separator in _SEPARATORS:
             readings.append(rows := [_cells(line, separator) for line in lines])
-            if located := find_header(rows, "line"):
+            if located := find_header(rows, "line", schema):
                 at, self.header = located
                 self._layout = CsvLayout(self.header, separator, DecimalMark.UNKNOWN)
                 break
         else:
-            raise no_header(itertools.chain(*readings))
+            raise no_header(itertools.chain(*readings), schema)
         self._first_line = at + 2
         self._body_start = sum(map(len, lines[: at + 1]))
         mark = mark or _decimal_mark(head[self._body_start :], self._layout)

@@ -5,45 +5,15 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Sequence
-from enum import IntEnum
-from types import MappingProxyType
 from typing import NamedTuple
 
 from .._errors import InputError
-from .._models.catalogue import MODELS
-
-ID, BUS, MODEL = "id", "bus", "model"
-GAMMA, ENERGY, DAMPING = "gamma_mw_per_rad", "kinetic_energy_mws", "damping_mw_per_hz"
-NUM, DEN, DELAY = "num", "den", "delay_s"
-BUS_LEVEL = (GAMMA, ENERGY, DAMPING)
+from .schema import ID, Kind, Schema
 
 MAX_COLUMNS = 1024
 # A column whose name begins with this is the user's own, whatever follows.
 _NOTE = "note"
-# A column with such a word in its name probably holds something that a verdict depends on.
-_TELLING_WORDS = frozenset(
-    {"bus", "damping", "deadtime", "delay", "denominator", "gain", "gamma", "γ", "inertia"}
-    | {"kinetic", "lag", "latency", "numerator", "tau", "τ"}
-)
 _TIME_UNITS = ("_s", "_ms", "_sec", "_seconds")
-
-
-class Kind(IntEnum):
-    """What a column holds, numbered as in `cpp/src/tables/cells.hpp`."""
-
-    IGNORED = 0
-    UNNAMED = 1
-    TEXT = 2
-    NUMBER = 3
-    LIST = 4
-
-
-KINDS = MappingProxyType(
-    dict.fromkeys((ID, BUS, MODEL), Kind.TEXT)
-    | dict.fromkeys((NUM, DEN), Kind.LIST)
-    | dict.fromkeys((*BUS_LEVEL, DELAY), Kind.NUMBER)
-    | {p.name: Kind.NUMBER for model in MODELS.values() for p in model.parameters}
-)
 
 
 class Header(NamedTuple):
@@ -60,17 +30,17 @@ def plain_name(title: object) -> str:
     return "_".join(re.findall(r"[^\W_]+", text))
 
 
-def is_header(titles: Sequence[object]) -> bool:
-    known = {plain_name(title) for title in titles[:MAX_COLUMNS]} & KINDS.keys()
+def is_header(titles: Sequence[object], schema: Schema) -> bool:
+    known = {plain_name(title) for title in titles[:MAX_COLUMNS]} & schema.kinds.keys()
     return ID in known and len(known) > 1
 
 
-def _refuse_near_miss(title: object, name: str) -> None:
+def _refuse_near_miss(title: object, name: str, schema: Schema) -> None:
     """Leaving out a misspelt delay or bus could pass a request that should fail."""
-    nearest = difflib.get_close_matches(name, KINDS, n=1, cutoff=0.75)
-    nearest = nearest or [known for known in KINDS if known.startswith(f"{name}_")]
-    telling = _TELLING_WORDS.intersection(name.split("_"))
-    nearest = nearest or [known for known in KINDS if telling.intersection(known.split("_"))]
+    nearest = difflib.get_close_matches(name, schema.kinds, n=1, cutoff=0.75)
+    nearest = nearest or [known for known in schema.kinds if known.startswith(f"{name}_")]
+    telling = schema.telling_words.intersection(name.split("_"))
+    nearest = nearest or [known for known in schema.kinds if telling.intersection(known.split("_"))]
     if nearest or telling or name.endswith(_TIME_UNITS):
         hint = f"did you mean {nearest[0]!r}?" if nearest else "no model takes it."
         raise InputError(
@@ -79,23 +49,26 @@ def _refuse_near_miss(title: object, name: str) -> None:
         )
 
 
-def read_header(titles: Sequence[object]) -> Header:
+def read_header(titles: Sequence[object], schema: Schema) -> Header:
     if len(titles) > MAX_COLUMNS:
         raise InputError(f"has {len(titles)} columns, past the limit of {MAX_COLUMNS}")
     names = tuple(map(plain_name, titles))
     # A first column without a name holds the row numbers, as pandas and R write them.
     kinds = tuple(
-        KINDS.get(name, Kind.IGNORED if k == 0 or str(title).strip() else Kind.UNNAMED)
+        schema.kinds.get(name, Kind.IGNORED if k == 0 or str(title).strip() else Kind.UNNAMED)
         for k, (title, name) in enumerate(zip(titles, names, strict=True))
     )
     unknown = []
     for title, name, kind in zip(titles, names, kinds, strict=True):
-        if name in KINDS and names.count(name) > 1:
+        if name in schema.kinds and names.count(name) > 1:
             raise InputError(f"the column {name!r} is there twice; keep one")
         if kind is Kind.IGNORED and str(title).strip() and not name.startswith(_NOTE):
-            _refuse_near_miss(title, name)
+            _refuse_near_miss(title, name, schema)
             unknown.append(reprlib.repr(title))
-    if GAMMA not in names and BUS not in names:
-        raise InputError(f"has no column {GAMMA!r} and no column {BUS!r}; a request needs either")
+    for group in schema.required:
+        if not any(name in names for name in group):
+            missing = " and no column ".join(map(repr, group))
+            need = "either" if len(group) > 1 else "it"
+            raise InputError(f"has no column {missing}; a {schema.noun} needs {need}")
     warnings = (f"unknown columns were left out: {', '.join(unknown)}",) if unknown else ()
     return Header(names, kinds, warnings)

@@ -8,8 +8,9 @@ from typing import Any
 from .._errors import InputError
 from .._extras import needed
 from .array_table import ArrayBlock, next_request
-from .header import KINDS, plain_name, read_header
+from .header import plain_name, read_header
 from .rows import Block
+from .schema import Schema
 
 # The search for the last request of a batch starts this many rows before its end.
 _TAIL_ROWS = 32
@@ -18,14 +19,17 @@ _TAIL_ROWS = 32
 class ParquetTable:
     """A `Source`. Its rows are counted from 0, as in a data frame."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, schema: Schema) -> None:
+        self._kinds = schema.kinds
         self._path = path
         with self._opened() as file:
             titles = file.schema_arrow.names
             self.size = file.metadata.num_rows
-        self.header = read_header([title for title in titles if not title.startswith("__index_")])
+        self.header = read_header(
+            [title for title in titles if not title.startswith("__index_")], schema
+        )
         known = [(title, plain_name(title)) for title in titles]
-        self._names = {title: name for title, name in known if name in KINDS}
+        self._names = {title: name for title, name in known if name in schema.kinds}
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -55,10 +59,10 @@ class ParquetTable:
                     if cut == len(rest):
                         cut = next_request(self._columns(rest), row, len(rest))
                 if cut < len(rest):
-                    block = ArrayBlock(self._columns(rest[:cut]), start, cut)
+                    block = ArrayBlock(self._columns(rest[:cut]), self._kinds, start, cut)
                     yield block, (start + cut) / max(self.size, 1)
                     start, rest = start + cut, rest[cut:]
-            yield ArrayBlock(self._columns(rest), start, len(rest)), 1.0
+            yield ArrayBlock(self._columns(rest), self._kinds, start, len(rest)), 1.0
 
     def warnings(self) -> tuple[str, ...]:
         return self.header.warnings

@@ -1,6 +1,7 @@
 """Opening a file of requests, by what it holds rather than by its name."""
 
 import contextlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -8,10 +9,13 @@ from pathlib import Path
 
 from .. import _checks
 from .._errors import InputError
+from .._text import checked_path
+from .array_table import ArrayTable
 from .csv_blocks import DecimalMark
 from .csv_table import CsvTable
 from .parquet_table import ParquetTable
 from .rows import Block, Source
+from .schema import Schema
 from .table_text import checked_encoding
 from .xlsx_table import XlsxTable
 
@@ -22,15 +26,19 @@ _UNREADABLE = {
 }
 
 
-def _source(path: Path, encoding: str | None, mark: DecimalMark | None) -> Source:
+def _source(path: Path, schema: Schema, encoding: str | None, mark: DecimalMark | None) -> Source:
     with path.open("rb") as file:
         head = file.read(4)
     for start, cause in _UNREADABLE.items():
         if head.startswith(start):
             raise InputError(cause)
     if head == b"PAR1":
-        return ParquetTable(path)
-    return XlsxTable(path, mark) if head == b"PK\x03\x04" else CsvTable(path, encoding, mark)
+        return ParquetTable(path, schema)
+    return (
+        XlsxTable(path, schema, mark)
+        if head == b"PK\x03\x04"
+        else CsvTable(path, schema, encoding, mark)
+    )
 
 
 @contextlib.contextmanager
@@ -45,7 +53,13 @@ class RequestFile:
     """A `Source` whose errors name the file."""
 
     def __init__(
-        self, path: Path, files: contextlib.ExitStack, encoding: object, decimal: object
+        self,
+        path: Path,
+        schema: Schema,
+        files: contextlib.ExitStack,
+        encoding: object = None,
+        decimal: object = None,
+        sheet: object = None,
     ) -> None:
         if decimal is not None and not (isinstance(decimal, str) and decimal in _MARKS):
             raise _checks.wrong_type("decimal", "'.' or ','", decimal)
@@ -58,7 +72,7 @@ class RequestFile:
                 with readable.open("wb") as copy:
                     shutil.copyfileobj(stream, copy)
         with _naming(path):
-            self._source = _source(readable, code_page, _MARKS.get(decimal or ""))
+            self._source = _source(readable, schema, code_page, _MARKS.get(decimal or ""))
         self.header, self.size = self._source.header, self._source.size
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
@@ -67,3 +81,21 @@ class RequestFile:
 
     def warnings(self) -> tuple[str, ...]:
         return self._source.warnings()
+
+
+def open_table(
+    table: object,
+    schema: Schema,
+    files: contextlib.ExitStack,
+    encoding: object = None,
+    decimal: object = None,
+    sheet: object = None,
+) -> Source:
+    """A path or a table in memory. Temporary files are entered in `files`."""
+    if isinstance(table, str | os.PathLike):
+        path = checked_path(f"{schema.noun}s", table)
+        return RequestFile(path, schema, files, encoding, decimal, sheet)
+    if any(option is not None for option in (encoding, decimal, sheet)):
+        options = "encoding, decimal" if sheet is None else "sheet"
+        raise InputError(f"{options}: these are for a file, and the table is in memory")
+    return ArrayTable(table, schema)

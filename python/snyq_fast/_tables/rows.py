@@ -8,7 +8,8 @@ from typing import Protocol
 from .._arrays import Floats, Indices
 from .._errors import InputError
 from .columns import Lists, Texts
-from .header import Header, Kind
+from .header import Header
+from .schema import Kind
 
 # Far more than the limit on terms allows. It bounds the memory that one id can take.
 MAX_ROWS_OF_REQUEST = 1 << 18

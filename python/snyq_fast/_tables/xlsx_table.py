@@ -21,8 +21,9 @@ from .csv_blocks import (
     find_header,
     no_header,
 )
-from .header import Kind, is_header
+from .header import is_header
 from .rows import Block
+from .schema import Kind, Schema
 
 # Sheets are streamed, but the shared strings and styles are held in memory.
 _MOST_HELD_BYTES = 1 << 28
@@ -94,7 +95,7 @@ def _as_csv(value: object, kind: Kind, mark: DecimalMark) -> str:
 class XlsxTable:
     """A `Source` over the first sheet that has a header."""
 
-    def __init__(self, path: Path, mark: DecimalMark | None) -> None:
+    def __init__(self, path: Path, schema: Schema, mark: DecimalMark | None) -> None:
         self._path = path
         with _workbook(path, values=True) as book:
             sizes = {sheet.title: sheet.max_row for sheet in book.worksheets}
@@ -105,10 +106,12 @@ class XlsxTable:
                 ]
                 for sheet in book.worksheets
             }
-        tables = [name for name, head in heads.items() if any(map(is_header, head))]
-        located = find_header(heads[tables[0]], "row") if tables else None
+        tables = [
+            name for name, head in heads.items() if any(is_header(row, schema) for row in head)
+        ]
+        located = find_header(heads[tables[0]], "row", schema) if tables else None
         if located is None:
-            raise no_header(itertools.chain(*heads.values()))
+            raise no_header(itertools.chain(*heads.values()), schema)
         self._sheet, *self._others = tables
         self.size = sizes[self._sheet] or _MOST_ROWS
         at, header = located

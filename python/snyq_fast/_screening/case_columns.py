@@ -1,0 +1,35 @@
+"""The columns of a table of requests on a case."""
+
+from .._models.catalogue import MODELS
+from .._tables.schema import (
+    BUS,
+    REQUEST_KINDS,
+    REQUEST_TELLING_WORDS,
+    REQUEST_WORDS,
+    Kind,
+    Schema,
+)
+
+GAMMA, ENERGY, DAMPING = "gamma_mw_per_rad", "kinetic_energy_mws", "damping_mw_per_hz"
+BUS_LEVEL = (GAMMA, ENERGY, DAMPING)
+
+CASE_REQUESTS = Schema(
+    noun="request",
+    kinds={
+        **REQUEST_KINDS,
+        **dict.fromkeys(BUS_LEVEL, Kind.NUMBER),
+        **{p.name: Kind.NUMBER for model in MODELS.values() for p in model.parameters},
+    },
+    example="id,gamma_mw_per_rad,kinetic_energy_mws,model",
+    required=((GAMMA, BUS),),
+    other_words={
+        **REQUEST_WORDS,
+        GAMMA: ("γ",),
+        ENERGY: ("ek", "e_k", "ekin", "e_kin", "wkin", "w_kin", "stored_energy", "inertia"),
+        DAMPING: ("d", "load_damping"),
+        "gain_mw_per_hz": ("k", "regulating_strength"),
+        "water_time_s": ("water_starting_time", "water_time_constant"),
+        "wind_speed_m_per_s": ("wind",),
+    },
+    telling_words=REQUEST_TELLING_WORDS | {"gamma", "γ"},
+)
