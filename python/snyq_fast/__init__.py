@@ -7,6 +7,7 @@ from ._exact.result import Analysis
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
 from ._files.grids.importer import import_grid
+from ._files.screen import screen, screen_file
 from ._files.simulation_table import write_simulation
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
@@ -20,7 +21,6 @@ from ._scalable.certify import certify, min_radius
 from ._scalable.grid_code import GridCode
 from ._scalable.responses import support, vertices
 from ._screening.result import Screening, ScreeningSummary
-from ._screening.screen import screen, screen_file
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
 

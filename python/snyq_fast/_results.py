@@ -20,6 +20,7 @@ class Verdict(StrEnum):
     INVALID = "invalid"
     STABLE = "stable"
     UNSTABLE = "unstable"
+    UNDER_DAMPED = "under_damped"
 
     @property
     def passed(self) -> bool:

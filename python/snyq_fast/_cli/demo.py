@@ -7,9 +7,9 @@ from pathlib import Path
 
 from .._atomic import atomic_writer
 from .._files.case_file import read_case
+from .._files.screen import screen, screen_file
 from .._report.write import write_report
 from .._scalable.certify import certify
-from .._screening.screen import screen, screen_file
 from .._text import checked_path
 from .terminal import Status, show
 

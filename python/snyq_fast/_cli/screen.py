@@ -14,8 +14,8 @@ from .._errors import FleetNotCertified, InputError
 from .._extras import needed
 from .._files.case_file import read_case
 from .._files.code_file import read_code
+from .._files.screen import screen_file
 from .._results import Verdict
-from .._screening.screen import screen_file
 from .options import add_json, number
 from .progress import progress_bar
 from .terminal import Status, show, tell
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("case", metavar="CASE", help="a case file; with --code it may be left out")
     # With nargs="?", argparse would not find it after an option.
     add("requests", metavar="REQUESTS", help="a CSV, Parquet or xlsx table").required = False
-    add("-o", "--output", metavar="RESULTS", required=True, help="a CSV or Parquet file to write")
+    add("-o", "--output", metavar="RESULTS", required=True, help="a CSV, Parquet or xlsx file")
     add_request_options(parser)
     add(
         "--exact",
@@ -64,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MAX_DELAY_S",
         help="add what the paper's three rules say for this delay; they are no guarantee",
     )
+    add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
     add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
     add_json(parser)
 
@@ -112,6 +113,7 @@ def run(args: argparse.Namespace) -> int:
                 code=None if case is None else code,
                 exact=args.exact,
                 literal_rules=args.literal_rules,
+                sheet=args.sheet,
                 client=client,
                 progress=advance,
                 **request_options(args),

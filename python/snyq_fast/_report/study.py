@@ -7,6 +7,7 @@ from typing import Any
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
 from .._exact.analyze import analyze
 from .._exact.result import Analysis
+from .._files.screen import screen
 from .._models.case import Case
 from .._plots.analysis import swing_count
 from .._results import Verdict
@@ -16,7 +17,6 @@ from .._scalable.certify import certify, min_radius
 from .._scalable.grid_code import GridCode
 from .._scalable.radius_notes import radius_text, warned
 from .._screening.result import Screening
-from .._screening.screen import screen
 from .._simulation.result import Simulation
 from .._simulation.simulate import simulate
 

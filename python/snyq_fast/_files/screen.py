@@ -8,15 +8,16 @@ from .. import _checks
 from .._atomic import refuse_overwriting
 from .._models.case import Case
 from .._scalable.grid_code import GridCode
+from .._screening.case_columns import CASE_REQUESTS
+from .._screening.paper_method import PaperMethod
+from .._screening.plan import make_plan
+from .._screening.result import Screening, ScreeningSummary
+from .._screening.run import Job
 from .._tables.array_table import ArrayTable
 from .._tables.columns import ResultRows
 from .._tables.request_file import RequestFile, open_table
 from .._tables.result_file import result_sink
 from .._text import PathLike, checked_path
-from .case_columns import CASE_REQUESTS
-from .plan import make_plan
-from .result import Screening, ScreeningSummary
-from .run import Job
 
 
 class _Kept(list[ResultRows]):
@@ -45,6 +46,7 @@ def screen(
     client: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Screening:
     """Judge each connection request against one grid code.
@@ -62,6 +64,7 @@ def screen(
         client: A `dask.distributed.Client` whose workers do the judging.
         encoding: That of a CSV file that is not UTF-8 and has no byte-order mark.
         decimal: The decimal mark of a file, "." or ",", where its numbers do not show it.
+        sheet: The sheet of a workbook that holds the table.
         progress: Called now and then with the share of the table that has been gone through.
 
     Raises:
@@ -71,9 +74,9 @@ def screen(
     threads = _checked_threads(threads, client, progress)
     kept = _Kept()
     with contextlib.ExitStack() as files:
-        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal)
+        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal, sheet)
         plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
-        summary = Job(source, kept, threads, client, progress, None).run(plan)
+        summary = Job(source, kept, threads, client, progress, None).run(PaperMethod(plan))
     integer_ids = isinstance(source, ArrayTable) and source.has_integer_ids
     return Screening(**vars(summary), _blocks=tuple(kept), _integer_ids=integer_ids)
 
@@ -92,17 +95,18 @@ def screen_file(
     client: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> ScreeningSummary:
-    """As `screen`, but the rows go to a CSV or Parquet file, and memory stays constant.
+    """As `screen`, but the rows go to a CSV, Parquet or xlsx file, and memory stays constant.
 
     The file is written whole or not at all.
     """
     threads = _checked_threads(threads, client, progress)
     path = checked_path("output", output)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal)
+        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal, sheet)
         refuse_overwriting(path, requests if isinstance(source, RequestFile) else None)
         plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
         with result_sink(path) as sink:
-            return Job(source, sink, threads, client, progress, files).run(plan)
+            return Job(source, sink, threads, client, progress, files).run(PaperMethod(plan))
