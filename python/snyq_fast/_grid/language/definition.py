@@ -1,0 +1,129 @@
+"""How a model is declared: its role, its fields in dyr order, its source and its check."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from types import SimpleNamespace
+from typing import Any
+
+from ... import _checks
+from ..._checks import Range
+from ..._errors import InputError
+from .diagram import Diagram
+from .unit import Unit
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.ASCII | re.IGNORECASE)
+
+# A record's values, each under its parameter's name in lower case.
+Values = SimpleNamespace
+Wiring = Callable[[Diagram, Values, Unit], Any]
+
+
+class Role(Enum):
+    """A unit's models are wired in this order. `Unit` says what each returns."""
+
+    MACHINE = "machine"
+    CONVERTER = "converter"
+    COMPENSATOR = "compensator"
+    STABILISER = "stabiliser"
+    EXCITER = "exciter"
+    GOVERNOR = "governor"
+    ELECTRICAL_CONTROL = "electrical control"
+    PLANT_CONTROL = "plant control"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    allowed: Range = Range.FINITE
+    choices: tuple[int, ...] = ()
+    # For a last field that some revisions of the format leave off.
+    default: str | None = None
+
+    def value(self, field: str) -> float | str:
+        if self.unit == "id":
+            return field.strip().upper()
+        number = float(field.upper().replace("D", "E")) if _NUMBER.fullmatch(field) else math.nan
+        if not math.isfinite(number):
+            raise InputError(f"{self.name}: must be a finite number, got {field[:40]!r}")
+        if self.unit == "bus":
+            if not number.is_integer():
+                raise InputError(f"{self.name}: must be a bus number, got {number:g}")
+            return str(abs(int(number))) if number else ""
+        if self.choices and number not in self.choices:
+            choices = ", ".join(map(str, self.choices))
+            raise InputError(f"{self.name}: must be one of {choices}, got {number:g}")
+        return _checks.number(self.name, number, self.allowed)
+
+
+def numbers(
+    names: str, unit: str = "pu", allowed: Range = Range.FINITE, default: str | None = None
+) -> list[Parameter]:
+    """Gains, limits and the like. `names` are parted by spaces."""
+    return [Parameter(name, unit, allowed, default=default) for name in names.split()]
+
+
+def positive(names: str, unit: str = "pu") -> list[Parameter]:
+    return numbers(names, unit, Range.POSITIVE)
+
+
+def seconds(names: str) -> list[Parameter]:
+    """Time constants, which may be zero."""
+    return numbers(names, "s", Range.NON_NEGATIVE)
+
+
+def flags(names: str, choices: Sequence[int] = (0, 1)) -> list[Parameter]:
+    return [Parameter(name, "flag", choices=tuple(choices)) for name in names.split()]
+
+
+def buses(names: str) -> list[Parameter]:
+    """Bus numbers, read as text that is empty for 0."""
+    return numbers(names, "bus")
+
+
+def ids(names: str) -> list[Parameter]:
+    """The ids of machines or circuits, read as text."""
+    return numbers(names, "id")
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    role: Role
+    parameters: tuple[Parameter, ...]
+    wire: Wiring
+    source: str
+    check: str
+    # Other names that the same record goes by.
+    aliases: tuple[str, ...] = ()
+
+    def values(self, fields: Sequence[str]) -> Values:
+        """`fields` are those after the record's id."""
+        defaults = [parameter.default for parameter in self.parameters[len(fields) :]]
+        if len(fields) > len(self.parameters) or None in defaults:
+            raise InputError(
+                f"needs {len(self.parameters)} values after its id, "
+                f"but has {len(fields)} before the next '/'"
+            )
+        given = zip(self.parameters, [*fields, *map(str, defaults)], strict=True)
+        return Values(**{each.name.lower(): each.value(field) for each, field in given})
+
+
+def model(
+    role: Role, *parameters: list[Parameter], source: str, check: str, aliases: str = ""
+) -> Callable[[Wiring], Model]:
+    """Makes a function of (diagram, values, unit) the model of the same name in capitals.
+
+    It may branch on its values, which are plain numbers. It raises `InputError` for values that it
+    cannot model, and the record is then listed as left out.
+    """
+    fields = tuple(parameter for group in parameters for parameter in group)
+
+    def declared(wire: Wiring) -> Model:
+        name = wire.__name__.upper()
+        return Model(name, role, fields, wire, source, check, tuple(aliases.split()))
+
+    return declared

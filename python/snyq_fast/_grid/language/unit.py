@@ -1,0 +1,202 @@
+"""The signals that the models of one generating unit share."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ..._errors import InputError
+from .diagram import Diagram
+from .signals import Signal, Value, atan2, hypot
+
+
+@dataclass(frozen=True)
+class Bus:
+    """Use `angle` only in differences or through a washout, as all angles may turn together."""
+
+    diagram: Diagram
+    nominal_hz: float
+    angle: Value
+    voltage: Value
+
+    def frequency(self, filter_s: float) -> Value:
+        """Its deviation in per unit, through a lag."""
+        gain = 1 / (math.tau * self.nominal_hz)
+        return self.diagram.washout(self.angle, gain, filter_s, name="bus frequency")
+
+
+class Flow(NamedTuple):
+    """The power that enters a branch, and the voltage at that end."""
+
+    p: Value
+    q: Value
+    voltage: Value
+
+
+class Surroundings(Protocol):
+    """The grid as a unit sees it. Powers are in per unit of `base_mva`."""
+
+    base_mva: float
+    nominal_hz: float
+
+    def bus(self, number: str) -> Bus: ...
+    def flow(self, start: str, end: str, circuit: str) -> Flow: ...
+    def unit(self, bus: str, id: str) -> "Unit": ...
+
+
+class Rotor(NamedTuple):
+    """The three unknowns of a source with an angle of its own."""
+
+    lead: Signal
+    angle: Signal
+    speed: Signal
+
+
+class Unit:
+    """Everything is in per unit of `rating_mva`, and at the unit's terminals.
+
+    What each role of model returns, and where the others read it:
+
+    | Role | Returns | Read as |
+    | --- | --- | --- |
+    | machine, converter | the injected (P, Q) | `p`, `q` |
+    | compensator | the voltage that the exciter regulates | `sensed_voltage` |
+    | stabiliser | its output | `stabiliser` |
+    | exciter | Efd | `field_voltage` |
+    | governor | the turbine's power | `mechanical_power` |
+    | electrical control | (Ipcmd, Iqcmd); Iq > 0 injects Q | `current_orders()` |
+    | plant control | (Pref, Qext), with None for one that it leaves alone | `power_orders()` |
+
+    A machine also sets `field_current` (Xad Ifd) and `electrical_torque`. A signal that no model
+    drives is held at the value that the operating point needs.
+    """
+
+    def __init__(
+        self,
+        diagram: Diagram,
+        grid: Surroundings,
+        connection: Bus,
+        rating_mva: float,
+        power: tuple[Value, Value],
+        source_pu: complex | None,
+        step_up: tuple[complex, float],
+    ) -> None:
+        """`power` is what enters the grid at `connection`, on the grid's base."""
+        self._diagram, self._grid = diagram, grid
+        self.rating_mva, self.base_mva, self.nominal_hz = rating_mva, grid.base_mva, grid.nominal_hz
+        # The raw file's ZSORCE.
+        self.source_pu = source_pu
+        self.connection = connection
+        p, q = (part * (grid.base_mva / rating_mva) for part in power)
+        impedance, ratio = step_up
+        voltage = connection.voltage / ratio
+        self._shift: Value = 0.0
+        self.step_up_losses: tuple[Value, Value] = 0.0, 0.0
+        if impedance:
+            r, x = impedance.real, impedance.imag
+            current_squared = (p * p + q * q) / (voltage * voltage)
+            self.step_up_losses = r * current_squared, x * current_squared
+            along, across = voltage + (r * p + x * q) / voltage, (x * p - r * q) / voltage
+            voltage, self._shift = hypot(along, across), atan2(across, along)
+        self.terminal = Bus(diagram, grid.nominal_hz, connection.angle + self._shift, voltage)
+        self.voltage = voltage
+        self.p, self.q = p + self.step_up_losses[0], q + self.step_up_losses[1]
+
+        self.sensed_voltage: Value = voltage
+        self.stabiliser: Value = 0.0
+        # The deviation from the nominal speed.
+        self.speed: Value = 0.0
+        self.field_current: Value = 0.0
+        self.electrical_torque: Value = 0.0
+        self.rotor: Rotor | None = None
+        # Signals that one model reads and a later one may drive.
+        self.wires: dict[str, Signal] = {}
+
+    @property
+    def field_voltage(self) -> Signal:
+        return self.wire("field_voltage", 1.0)
+
+    @property
+    def mechanical_power(self) -> Signal:
+        return self.wire("mechanical_power", self.p)
+
+    def current_orders(self) -> tuple[Signal, Signal]:
+        active = self.wire("active_current", self.p / self.voltage)
+        return active, self.wire("reactive_current", self.q / self.voltage)
+
+    def power_orders(self, reactive_start: Value) -> tuple[Signal, Signal]:
+        """The second is a reactive power or a voltage, as the flags of its reader say."""
+        return self.wire("active_order", self.p), self.wire("reactive_order", reactive_start)
+
+    def wire(self, name: str, start: Value) -> Signal:
+        if name not in self.wires:
+            self.wires[name] = self._diagram.feedback(start, name=name.replace("_", " "))
+        return self.wires[name]
+
+    def bus(self, number: str) -> Bus:
+        """A remote bus, or the terminals if `number` is empty."""
+        return self._grid.bus(number) if number else self.terminal
+
+    def flow(self, start: str, end: str, circuit: str) -> Flow:
+        """The flow from `start` to `end`, or the unit's own output if either is empty."""
+        if not (start and end):
+            return Flow(self.p, self.q, self.voltage)
+        p, q, voltage = self._grid.flow(start, end, circuit)
+        scale = self.base_mva / self.rating_mva
+        return Flow(p * scale, q * scale, voltage)
+
+    def other(self, bus: str, id: str) -> "Unit":
+        """A second machine, whose shaft a governor drives with `drive`."""
+        return self._grid.unit(bus, id)
+
+    def drive(self, name: str, value: Value | None) -> None:
+        if value is None:
+            return
+        if name not in self.wires:
+            raise InputError(f"no model of its unit takes a {name.replace('_', ' ')}")
+        if self.wires[name] in self._diagram.blocks:
+            raise InputError(f"another model already sets the {name.replace('_', ' ')}")
+        self._diagram.close(self.wires[name], value)
+
+    def own_angle(self, start: Value) -> Value:
+        """Makes the unit a source with an angle of its own, and sets `speed`. Call `swing` too.
+
+        Gives the angle by which the source leads the terminal voltage. `start` is a guess of it.
+        """
+        diagram = self._diagram
+        lead = diagram.state(start + self._shift, name="load angle")
+        angle = diagram.state(lead + self.connection.angle, name="angle")
+        self.speed = speed = diagram.state(0.0, name="speed")
+        diagram.derive(lead, 0.0, angle - self.connection.angle - lead)
+        turning = diagram.washout(angle, 1 / (math.tau * self.nominal_hz), 0.0)
+        diagram.derive(speed, 0.0, turning - speed)
+        self.rotor = Rotor(lead, angle, speed)
+        return lead - self._shift
+
+    def swing(self, inertia_s: float, accelerating: Value) -> None:
+        """inertia_s · d(speed)/dt = accelerating, which is a power. For a machine it is 2H.
+
+        A droop has no inertia: 0 = Pref - P - speed / droop.
+        """
+        assert self.rotor is not None
+        inertial = self._diagram.washout(self.rotor.speed, inertia_s, 0.0)
+        balance = (accelerating - inertial) * (self.rating_mva / self.base_mva)
+        self._diagram.derive(self.rotor.angle, 0.0, balance)
+
+    def stabiliser_input(self, code: float, bus: str = "", filter_s: float = 0.04) -> Value:
+        """The input that PSS/E's code names. `filter_s` is the lag of a bus's derivatives."""
+        match code:
+            case 0:
+                return 0.0
+            case 1:
+                return self.speed
+            case 2:
+                return self.bus(bus).frequency(filter_s)
+            case 3:
+                return self.p
+            case 4:
+                return self.mechanical_power - self.p
+            case 5:
+                return self.bus(bus).voltage
+            case 6:
+                return self._diagram.washout(self.bus(bus).voltage, 1.0, filter_s)
+        raise InputError(f"the input code must be 0 to 6, got {code:g}")
