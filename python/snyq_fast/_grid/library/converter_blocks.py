@@ -1,0 +1,41 @@
+"""Blocks that the controls of converter plants share."""
+
+from ..language import NO_LIMIT, Diagram, Value, at_rest, where
+
+# A voltage or a power that moves by half its rating is no small signal. Data sets use such a dead
+# band to switch a loop off, and leave gains behind it that were never tuned.
+SHUT_BAND_PU = 0.5
+# Likewise a frequency that moves by 5%, at which protection has tripped the plant.
+SHUT_FREQUENCY_BAND_PU = 0.05
+
+
+def past_dead_band(
+    d: Diagram, error: Value, low: float, high: float, shut_from: float = SHUT_BAND_PU
+) -> Value:
+    """Has the dead band's true value at rest, and lets all changes through unless it is shut."""
+    if min(-low, high) >= shut_from:
+        d.note("a dead band that no swing could cross is taken as shut")
+        return 0.0
+    swallowed = where(error - high, high, where(low - error, low, error))
+    return d.dead_band(error, low, high) - at_rest(swallowed)
+
+
+def frozen(freeze: Value, state: Value) -> Value:
+    """`state`, which stands still if `freeze` > 0 at rest."""
+    return where(freeze, at_rest(state), state)
+
+
+def regulator(
+    d: Diagram,
+    error: Value,
+    gains: tuple[float, float],
+    limits: tuple[Value, Value] = (-NO_LIMIT, NO_LIMIT),
+    *,
+    start: Value,
+    freeze: Value = 0.0,
+    name: str,
+) -> Value:
+    """A PI block whose integrator keeps its value if it has no gain or is frozen."""
+    proportional, integral = gains
+    stored = d.integrator(error, integral, start=start, name=name)
+    return d.limit(proportional * error + frozen(freeze, stored), *limits, name=name)
