@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -275,7 +274,7 @@ def test_what_the_reader_skips_is_reported(psse):
     ("dyr", "message"),
     [
         ("", "small.dyr: has no records"),
-        (DYR.replace("4.0 1.0 /", "4.0 1.0"), "line 2: GENCLS at bus 2: needs 2 values"),
+        (DYR.replace("4.0 1.0 /", "4.0 1.0"), "line 2: runs on into a GENCLS record"),
         (DYR.replace("4.0", "4,0"), "line 2: .*needs 2 values after its id, but has 3"),
         (DYR.replace("4.0", "nan"), "line 2: .*H: must be a finite number, got 'nan'"),
         (DYR.replace("4.0", "-4.0"), "line 2: .*H: must be .*zero or more"),
@@ -283,7 +282,7 @@ def test_what_the_reader_skips_is_reported(psse):
         (DYR.replace("'TGOV1'", "'TGOV1"), "line 4: a quote"),
         (DYR + "2 'SEXS' 1 0.1", "line 6: the last record does not end"),
         ("2 'SEXS' 1 0.1\n" + DYR, "line 1: runs on into a GENCLS record"),
-        ("'NORTH' 'GENCLS' 1 5 2 /", "needs a bus number"),
+        ("'WEST' 'GENCLS' 1 5 2 /", "needs a bus number"),
         (RAW, "line 1: a record must begin with a bus and a model"),
         ("9 'GENCLS' 1 5 2 /", "inertia is missing for its 3 generators at buses 1, 2, 3"),
     ],
@@ -296,15 +295,15 @@ def test_a_bad_dyr_file_is_refused_with_its_line(psse, dyr, message):
 @pytest.mark.parametrize(
     ("raw", "message"),
     [
-        ("", "revision from 32 to 35"),
-        (RAW.replace(" 33,", " 30,"), "revision from 32 to 35"),
+        ("", "revision from 29 to 36"),
+        (RAW.replace(" 33,", " 28,"), "revision from 29 to 36"),
         (RAW[: RAW.index("5,7,")], "cut short: it ends within its branch data"),
         (RAW.replace(", 0, 0, 50.0", ""), "does not give its frequency"),
         (RAW.replace("130.0,1,1,1,1,1.0", "130.0,1,1,1,1,0.0"), "bus 8: its voltage is zero"),
         (RAW.replace("0.001,0.05,", "0.0,0.0,"), "branch 4 to 1: is a transformer with no"),
         (RAW.replace("7,6,'1'", "7,66,'1'"), "66"),
         (re.sub(".*END OF LOAD.*\n", "", RAW), "line 16: ends the fixed shunt data, but no line"),
-        (RAW.replace("0.001,0.05,", ",0.05,"), "line 29: its first field is empty"),
+        (RAW.replace("0.001,0.05,", "0.001,,"), "line 29: X1-2: must be a finite number"),
         (RAW.replace("250.0", "9" * 5000), r"line 13: .{,200}$"),
         (RAW.replace(EAST, EAST * 2), "several generators with that id"),
     ],
@@ -350,7 +349,7 @@ def test_other_spellings_of_a_matpower_file_give_the_same_case(matpower, old, ne
     ("old", "new", "message"),
     [
         ("150.5", "151 -0.5", "mpc.bus: row 3 has 14 values, but row 1 has 13"),
-        ("150.5", "150,5", "line 8: .*150,5"),
+        ("150.5", "150o5", "line 8: .*150o5"),
         ("360;\n];", "360;\n] * 2;", "changes mpc.branch in MATLAB code"),
     ],
 )
@@ -428,7 +427,7 @@ def test_the_command_takes_defaults(snyq, matpower, tmp_path):
     assert dataclasses.astuple(case.buses[0])[:3] == ("G1-1", 800, 10)
 
 
-def test_the_command_refuses_and_writes_nothing(snyq, tmp_path, monkeypatch):
+def test_the_command_refuses_and_writes_nothing(snyq, tmp_path):
     grid, output = tmp_path / "small.m", tmp_path / "case.toml"
     grid.write_text(M, "utf-8")
     for words, message in (
@@ -439,6 +438,4 @@ def test_the_command_refuses_and_writes_nothing(snyq, tmp_path, monkeypatch):
     ):
         status, _, err = snyq("import", *words)
         assert (status, message in err) == (2, True)
-    monkeypatch.setitem(sys.modules, "powerio", None)
-    assert "snyq_fast[grids]" in snyq("import", grid, "-o", output).err
     assert not output.exists()

@@ -1,7 +1,9 @@
 """A power flow case as every reader hands it over, and its cleaning."""
 
 import dataclasses
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._arrays import Complexes, Flags, Indices
 from .._errors import InputError
+from .labels import BusLabel, Directory, Element
 from .notes import Notes
 
 # PSS/E's threshold. A flow on a shorter line does not show in the stored voltages.
@@ -34,23 +37,38 @@ class Generator:
     step_up_pu: complex = 0j
     step_up_ratio: float = 1.0
     synchronous: bool = True
+    min_mvar: float = -math.inf
+    max_mvar: float = math.inf
+    # No plant, but a STATCOM or the converter of a link, which only holds a voltage.
+    network_device: bool = False
 
 
 class Branches(NamedTuple):
-    """Series impedances, each behind an ideal transformer of complex `ratio` at its start."""
+    """Series impedances, each behind an ideal transformer of complex `ratio` at its start.
+
+    The shunts are a branch's charging, reactors and magnetising admittance, as its buses see them.
+    `element` is a place in the case's `elements`, which the windings of one transformer share.
+    """
 
     start: Indices
     end: Indices
     impedance: Complexes
     ratio: Complexes
+    start_shunt: Complexes
+    end_shunt: Complexes
+    element: Indices
 
     def where(self, keep: Flags) -> "Branches":
-        return Branches(self.start[keep], self.end[keep], self.impedance[keep], self.ratio[keep])
+        return Branches._make(column[keep] for column in self)
 
 
 @dataclass(frozen=True)
 class FlowCase:
-    """What is in service, in per unit of `base_mva`. Line charging is part of `shunt`."""
+    """What is in service, in per unit of `base_mva`.
+
+    `shunt` holds the buses' shunts and constant-admittance loads. `load` is the rest of what they
+    draw at `voltage`, and `current_load` its constant-current part at 1 per unit.
+    """
 
     base_mva: float
     nominal_hz: float | None
@@ -61,18 +79,50 @@ class FlowCase:
     slack: Flags
     branches: Branches
     generators: list[Generator]
+    current_load: Complexes
+    # All that the file lists, also what is out of service or has been joined or left out since.
+    buses: list[BusLabel] = field(default_factory=list)
+    elements: list[Element] = field(default_factory=list)
+
+    @cached_property
+    def directory(self) -> Directory:
+        return Directory(self.buses, self.elements)
+
+    def bus_place(self, text: str) -> int:
+        """The place of the bus with this number or name."""
+        bus = self.directory.bus(text)
+        if bus.place < 0:
+            raise InputError(f"bus {bus.number} is out of service, or no machine is tied to it")
+        return bus.place
+
+    def branch_rows(
+        self, start: str, end: str, circuit: str | None = None
+    ) -> list[tuple[int, bool]]:
+        """The rows of a branch in `branches`, and whether each is stored from `end` to `start`."""
+        rows = np.flatnonzero(
+            self.branches.element == self.directory.element((start, end), circuit)
+        )
+        return [(int(k), bool(self.branches.start[k] != self.bus_place(start))) for k in rows]
+
+    def demand(self, voltage: Complexes) -> Complexes:
+        """What `load` becomes at other voltages."""
+        return self.load + self.current_load * (abs(voltage) - abs(self.voltage))
+
+    def at(self, voltage: Complexes) -> "FlowCase":
+        return dataclasses.replace(self, voltage=voltage, load=self.demand(voltage))
 
     def admittance(self) -> Any:
-        start, end, impedance, ratio = self.branches
+        start, end, impedance, ratio, start_shunt, end_shunt, _ = self.branches
         buses, y = np.arange(len(self.names)), 1 / impedance
-        values = [self.shunt, y / abs(ratio) ** 2, y, -y / ratio.conj(), -y / ratio]
+        own = y / abs(ratio) ** 2 + start_shunt, y + end_shunt
+        values = [self.shunt, *own, -y / ratio.conj(), -y / ratio]
         rows, columns = [buses, start, end, start, end], [buses, start, end, end, start]
         at = np.concatenate(rows), np.concatenate(columns)
         return sparse.csr_array((np.concatenate(values), at), shape=(len(buses), len(buses)))
 
     def parts(self, joined_by: Branches | None = None) -> Indices:
         """For each bus, the number of its island."""
-        start, end, _, _ = self.branches if joined_by is None else joined_by
+        start, end, *_ = self.branches if joined_by is None else joined_by
         size = len(self.names)
         graph = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
         return np.asarray(connected_components(graph, directed=False)[1], np.int64)
@@ -98,8 +148,12 @@ class FlowCase:
             voltage=self.voltage[first],
             shunt=summed(self.shunt),
             load=summed(self.load),
+            current_load=summed(self.current_load),
             slack=summed(self.slack),
-            branches=moved.where((start != end) & (start >= 0) & (end >= 0)),
+            branches=moved.where((start >= 0) & (end >= 0)),
+            buses=[
+                b._replace(place=int(places[b.place])) if b.place >= 0 else b for b in self.buses
+            ],
             generators=[
                 dataclasses.replace(g, bus=int(places[g.bus]), in_service=bool(places[g.bus] >= 0))
                 if g.in_service
@@ -113,9 +167,10 @@ class FlowCase:
 
 
 def _check(grid: FlowCase) -> None:
-    start, end, impedance, ratio = grid.branches
+    start, end, impedance, ratio, start_shunt, end_shunt, _ = grid.branches
     for good, cause in (
         (np.isfinite(impedance), "its impedance is not finite"),
+        (np.isfinite(start_shunt + end_shunt), "its charging or shunt is not finite"),
         (np.isfinite(ratio) & (ratio != 0), "its ratio is zero or not finite"),
         ((impedance != 0) | (ratio == 1), "is a transformer with no impedance"),
     ):
@@ -142,17 +197,29 @@ def without_islands_beyond(grid: FlowCase, buses: list[int], notes: Notes) -> Fl
     return grid.only(live)
 
 
+def _without_ties(grid: FlowCase, ties: Flags) -> FlowCase:
+    """Their shunts stay at their buses."""
+    tied, shunt, elements = grid.branches.where(ties), grid.shunt.copy(), list(grid.elements)
+    np.add.at(shunt, np.r_[tied.start, tied.end], np.r_[tied.start_shunt, tied.end_shunt])
+    for k in tied.element:
+        elements[k] = elements[k]._replace(tie=True)
+    branches = grid.branches.where(~ties)
+    return dataclasses.replace(grid, shunt=shunt, branches=branches, elements=elements)
+
+
 def cleaned(grid: FlowCase, notes: Notes) -> FlowCase:
     """The checked grid, less its dead islands, with buses that no impedance parts joined."""
     if not grid.running():
         raise InputError("has no generator in service")
     grid = without_islands_beyond(grid, [generator.bus for generator in grid.running()], notes)
     _check(grid)
-    start, end, impedance, ratio = grid.branches
+    start, end, impedance, ratio, *_ = grid.branches
     level = grid.voltage[start] == grid.voltage[end]
     ties = (impedance == 0) | (ratio == 1) & level & (abs(impedance) <= _ZERO_IMPEDANCE_PU)
+    # A winding stays a branch, so that its transformer can be taken out whole.
+    ties &= (impedance == 0) | (np.bincount(grid.branches.element)[grid.branches.element] == 1)
     places = grid.parts(grid.branches.where(ties))
-    joined = grid.renumbered(places)
+    joined = _without_ties(grid, ties).renumbered(places)
     for name, place in zip(grid.names, places.tolist(), strict=True):
         if joined.names[place] != name:
             notes.add("joined to a neighbour, as no impedance lies between", "node", name)

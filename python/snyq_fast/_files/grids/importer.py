@@ -1,10 +1,5 @@
 """`import_grid`: a case from MATPOWER, PSS/E or pandapower data."""
 
-from __future__ import annotations
-
-import sys
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from ... import _checks
@@ -12,48 +7,10 @@ from ..._checks import Range
 from ..._errors import InputError
 from ..._grid.notes import Notes
 from ..._models.case import Case
-from ..._text import PathLike, checked_path, read_text
+from ..._text import PathLike
 from ..document import located
-from .dyr import read_records
-
-if TYPE_CHECKING:
-    from ..._grid.flow_case import FlowCase
 
 NETWORK_MODELS = ("lossless", "classical")
-_MAX_BYTES = 512 * 2**20
-
-
-def _read(source: Any, notes: Notes) -> tuple[FlowCase, str, str]:
-    """The grid, its name, and what messages call it."""
-    from . import pandapower_reader, powerio_reader
-
-    pandapower = sys.modules.get("pandapower")
-    if pandapower is not None and isinstance(source, pandapower.pandapowerNet):
-        with located("grid"):
-            return pandapower_reader.read_pandapower(source, notes), source.name or "grid", "grid"
-    path = checked_path("grid", source)
-    readers = {
-        ".m": powerio_reader.read_matpower,
-        ".raw": powerio_reader.read_psse,
-        ".json": pandapower_reader.read_pandapower_json,
-    }
-    with located(str(path)):
-        if path.suffix.lower() not in readers:
-            raise InputError("must end in .m (MATPOWER), .raw (PSS/E) or .json (pandapower)")
-        text = read_text(path, _MAX_BYTES).text
-        return readers[path.suffix.lower()](text, notes), path.stem, str(path)
-
-
-def _frequency(stated: float | None, stored: float | None, notes: Notes) -> float:
-    if stated is None:
-        if stored is None:
-            raise InputError(
-                "does not give its frequency; state it with --nominal-hz (nominal_hz in Python)"
-            )
-        return stored
-    if stored not in (None, stated):
-        notes.say(f"the stated {stated:g} Hz replaces the grid's own {stored:g} Hz")
-    return stated
 
 
 def _positive(place: str, value: float | None) -> float | None:
@@ -86,8 +43,9 @@ def import_grid(
     """
     # These load SciPy.
     from ..._grid import power_flow
-    from ..._grid.flow_case import cleaned, without_islands_beyond
+    from ..._grid.flow_case import without_islands_beyond
     from ..._grid.swing import assembly, machines
+    from .sources import frequency, read_sources
 
     if not isinstance(network_model, str) or network_model not in NETWORK_MODELS:
         raise InputError(_checks.unknown("network_model", network_model, NETWORK_MODELS))
@@ -100,21 +58,13 @@ def import_grid(
         _checks.number("default_damping_pu", default_damping_pu),
     )
     notes = Notes()
+    data, records, name, place = read_sources(grid, dyr, notes)
     # Values that overflow are refused by the checks that follow, by name.
-    with np.errstate(all="ignore"):
-        data, name, place = _read(grid, notes)
-        records = []
-        if dyr is not None:
-            path = checked_path("dyr", dyr)
-            with located(str(path)):
-                records = read_records(read_text(path, _MAX_BYTES).text)
-        with located(place):
-            data = cleaned(data, notes)
-        with located(place if dyr is None else f"{place} with {path}"):
-            found = machines.sorted_records(data, records, notes)
-            data = machines.with_usable_ratings(data, found, defaults, notes)
-            data = without_islands_beyond(data, machines.buses_of(data, found, defaults), notes)
-            hz = _frequency(nominal_hz, data.nominal_hz, notes)
-            data = power_flow.at_operating_point(data, notes, solve=solve_power_flow)
-            swinging = machines.machines_of(data, found, defaults, hz, notes)
-            return assembly.case_of(data, swinging, network_model, hz, str(name), notes)
+    with np.errstate(all="ignore"), located(place):
+        found = machines.sorted_records(data, records, notes)
+        data = machines.with_usable_ratings(data, found, defaults, notes)
+        data = without_islands_beyond(data, machines.buses_of(data, found, defaults), notes)
+        hz = frequency(nominal_hz, data.nominal_hz, notes)
+        data = power_flow.at_operating_point(data, notes, solve=solve_power_flow)
+        swinging = machines.machines_of(data, found, defaults, hz, notes)
+        return assembly.case_of(data, swinging, network_model, hz, name, notes)

@@ -11,6 +11,7 @@ import numpy as np
 from ..._errors import InputError
 from ..._extras import needed
 from ..._grid.flow_case import Branches, FlowCase, Generator
+from ..._grid.labels import Element
 from ..._grid.notes import Notes
 
 _AS_LOADS = {
@@ -110,12 +111,25 @@ def read_pandapower(net: Any, notes: Notes) -> FlowCase:
         table[:, column.T_BUS].astype(np.int64),
         table[:, column.BR_R] + 1j * table[:, column.BR_X],
         tap * np.exp(1j * np.radians(table[:, column.SHIFT])),
+        np.zeros(len(table), complex),
+        np.zeros(len(table), complex),
+        np.arange(len(table)),
     ).where(table[:, column.BR_STATUS] != 0)
     base, nothing = float(solver["baseMVA"]), np.zeros(len(names), complex)
     slack = np.isin(np.arange(len(names)), solver["ref"])
     generators = _generators(net, len(names), notes)
     grid = FlowCase(
-        base, float(net.f_hz), names, voltage, nothing, nothing, slack, branches, generators
+        base,
+        float(net.f_hz),
+        names,
+        voltage,
+        nothing,
+        nothing,
+        slack,
+        branches,
+        generators,
+        nothing,
+        elements=[Element((names[int(row[0])], names[int(row[1])]), "1") for row in table],
     )
     # The flow is solved, so whatever the branches and generators leave at a bus is its load.
     load = -voltage * (grid.admittance() @ voltage).conj()

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import ArpackError
 from ..._arrays import Complexes, Floats, Indices
 from ..._models.case import Line
 from ..._models.network import Network, laplacian
-from ..flow_case import Branches, FlowCase
+from ..flow_case import FlowCase
 from .machines import Machine
 
 # Up to here the classical model is reduced to its machines, with a line for every pair. Beyond,
@@ -52,8 +52,8 @@ class Coupling(NamedTuple):
 
 def _with_machines(
     grid: FlowCase, machines: list[Machine], *, losses: bool
-) -> tuple[list[str], Branches, Complexes]:
-    """Names, branches and V_start* V_end / ratio*, with the machines' internal buses put first."""
+) -> tuple[list[str], Indices, Indices, Complexes, Complexes]:
+    """Names, ends, impedances and V_start* V_end / ratio*, with the machines' own buses first."""
     count = len(machines)
     terminal = np.array([machine.bus for machine in machines])
     impedance = np.array([machine.impedance for machine in machines])
@@ -61,19 +61,17 @@ def _with_machines(
         impedance = 1j * impedance.imag
     current = (np.array([machine.power for machine in machines]) / grid.voltage[terminal]).conj()
     voltage = np.r_[grid.voltage[terminal] + impedance * current, grid.voltage]
-    branches = Branches(
-        np.r_[np.arange(count), grid.branches.start + count],
-        np.r_[terminal, grid.branches.end] + count,
-        np.r_[impedance, grid.branches.impedance],
-        np.r_[np.ones(count), grid.branches.ratio],
-    )
-    across = (voltage[branches.start] / branches.ratio).conj() * voltage[branches.end]
-    return [*(machine.plant.name for machine in machines), *grid.names], branches, across
+    branches = grid.branches.where(grid.branches.start != grid.branches.end)
+    start = np.r_[np.arange(count), branches.start + count]
+    end = np.r_[terminal, branches.end] + count
+    across = (voltage[start] / np.r_[np.ones(count), branches.ratio]).conj() * voltage[end]
+    names = [*(machine.plant.name for machine in machines), *grid.names]
+    return names, start, end, np.r_[impedance, branches.impedance], across
 
 
 def lossless(grid: FlowCase, machines: list[Machine]) -> Coupling:
     """Each branch weighs V_i V_j cos(θ_i - θ_j - shift) / (tap x), and loads keep their power."""
-    names, (start, end, impedance, _), across = _with_machines(grid, machines, losses=False)
+    names, start, end, impedance, across = _with_machines(grid, machines, losses=False)
     # A pure resistance has no lossless form. Its size stands in, which keeps its ends coupled.
     reactance = np.where(impedance.imag == 0, abs(impedance), impedance.imag)
     weights = grid.base_mva * across.real / reactance
@@ -87,7 +85,7 @@ def classical(grid: FlowCase, machines: list[Machine]) -> Coupling:
     power changes by the real part of that sum. In u, w = dθ ± d ln|V| these are real equations in
     differences, as lines are. So a bus becomes two nodes, and a machine, where u = w, stays one.
     """
-    names, (start, end, impedance, _), across = _with_machines(grid, machines, losses=True)
+    names, start, end, impedance, across = _with_machines(grid, machines, losses=True)
     count = len(machines)
     forward, reverse = (-grid.base_mva * a / impedance for a in (across, across.conj()))
 

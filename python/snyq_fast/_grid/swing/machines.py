@@ -12,11 +12,14 @@ from ..notes import Notes, at_buses, counted
 from ..records import Kind, Record
 from .governors import governor
 
+_EXCITERS = "exciters and their limiters are outside the criterion's scope, and left out"
+_CONVERTER_KINDS = Kind.CONVERTER, Kind.CONVERTER_CONTROL, Kind.PLANT_CONTROL, Kind.DRIVE_TRAIN
 _LEFT_OUT = {
-    Kind.EXCITER: "exciters and their limiters are outside the criterion's scope, and left out",
+    **dict.fromkeys((Kind.EXCITER, Kind.COMPENSATOR, Kind.LIMITER), _EXCITERS),
+    **dict.fromkeys(_CONVERTER_KINDS, "unknown converter models are left out"),
     Kind.STABILISER: "stabilisers are outside the criterion's scope, and left out",
     Kind.GOVERNOR: "unknown governor models are left out",
-    Kind.CONVERTER: "unknown converter models are left out",
+    Kind.LOAD_CONTROLLER: "load controllers are left out, and their governors kept",
     Kind.MACHINE: "unknown machine models are left out",
     Kind.OTHER: "other unknown models are left out",
 }
@@ -95,14 +98,24 @@ def _swings(generator: Generator, found: Found, defaults: Defaults) -> bool:
     record = found.get((key, Kind.MACHINE))
     if record is not None and record.values:
         return True
-    converter = not generator.synchronous or (key, Kind.CONVERTER) in found
-    return defaults.inertia_s is not None and not converter
+    return defaults.inertia_s is not None and not _is_converter(generator, found)
+
+
+def _is_converter(generator: Generator, found: Found) -> bool:
+    key = generator.label, generator.id
+    return not generator.synchronous or any((key, kind) in found for kind in _CONVERTER_KINDS)
 
 
 def buses_of(grid: FlowCase, found: Found, defaults: Defaults) -> list[int]:
     """The buses that have a machine."""
     running = grid.running()
     buses = [generator.bus for generator in running if _swings(generator, found, defaults)]
+    if not buses and all(_is_converter(generator, found) for generator in running):
+        raise InputError(
+            "every generator counts as a converter, by its wind mode, its fuel or its dynamic "
+            "record, and so gets no default inertia; give those that are synchronous machines "
+            "GENCLS, GENROU or GENSAL records (--dyr)"
+        )
     if not buses:
         frequency = "" if grid.nominal_hz else ", and --nominal-hz"
         raise InputError(
@@ -160,6 +173,8 @@ def machines_of(
         key, rating = (generator.label, generator.id), generator.rating_mva
         control = found.get((key, Kind.GOVERNOR))
         control = control if control and control.values else None
+        if generator.network_device:
+            continue
         if not _swings(generator, found, defaults):
             topic = "without a machine model, so taken as negative loads with no inertia"
             notes.add(topic, "generator", generator.label)
