@@ -28,8 +28,6 @@ _USER_KINDS = {
     **dict.fromkeys(("103", "104", "105", "106"), Kind.DRIVE_TRAIN),
     "107": Kind.PLANT_CONTROL,
 }
-# Up to revision 33, PSS/E shipped these library models in the form of user-written ones.
-_SHIPPED_AS_USER_MODEL = re.compile(r"(REGCA|REEC[ABC]|REPCA)U1")
 
 
 @lru_cache(maxsize=1024)
@@ -55,8 +53,6 @@ def _record(line: int, fields: list[str], directory: Directory | None) -> Record
         kind = _USER_KINDS.get(rest[1], Kind.OTHER) if model == "USRMDL" else Kind.OTHER
         # Its kind and type, and the counts of its integers, constants, states and variables.
         model, rest = rest[0].upper()[:32], rest[7:]
-        if shipped := _SHIPPED_AS_USER_MODEL.fullmatch(model):
-            model = f"{shipped[1]}1"
     for before, field in zip([*fields[2:3], *rest], rest, strict=False):
         named = len(field) > 3 and field[0].isalpha() and _BUS.fullmatch(before)
         if named and (kind_of(field.upper()) is not Kind.OTHER or field.upper() == "USRMDL"):
