@@ -6,7 +6,7 @@ A plant's models share the namespace `s`, in per unit of the plant's base. It st
 
 - `vr`, `vi`, `v`, `angle`: the terminal voltage; `bus(number)` has the same four for any bus;
 - `p0`, `q0`: the output at rest; `ra`, `xs`: the source impedance of the raw file;
-- `base_mva`, `system_mva`, `nominal_rad_s`, `shaft`.
+- `base_mva`, `system_mva`, `nominal_rad_s`, `shaft`, and the grid's `lines`.
 
 The first model sets `ir` and `ii`, the current into the network.
 """
@@ -125,7 +125,7 @@ def jacobian(grid, requests=(), loads="impedance", shaft="torque"):
             s.bus = lambda number: buses[int(number) - 1]
             s.p0, s.q0 = output[plant.bus - 1].real / share, output[plant.bus - 1].imag / share
             s.ra, s.xs, s.base_mva, s.system_mva = plant.ra, plant.xs, plant.base_mva, SYSTEM_MVA
-            s.nominal_rad_s, s.shaft = 2 * math.pi * grid.nominal_hz, shaft
+            s.nominal_rad_s, s.shaft, s.lines = 2 * math.pi * grid.nominal_hz, shaft, grid.lines
             for record in sorted(plant.records, key=lambda r: ROLES.index(MODELS[r.model].role)):
                 MODELS[record.model].equations(b, SimpleNamespace(**record.values), s)
             bus.ir, bus.ii = bus.ir + share * s.ir, bus.ii + share * s.ii

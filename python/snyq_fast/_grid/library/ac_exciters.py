@@ -1,0 +1,113 @@
+"""Exciters with an alternator and a diode bridge."""
+
+from ..language import (
+    Diagram,
+    Role,
+    Signal,
+    Unit,
+    Value,
+    Values,
+    model,
+    numbers,
+    positive,
+    seconds,
+    where,
+)
+from .excitation import SATURATION, lead_lag, rectified, saturation, voltage_error
+
+_AMPLIFIER = seconds("TR TB TC") + positive("KA") + seconds("TA")
+_AC1 = seconds("TE") + numbers("KF") + seconds("TF") + numbers("KC KD KE") + SATURATION
+
+
+def _alternator(d: Diagram, p: Values, u: Unit) -> tuple[Signal, Value]:
+    """Its voltage VE, and its field current VFE."""
+    # The guess is exact in the bridge's first mode, since Ifd = Efd at rest.
+    voltage = d.state(u.field_voltage * (1 + 0.577 * p.kc), low=0.0, name="VE")
+    return voltage, p.ke * voltage + saturation(p, voltage) + p.kd * u.field_current
+
+
+def _amplifier(d: Diagram, p: Values, u: Unit, current: Value, low: float, high: float) -> Value:
+    rate = d.washout(current, p.kf, p.tf, name="rate feedback")
+    error = voltage_error(d, u, p.tr) + u.stabiliser - rate
+    return d.lag(lead_lag(d, error, p.tc, p.tb, "gain reduction"), p.ta, p.ka, low, high, name="VA")
+
+
+@model(
+    Role.EXCITER,
+    _AMPLIFIER,
+    numbers("VRMAX VRMIN"),
+    _AC1,
+    source="IEEE 1981 type AC1",
+    check="slow reference",
+)
+def exac1(d: Diagram, p: Values, u: Unit) -> Value:
+    voltage, current = _alternator(d, p, u)
+    d.derive(voltage, p.te, _amplifier(d, p, u, current, p.vrmin, p.vrmax) - current)
+    return rectified(voltage, p.kc, u)
+
+
+@model(
+    Role.EXCITER,
+    _AMPLIFIER,
+    numbers("VAMAX VAMIN"),
+    _AC1,
+    numbers("VRMAX VRMIN"),
+    source="IEEE Std 421.5 type AC1A",
+    check="slow reference",
+)
+def esac1a(d: Diagram, p: Values, u: Unit) -> Value:
+    voltage, current = _alternator(d, p, u)
+    amplifier = _amplifier(d, p, u, current, p.vamin, p.vamax)
+    d.derive(voltage, p.te, d.limit(amplifier, p.vrmin, p.vrmax, name="VR") - current)
+    return rectified(voltage, p.kc, u)
+
+
+@model(
+    Role.EXCITER,
+    _AMPLIFIER,
+    numbers("VAMAX VAMIN"),
+    positive("KB"),
+    numbers("VRMAX VRMIN"),
+    seconds("TE"),
+    numbers("KL KH KF"),
+    seconds("TF"),
+    numbers("KC KD KE VLR"),
+    SATURATION,
+    source="IEEE 1981 type AC2",
+    check="slow reference",
+)
+def exac2(d: Diagram, p: Values, u: Unit) -> Value:
+    voltage, current = _alternator(d, p, u)
+    order = _amplifier(d, p, u, current, p.vamin, p.vamax) - p.kh * current
+    if p.kl:
+        order = d.low_gate(order, p.kl * (p.vlr - current), name="field current limiter")
+    d.derive(voltage, p.te, d.limit(p.kb * order, p.vrmin, p.vrmax, name="VR") - current)
+    return rectified(voltage, p.kc, u)
+
+
+@model(
+    Role.EXCITER,
+    seconds("TR"),
+    positive("KA"),
+    seconds("TA TK TB TC"),
+    numbers("VAMAX VAMIN VRMAX VRMIN"),
+    seconds("TE"),
+    numbers("VFELIM KH VHMAX"),
+    seconds("TH TJ"),
+    numbers("KC KD KE"),
+    SATURATION,
+    source="IEEE Std 421.5 type AC6A",
+    check="slow reference",
+)
+def esac6a(d: Diagram, p: Values, u: Unit) -> Value:
+    voltage, current = _alternator(d, p, u)
+    error = voltage_error(d, u, p.tr) + u.stabiliser
+    first = p.ka * lead_lag(d, error, p.tk, p.ta, "gain reduction")
+    amplifier = d.limit(lead_lag(d, first, p.tc, p.tb, "phase lead"), p.vamin, p.vamax, name="VA")
+    if p.kh and p.vhmax:
+        excess = p.kh * (current - p.vfelim)
+        limiter = d.limit(where(excess, excess, 0.0), high=p.vhmax, name="VH")
+        amplifier = amplifier - lead_lag(d, limiter, p.tj, p.th, "field current limiter")
+    regulator = d.limit(amplifier, p.vrmin * u.voltage, p.vrmax * u.voltage, name="VR")
+    d.derive(voltage, p.te, regulator - current)
+    return rectified(voltage, p.kc, u)
