@@ -19,8 +19,17 @@ PADE_ORDER = 12
 
 Model = namedtuple("Model", "role typical equations")
 MODELS = {}
-# The order in which a plant's models run. A converter counts as a machine.
-ROLES = ("machine", "compensator", "governor", "stabiliser", "exciter", "electrical", "plant")
+# The order in which a plant's models run.
+ROLES = (
+    "machine",
+    "converter",
+    "compensator",
+    "governor",
+    "stabiliser",
+    "exciter",
+    "electrical",
+    "plant",
+)
 
 
 def model(name, role, fields):
