@@ -20,7 +20,6 @@ from ..language import (
     seconds,
     sin,
     sqrt,
-    where,
 )
 from .converter_blocks import regulator
 
@@ -82,10 +81,7 @@ def regfma1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     u.swing(0.0, power - measured - u.speed / p.mp)
 
     reactive = d.limit(d.lag(u.q, p.tqf, name="Q filter"), p.qmin, p.qmax, name="Q")
-    if p.qvflag:
-        command = order - p.mq * reactive
-    else:
-        command = at_rest(command) + p.mq * (order - reactive)
+    command = (order if p.qvflag else at_rest(command) + p.mq * order) - p.mq * reactive
     if p.vflag:
         error = command - d.lag(u.voltage, p.tvf, name="V filter")
         command = regulator(d, error, (p.kpv, p.kiv), start=source.start, name="V PI")
