@@ -87,7 +87,9 @@ def _wind_control(b, p, s):
     _electrical(b, p, s, 0.0, p.vbias)
 
 
-@model("REECB1", "electrical", f"busr=0 pfflag=0 vflag=1 qflag=0 pqflag=0 {_DIP} {_GAINS} {_ORDERS}")
+@model(
+    "REECB1", "electrical", f"busr=0 pfflag=0 vflag=1 qflag=0 pqflag=0 {_DIP} {_GAINS} {_ORDERS}"
+)
 @model(
     "REECC1",
     "electrical",
