@@ -40,6 +40,8 @@ class DeviceModel:
     formulas: Callable[..., Sequence[Formula]]
     # What a message says when the formulas refuse a combination of parameters, by giving NaN.
     needs: str = ""
+    # On a full-order grid, the last so many formulas are terms of ΔQ = -K ΔV in Mvar per unit.
+    voltage_terms: int = 0
 
 
 def product(*factors: Polynomial) -> Polynomial:

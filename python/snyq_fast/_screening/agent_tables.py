@@ -16,7 +16,7 @@ from .._tables.rows import Rows
 from .device_terms import Devices
 
 # A record begins with the role, the delay and the lengths of the two polynomials.
-_HEAD = 4
+RECORD_HEAD = 4
 
 
 def is_zero(polynomial: Polynomial, size: int) -> Flags:
@@ -28,9 +28,12 @@ def is_zero(polynomial: Polynomial, size: int) -> Flags:
     return zero
 
 
-def _fill(records: Floats, formula: Formula, group: Devices, rows: Rows) -> None:
+def _fill(records: Floats, formula: Formula, group: Devices, rows: Rows, role: Role) -> None:
     num, den, delay = formula
-    unusable = _core.fill_records(records, [delay, *per_radian(num), *den], len(num))
+    num = per_radian(num) if role is Role.FREQUENCY else num
+    unusable = _core.fill_records(records, [delay, *num, *den], len(num))
+    if role is not Role.FREQUENCY:
+        records[:, 0] = role
     if unusable.size:
         # The kernel raises for such a record, and that would end the whole batch.
         place = f"{group.model}: these values give no model"
@@ -41,22 +44,27 @@ def _fill(records: Floats, formula: Formula, group: Devices, rows: Rows) -> None
         rows.refuse(group.rows[unusable], f"{place} ({cause})")
 
 
-def lay_out(rows: Rows, groups: Sequence[Devices]) -> AgentTable:
-    """One agent for each row of the first group, with the terms of all rows up to the next."""
+def lay_out(
+    rows: Rows, groups: Sequence[Devices], first: Indices | None = None, role: Role = Role.FREQUENCY
+) -> AgentTable:
+    """One agent for each of the `first` rows, with the terms of all rows up to the next.
+
+    By default these are the rows of the first group. Terms of F are turned from Hz to rad/s.
+    """
     counts = np.zeros(rows.size, np.int64)
     for group in groups:
         counts[group.rows] += len(group.formulas)
     free = bounds_of(counts)
-    first_term = np.append(free[groups[0].rows], free[-1])
+    first_term = np.append(free[groups[0].rows if first is None else first], free[-1])
     term_at = np.empty(free[-1], np.int64)
-    widths = [[_HEAD + len(num) + len(den) for num, den, _ in g.formulas] for g in groups]
+    widths = [[RECORD_HEAD + len(num) + len(den) for num, den, _ in g.formulas] for g in groups]
     pool = np.empty(sum(len(g.rows) * sum(each) for g, each in zip(groups, widths, strict=True)))
     start = 0
     for group, each in zip(groups, widths, strict=True):
         slots = free[group.rows]
         for formula, width in zip(group.formulas, each, strict=True):
             end = start + width * len(group.rows)
-            _fill(pool[start:end].reshape(-1, width), formula, group, rows)
+            _fill(pool[start:end].reshape(-1, width), formula, group, rows, role)
             term_at[slots] = np.arange(start, end, width)
             slots += 1
             start = end
@@ -78,8 +86,18 @@ def chosen(table: AgentTable, agents: Indices) -> AgentTable:
 def compacted(table: AgentTable) -> AgentTable:
     """The same agents, with a pool of their own."""
     pool, term_at, first_term = table
-    widths = (_HEAD + pool[term_at + 2] + pool[term_at + 3]).astype(np.int64)
+    widths = (RECORD_HEAD + pool[term_at + 2] + pool[term_at + 3]).astype(np.int64)
     return AgentTable(pool[ranges(term_at, widths)], bounds_of(widths)[:-1], first_term)
+
+
+def end_to_end(tables: Sequence[AgentTable]) -> AgentTable:
+    """The agents of all the tables, in their order."""
+    starts = np.cumsum([0, *(len(table.pool) for table in tables)])
+    return AgentTable(
+        np.concatenate([table.pool for table in tables]),
+        np.concatenate([t.term_at + start for t, start in zip(tables, starts, strict=False)]),
+        bounds_of(np.concatenate([np.diff(table.first_term) for table in tables])),
+    )
 
 
 def together(first: AgentTable, second: AgentTable) -> AgentTable:
@@ -97,8 +115,8 @@ def together(first: AgentTable, second: AgentTable) -> AgentTable:
 def agent_at(table: AgentTable, index: int, name: str) -> Agent:
     terms = []
     for at in table.term_at[table.first_term[index] : table.first_term[index + 1]].tolist():
-        role, delay, above, below = table.pool[at : at + _HEAD].tolist()
-        values = table.pool[at + _HEAD : at + _HEAD + int(above + below)].tolist()
+        role, delay, above, below = table.pool[at : at + RECORD_HEAD].tolist()
+        values = table.pool[at + RECORD_HEAD : at + RECORD_HEAD + int(above + below)].tolist()
         terms.append(
             (Role(int(role)), checked_term(values[: int(above)], values[int(above) :], delay))
         )

@@ -1,7 +1,7 @@
 """The device in each row as terms of F, worked out a whole column at a time."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +10,30 @@ from .. import _checks, _core
 from .._arrays import Floats, Indices
 from .._checks import Range
 from .._models.catalogue import MODELS, TRANSFER_FUNCTION
-from .._models.device_model import Formula, Parameter, Polynomial, Value
+from .._models.device_model import DeviceModel, Formula, Parameter, Polynomial, Value
 from .._tables.columns import EMPTY, UNKNOWN, Lists, Texts
 from .._tables.rows import Rows
 from .._tables.schema import DELAY, DEN, MODEL, NUM
 from .case_columns import BUS_LEVEL
 
-_MODEL_NAMES = (TRANSFER_FUNCTION, *MODELS)
-_MODEL_WORDS = Texts.of(_MODEL_NAMES)
 _DIRECT_DELAY = Parameter(DELAY, Range.DELAY, 0.0)
+
+
+class Catalogue:
+    """The models that a table may name, and its number columns that belong to no device."""
+
+    def __init__(self, models: Mapping[str, DeviceModel], request_level: Collection[str]) -> None:
+        self.models, self.request_level = models, request_level
+        self.names = (TRANSFER_FUNCTION, *models)
+        self.words = Texts.of(self.names)
+
+    def takes(self, model: str, name: str) -> bool:
+        if model == TRANSFER_FUNCTION:
+            return name in (NUM, DEN, DELAY)
+        return any(p.name == name for p in self.models[model].parameters)
+
+
+_OF_CASE = Catalogue(MODELS, BUS_LEVEL)
 
 
 class Devices(NamedTuple):
@@ -83,21 +98,16 @@ def _polynomial(rows: Rows, at: Indices, name: str) -> Polynomial:
     ] or [1.0]
 
 
-def _formulas(rows: Rows, at: Indices, name: str, used: Counter[str]) -> Sequence[Formula]:
-    if name == TRANSFER_FUNCTION:
+def _formulas(
+    rows: Rows, at: Indices, name: str, model: DeviceModel | None, used: Counter[str]
+) -> Sequence[Formula]:
+    if model is None:
         num, den = _polynomial(rows, at, NUM), _polynomial(rows, at, DEN)
         return [(num, den, _parameter(rows, at, name, _DIRECT_DELAY, used))]
-    model = MODELS[name]
     values = {p.name: _parameter(rows, at, name, p, used) for p in model.parameters}
     return model.formulas(
         **{p.name: values[p.name] for p in model.parameters if not p.simulation_only}
     )
-
-
-def _takes(model: str, name: str) -> bool:
-    if model == TRANSFER_FUNCTION:
-        return name in (NUM, DEN, DELAY)
-    return any(p.name == name for p in MODELS[model].parameters)
 
 
 def _filled_rows(column: Floats | Lists) -> Indices:
@@ -107,44 +117,47 @@ def _filled_rows(column: Floats | Lists) -> Indices:
     return np.unique(column.owners(column.values != 0))
 
 
-def _refuse_strays(rows: Rows, codes: Indices, name: str, column: Floats | Lists) -> None:
+def _refuse_strays(
+    rows: Rows, codes: Indices, name: str, column: Floats | Lists, catalogue: Catalogue
+) -> None:
     """A value that its row's model does not take would otherwise be dropped without a word."""
     filled = _filled_rows(column)
     rows.refuse(filled[codes[filled] == EMPTY], f"{MODEL}: is missing, but the row has a {name}")
-    for code, model in enumerate(_MODEL_NAMES):
-        if not _takes(model, name):
+    for code, model in enumerate(catalogue.names):
+        if not catalogue.takes(model, name):
             cause = f"{name}: the model {model!r} does not take it; leave the cell empty"
             rows.refuse(filled[codes[filled] == code], cause)
 
 
-def _refuse_unknown_models(rows: Rows, at: Indices) -> None:
+def _refuse_unknown_models(rows: Rows, at: Indices, known: Sequence[str]) -> None:
     names = rows.texts[MODEL].take(at)
     causes: dict[str, str] = {}
     for k, row in enumerate(at.tolist()):
         name = names.at(k)
         if name not in causes:
-            causes[name] = _checks.unknown("model", name, _MODEL_NAMES)
+            causes[name] = _checks.unknown("model", name, known)
         rows.faults.setdefault(row, causes[name])
 
 
-def model_codes(rows: Rows) -> Indices:
+def model_codes(rows: Rows, catalogue: Catalogue = _OF_CASE) -> Indices:
     if MODEL not in rows.texts:
         return np.full(rows.size, EMPTY)
-    return rows.texts[MODEL].match(_MODEL_WORDS)
+    return rows.texts[MODEL].match(catalogue.words)
 
 
-def read_devices(rows: Rows, codes: Indices) -> Iterator[Devices]:
+def read_devices(rows: Rows, codes: Indices, catalogue: Catalogue = _OF_CASE) -> Iterator[Devices]:
     """The devices by model. What is wrong with a row goes into `rows.faults`."""
     counts = np.bincount(codes - UNKNOWN, minlength=1)
     if counts[0]:
-        _refuse_unknown_models(rows, np.flatnonzero(codes == UNKNOWN))
+        _refuse_unknown_models(rows, np.flatnonzero(codes == UNKNOWN), catalogue.names)
     used: Counter[str] = Counter()
     for code in np.flatnonzero(counts[-UNKNOWN:]).tolist():
         at = np.flatnonzero(codes == code)
-        yield Devices(_MODEL_NAMES[code], at, _formulas(rows, at, _MODEL_NAMES[code], used))
+        name = catalogue.names[code]
+        yield Devices(name, at, _formulas(rows, at, name, catalogue.models.get(name), used))
     for name, column in rows.numbers.items():
-        if name not in BUS_LEVEL and np.count_nonzero(column == column) > used[name]:
-            _refuse_strays(rows, codes, name, column)
+        if name not in catalogue.request_level and np.count_nonzero(column == column) > used[name]:
+            _refuse_strays(rows, codes, name, column, catalogue)
     for name, lists in rows.lists.items():
         if np.any((lists.bounds[1:] > lists.bounds[:-1]) & (codes != 0)):
-            _refuse_strays(rows, codes, name, lists)
+            _refuse_strays(rows, codes, name, lists, catalogue)
