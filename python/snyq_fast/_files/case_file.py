@@ -4,22 +4,45 @@ import dataclasses
 import math
 from typing import Any
 
-from .. import _checks
+from .. import _checks, _core
 from .._checks import Range
 from .._errors import InputError
 from .._models.case import Bus, Case, Disturbance, Line
 from .._models.device import Device
 from .._text import LEGACY_ENCODING, PathLike
-from .document import entries, fields, located, read_document, table, write_document
+from .document import (
+    MAX_TABLES,
+    entries,
+    fields,
+    has_more_keys,
+    located,
+    read_document,
+    table,
+    write_document,
+)
 
 _SETTINGS = ("name", "nominal_hz", "radius_rad_s", "damping_ratio", "warnings")
 _CASE_KEYS = (*_SETTINGS, "radius_hz", "simulation", "disturbance", "bus", "line")
 _PLANT_KEYS = ("kinetic_energy_mws", "damping_mw_per_hz", "gamma_mw_per_rad")
+MAX_DEVICES = 999_999
+# Far past the limit on terms, though a device without gain has none.
+_HOPELESS_DEVICES = 10_000
+
+
+def _check_size(text: str) -> None:
+    if has_more_keys(text, "model", MAX_DEVICES):
+        raise InputError(f"has more than the limit of {MAX_DEVICES:,} devices")
+    # Each bus has a name, so the devices between two names are those of one bus, or of two.
+    for part in text.split("name", MAX_TABLES) if text.count("model") > _HOPELESS_DEVICES else ():
+        if len(part) > _HOPELESS_DEVICES and has_more_keys(part, "model", _HOPELESS_DEVICES):
+            raise InputError(
+                f"a bus has thousands of devices, past the limit of {_core.MAX_TERMS} terms"
+            )
 
 
 def read_case(path: PathLike) -> Case:
     """Read a case file. Bad content raises `InputError`, which names the place and the cause."""
-    content, encoding = read_document(path)
+    content, encoding = read_document(path, _check_size)
     with located(path):
         case = _case(content)
     assumed = []

@@ -6,9 +6,9 @@ from typing import Any
 from .. import _checks
 from .._errors import InputError
 from .._scalable.certificate import Pieces
-from .._scalable.grid_code import GridCode
+from .._scalable.grid_code import MAX_PIECES, GridCode
 from .._text import PathLike
-from .document import entries, fields, located, read_document, write_document
+from .document import entries, fields, has_more_keys, located, read_document, write_document
 
 _SETTINGS = ("nominal_hz", "tolerance_per_s", "marginal", "damping_ratio", "damping_up_to_rad_s")
 # Each list of pieces, its key for where a piece ends, and where the last one does.
@@ -27,9 +27,14 @@ def _read_pieces(name: str, given: object, key: str, end: float) -> Pieces:
     return tuple(pieces)
 
 
+def _check_size(text: str) -> None:
+    if has_more_keys(text, "angle_rad", len(_LEGS) * MAX_PIECES):
+        raise InputError(f"has more than the limit of {MAX_PIECES:,} pieces on the arc or the line")
+
+
 def read_code(path: PathLike) -> GridCode:
     """Read a grid code from a TOML or JSON file."""
-    content = read_document(path).content
+    content = read_document(path, _check_size).content
     with located(path):
         if "bus" in content:
             raise InputError("is a case, not a grid code; `snyq code` derives one from it")

@@ -4,7 +4,7 @@ import contextlib
 import json
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,9 @@ from .._text import PathLike, checked_path, read_text
 FORMAT = 1
 MAX_BYTES = 256 * 2**20
 MAX_NESTING = 32
+# Ten times what the largest public grid takes. Parsing needs up to 1 KB for each table.
+MAX_TABLES = 2_000_000
+MAX_VALUES = 20_000_000
 
 _TOO_DEEP = f"is nested past the limit of {MAX_NESTING} levels"
 # The TOML parser takes quadratic time on these, so they are refused before it runs.
@@ -25,6 +28,7 @@ _LONG_DOTTED_KEY = re.compile(
 # Python parses these at any length, and then cannot print them.
 _LONG_INTEGER = re.compile(r"0[xob][0-9a-fA-F_]{1000}")
 _TOO_LONG = "holds a number with too many digits"
+_COMMENT = re.compile(r"\n[ \t]*#.*")
 _JSON_START = re.compile(r"\s*(\{|\[\s*\{|/[/*])")
 # What word processors and web pages put in place of quotes, spaces and the minus sign.
 _TYPOGRAPHY = str.maketrans("“”„‘’\xa0\u202f\u2009−", '"""\'\'   -', "\u200b\ufeff")
@@ -57,11 +61,32 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
-def read_document(path: PathLike) -> Document:
-    """Read TOML or JSON, whichever the text is. A document with no `format` is of format 1."""
+def has_more_keys(text: str, key: str, limit: int) -> bool:
+    """Whether a key is given more often than that, in a text in lower case that is not parsed."""
+    if text.count(key) <= limit:
+        return False
+    uncommented = _COMMENT.sub("\n", text) if "#" in text else text
+    return len(re.findall(rf"""{key}["']?[ \t]*[=:]""", uncommented)) > limit
+
+
+def _check_counts(text: str) -> None:
+    if text.count("{") + text.count("\n[") > MAX_TABLES:
+        raise InputError(f"has more than the limit of {MAX_TABLES:,} tables")
+    if sum(map(text.count, ",=[")) > MAX_VALUES:
+        raise InputError(f"has more than the limit of {MAX_VALUES:,} values")
+
+
+def read_document(path: PathLike, check_size: Callable[[str], None] | None = None) -> Document:
+    """Read TOML or JSON, whichever the text is. A document with no `format` is of format 1.
+
+    Parsing takes about a second a megabyte, so `check_size` first gets the text in lower case.
+    """
     file = checked_path("path", path)
     with located(file):
         text, encoding = read_text(file, MAX_BYTES)
+        if check_size is not None:
+            check_size(text.lower())
+        _check_counts(text)
         content = _parse(text)
         _check_nesting(content)
         if not isinstance(content, dict):
