@@ -11,5 +11,6 @@ def needed(module: str, extra: str, purpose: str) -> Any:
     except ImportError as error:
         raise ImportError(
             f"{purpose} needs {module.partition('.')[0]}, which could not be loaded ({error}); "
-            f"install it with: pip install 'snyq_fast[{extra}]'"
+            f"it comes with the extra snyq_fast[{extra}], so in the project's source folder run: "
+            f"pip install '.[{extra}]'"
         ) from None
