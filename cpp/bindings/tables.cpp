@@ -1,12 +1,16 @@
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "common.hpp"
 #include "tables/csv_reader.hpp"
 #include "tables/csv_writer.hpp"
 #include "tables/records.hpp"
+#include "tables/sheet_reader.hpp"
+#include "tables/sheet_writer.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -68,10 +72,49 @@ tables::CsvLayout read_layout(const py::object& layout) {
   out.separator = layout.attr("separator").cast<char>();
   out.mark = static_cast<tables::DecimalMark>(layout.attr("mark").cast<std::uint8_t>());
   out.id_column = layout.attr("id_column").cast<std::size_t>();
+  out.percent_columns = layout.attr("percent_columns").cast<std::vector<std::size_t>>();
   for (const py::handle kind : layout.attr("kinds")) {
     out.kinds.push_back(static_cast<Kind>(kind.cast<std::uint8_t>()));
   }
   return out;
+}
+
+tables::SheetLayout read_sheet_layout(const py::object& layout) {
+  tables::SheetLayout out;
+  const auto read = [&](const char* name, auto& field) {
+    field = layout.attr(name).cast<std::decay_t<decltype(field)>>();
+  };
+  out.table = read_layout(layout.attr("table"));
+  read("first_row", out.first_row);
+  read("titles", out.titles);
+  read("uncalculated", out.uncalculated);
+  read("dates_from_1904", out.dates_from_1904);
+  read("format_of_style", out.format_of_style);
+  read("labels", out.labels);
+  read("merged", out.merged);
+  for (const py::handle column : layout.attr("shown")) {
+    std::vector<tables::Shown>& formats = out.shown.emplace_back();
+    for (const char shown : column.cast<std::string>()) {
+      formats.push_back(static_cast<tables::Shown>(shown));
+    }
+  }
+  return out;
+}
+
+// A column is (values, None, None), (None, None, texts) or (None, codes, texts).
+using GivenColumn =
+    std::tuple<std::optional<Array<double>>, std::optional<Indices>, std::optional<HeldTexts>>;
+
+std::vector<tables::OutputColumn> output_columns(const std::vector<GivenColumn>& given,
+                                                 std::size_t rows) {
+  std::vector<tables::OutputColumn> columns;
+  for (const auto& [values, codes, texts] : given) {
+    tables::OutputColumn& column = columns.emplace_back();
+    if (values) column.values = data_of_length(*values, rows, "values");
+    if (codes) column.codes = data_of_length(*codes, rows, "codes");
+    if (texts) column.texts = view(*texts);
+  }
+  return columns;
 }
 
 // Strings are copied as they are, and `spell` gives the text of anything else.
@@ -134,13 +177,17 @@ void bind_texts(py::module_& module) {
   module.def("text_digests", [](const HeldTexts& texts) {
     return adopt<std::uint64_t>(released([&] { return tables::digests(view(texts)); }));
   });
-  module.def("read_cells", [](const HeldTexts& cells, bool lists) {
-    std::vector<tables::Fault> faults;
-    const py::object column = adopt_column(released([&] {
-      return tables::read_cells(view(cells), lists ? Kind::list : Kind::number, faults);
-    }));
-    return py::make_tuple(column, fault_list(faults));
-  });
+  module.def(
+      "read_cells",
+      [](const HeldTexts& cells, bool lists, bool percent) {
+        std::vector<tables::Fault> faults;
+        const py::object column = adopt_column(released([&] {
+          return tables::read_cells(view(cells), lists ? Kind::list : Kind::number, percent,
+                                    faults);
+        }));
+        return py::make_tuple(column, fault_list(faults));
+      },
+      py::arg(), py::arg(), py::arg("percent") = false);
 }
 
 void bind_csv(py::module_& module) {
@@ -157,18 +204,41 @@ void bind_csv(py::module_& module) {
     return py::make_tuple(columns, adopt<std::int64_t>(std::move(rows.lines)),
                           fault_list(rows.faults), py::make_tuple(rows.saw_point, rows.saw_comma));
   });
-  // A column is (values, None, None), (None, None, texts) or (None, codes, texts).
-  using Given =
-      std::tuple<std::optional<Array<double>>, std::optional<Indices>, std::optional<HeldTexts>>;
-  module.def("write_csv", [](const std::vector<Given>& given, std::size_t rows) {
-    std::vector<tables::OutputColumn> columns;
-    for (const auto& [values, codes, texts] : given) {
-      tables::OutputColumn& column = columns.emplace_back();
-      if (values) column.values = data_of_length(*values, rows, "values");
-      if (codes) column.codes = data_of_length(*codes, rows, "codes");
-      if (texts) column.texts = view(*texts);
-    }
+  module.def("write_csv", [](const std::vector<GivenColumn>& given, std::size_t rows) {
+    const std::vector<tables::OutputColumn> columns = output_columns(given, rows);
     return adopt<std::uint8_t>(released([&] { return tables::write_csv(columns, rows); }));
+  });
+}
+
+// Each `feed` also gives the number of bytes that it has left unread.
+void bind_sheets(py::module_& module) {
+  using tables::SharedStrings;
+  using tables::SheetReader;
+  py::class_<SharedStrings>(module, "SharedStrings")
+      .def(py::init<>())
+      .def("feed", [](SharedStrings& strings, std::string_view xml) {
+        released([&] { strings.feed(xml); });
+        return xml.size();
+      });
+  py::class_<SheetReader>(module, "SheetReader")
+      .def(py::init([](const SharedStrings& strings, const py::object& layout) {
+             return SheetReader(strings, read_sheet_layout(layout));
+           }),
+           py::keep_alive<1, 2>())
+      .def("feed",
+           [](SheetReader& reader, std::string_view xml, std::size_t enough) {
+             const py::bytes lines(released([&] { return reader.feed(xml, enough); }));
+             return py::make_tuple(lines, xml.size());
+           })
+      .def_property_readonly("ended", &SheetReader::ended)
+      .def_property_readonly("row", &SheetReader::row)
+      .def_property_readonly("hidden_rows", &SheetReader::hidden_rows)
+      .def_property_readonly("saw_formula", &SheetReader::saw_formula);
+  module.def("write_sheet", [](const std::vector<GivenColumn>& given, std::size_t rows,
+                               std::size_t begin, std::size_t end, std::size_t first_row) {
+    const std::vector<tables::OutputColumn> columns = output_columns(given, rows);
+    return py::bytes(released(
+        [&] { return tables::write_sheet(columns, begin, std::min(end, rows), first_row); }));
   });
 }
 
@@ -182,6 +252,7 @@ void bind_tables(py::module_& module) {
   });
   bind_texts(module);
   bind_csv(module);
+  bind_sheets(module);
 }
 
 }  // namespace snyq::bindings

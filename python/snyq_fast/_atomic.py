@@ -3,13 +3,30 @@
 import contextlib
 import errno
 import os
+import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from ._errors import InputError
 from ._text import PathLike, checked_path
+
+_MOST_LINKS = 40
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file of this process that a path such as /dev/stdout stands for."""
+    own = re.compile(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d{{1,9}})")
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if found := own.fullmatch(path.as_posix()):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 @contextlib.contextmanager
@@ -23,10 +40,16 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(given))
     partial = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.partial")
     try:
-        if given.exists() and not given.is_file():
-            # A device or a pipe cannot be replaced, and holds nothing to lose.
-            with given.open("wb") as stream:
-                yield stream
+        descriptor = _descriptor(given)
+        if descriptor is not None or (given.exists() and not given.is_file()):
+            # A device or a pipe cannot be replaced. Nor may a file behind a descriptor be opened
+            # anew: that would erase what `>>` was to keep. They get nothing until all is written.
+            stream = given.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")
+            with stream, tempfile.TemporaryFile() as held:
+                with os.fdopen(os.dup(held.fileno()), "wb") as file:
+                    yield file
+                held.seek(0)
+                shutil.copyfileobj(held, stream)
             return
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
@@ -59,3 +82,5 @@ def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
     for source in inputs:
         if source and target.is_file() and Path(source).exists() and target.samefile(source):
             raise InputError(f"{output}: is also an input; write the result to another file")
+        if source and Path(os.path.realpath(source)) in Path(os.path.realpath(target)).parents:
+            raise InputError(f"{output}: is inside the input {source}; write the result elsewhere")

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,6 +37,11 @@ def checked_path(place: str, path: object) -> Path:
     if not isinstance(name, str) or not name or "\0" in name:
         raise _checks.wrong_type(place, "the path of a file", path)
     return Path(name)
+
+
+def composed(text: str) -> str:
+    """macOS stores accents apart from their letters, and the same id must stay the same."""
+    return unicodedata.normalize("NFC", text)
 
 
 def marked_encoding(head: bytes) -> str | None:

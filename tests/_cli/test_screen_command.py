@@ -72,7 +72,7 @@ def test_bad_paths(snyq, case, output, tmp_path):
         (tmp_path / "none.csv", output, "none.csv"),
         (tmp_path, output, "directory"),
         (source, tmp_path / "no" / "out.csv", "out.csv"),
-        (source, output.with_suffix(".xlsx"), "CSV or Parquet"),
+        (source, output.with_suffix(".xls"), "CSV, Parquet or xlsx"),
     ]:
         status, _, err = snyq("screen", case, requests, "-o", target)
         assert (status, cause in err) == (2, True)

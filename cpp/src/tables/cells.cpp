@@ -110,10 +110,11 @@ Fault fault_at(std::size_t row, std::size_t column, Problem problem, std::string
   return {row, column, problem, std::string(cell.substr(0, kShown))};
 }
 
-Column read_cells(const Texts& cells, Kind kind, std::vector<Fault>& faults) {
+Column read_cells(const Texts& cells, Kind kind, bool percent, std::vector<Fault>& faults) {
   CellReader reader(DecimalMark::point);
   Column column;
   column.kind = kind;
+  column.percent = percent;
   for (std::size_t row = 0; row < cells.size(); ++row) {
     const std::string_view cell = trim(cells[row]);
     const Problem problem =

@@ -16,7 +16,7 @@ constexpr double kEmpty = std::numeric_limits<double>::quiet_NaN();
 // With an unknown mark, either is taken where it cannot be a thousands separator.
 enum class DecimalMark : std::uint8_t { unknown, point, comma };
 
-// `Problem` in python/snyq_fast/_screening/rows.py words these.
+// `Problem` in python/snyq_fast/_tables/rows.py words these.
 enum class Problem : std::uint8_t {
   none,
   not_a_number,
@@ -40,6 +40,7 @@ enum class Kind : std::uint8_t { ignored, unnamed, text, number, list };
 // `values`, and `texts.bounds` tells where each begins.
 struct Column {
   Kind kind = Kind::ignored;
+  bool percent = false;  // then a number may end in the sign
   TextColumn texts;
   std::vector<double> values;
 };
@@ -50,6 +51,10 @@ class CellReader {
 
   // Appends one trimmed cell to a column of numbers or lists.
   Problem add_number(std::string_view cell, Column& column) {
+    if (column.percent && cell.size() > 1 && cell.back() == '%') {
+      const std::string_view number = trim(cell.substr(0, cell.size() - 1));
+      if (!number.empty()) cell = number;
+    }
     double value = kEmpty;
     const Problem problem = cell.empty() ? Problem::none : read(cell, Place::alone, value);
     column.values.push_back(problem == Problem::none ? value : kEmpty);
@@ -74,6 +79,6 @@ class CellReader {
 Fault fault_at(std::size_t row, std::size_t column, Problem problem, std::string_view cell);
 
 // A whole column of text, written with decimal points, as numbers or lists.
-Column read_cells(const Texts& cells, Kind kind, std::vector<Fault>& faults);
+Column read_cells(const Texts& cells, Kind kind, bool percent, std::vector<Fault>& faults);
 
 }  // namespace snyq::tables

@@ -262,6 +262,7 @@ CsvRows read_csv(std::string_view text, const CsvLayout& layout) {
     if (kind == Kind::number) column.values.reserve(expected);
     if (kind == Kind::text || kind == Kind::list) column.texts.bounds.reserve(expected + 1);
   }
+  for (const std::size_t k : layout.percent_columns) rows.columns.at(k).percent = true;
 
   CellReader reader(layout.mark);
   Cell above;

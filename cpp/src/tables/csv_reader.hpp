@@ -16,6 +16,7 @@ struct CsvLayout {
   DecimalMark mark = DecimalMark::point;
   std::vector<Kind> kinds;  // one for each cell of the header
   std::size_t id_column = 0;
+  std::vector<std::size_t> percent_columns;
 };
 
 struct CsvRows {

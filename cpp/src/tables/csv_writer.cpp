@@ -35,13 +35,6 @@ void append_text(std::string_view text, std::string& out) {
   out += '"';
 }
 
-void append_number(double value, std::string& out) {
-  if (std::isnan(value)) return;
-  std::array<char, 32> digits{};
-  const char* const end = std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr;
-  out.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
-}
-
 // The words of a coded column as they are written, so that each is escaped once.
 TextColumn escaped(const Texts& words) {
   TextColumn column;
@@ -53,6 +46,13 @@ TextColumn escaped(const Texts& words) {
 }
 
 }  // namespace
+
+void append_number(double value, std::string& out) {
+  if (std::isnan(value)) return;
+  std::array<char, 32> digits{};
+  const char* const end = std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr;
+  out.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
+}
 
 std::string write_csv(const std::vector<OutputColumn>& columns, std::size_t rows) {
   std::vector<TextColumn> held(columns.size());

@@ -16,6 +16,9 @@ struct OutputColumn {
   Texts texts;
 };
 
+// The shortest text that reads back exactly. NaN gives none.
+void append_number(double value, std::string& out);
+
 // Numbers read back exactly, and NaN is an empty cell. Text that a spreadsheet would take for a
 // formula gets an apostrophe before it.
 std::string write_csv(const std::vector<OutputColumn>& columns, std::size_t rows);

@@ -5,23 +5,13 @@
 #include <charconv>
 #include <stdexcept>
 #include <unordered_map>
+#include <utility>
 
 namespace snyq::tables {
 namespace {
 
 constexpr std::array<std::string_view, 4> kWideSpaces{"\xC2\xA0", "\xE2\x80\x8B", "\xE2\x80\xAF",
                                                       "\xEF\xBB\xBF"};
-
-void append_code_point(std::uint32_t point, std::string& out) {
-  if (point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) point = 0xFFFD;
-  if (point < 0x80) {
-    out += static_cast<char>(point);
-    return;
-  }
-  const unsigned more = 1 + (point >= 0x800 ? 1U : 0U) + (point >= 0x10000 ? 1U : 0U);
-  out += static_cast<char>((0xFF80U >> more) | (point >> (6 * more)));
-  for (unsigned k = more; k-- > 0;) out += static_cast<char>(0x80U | ((point >> (6 * k)) & 0x3FU));
-}
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
@@ -75,6 +65,17 @@ class Vocabulary {
 };
 
 }  // namespace
+
+void append_code_point(std::uint32_t point, std::string& out) {
+  if (point > 0x10FFFF || (point >= 0xD800 && point < 0xE000)) point = 0xFFFD;
+  if (point < 0x80) {
+    out += static_cast<char>(point);
+    return;
+  }
+  const unsigned more = 1 + (point >= 0x800 ? 1U : 0U) + (point >= 0x10000 ? 1U : 0U);
+  out += static_cast<char>((0xFF80U >> more) | (point >> (6 * more)));
+  for (unsigned k = more; k-- > 0;) out += static_cast<char>(0x80U | ((point >> (6 * k)) & 0x3FU));
+}
 
 std::string_view trim_slowly(std::string_view text) {
   for (std::size_t before = 0; before != text.size();) {
@@ -181,14 +182,26 @@ std::vector<std::int8_t> changes(const Texts& ids) {
 std::vector<std::uint64_t> digests(const Texts& texts) {
   std::vector<std::uint64_t> out(texts.size());
   for (std::size_t k = 0; k < texts.size(); ++k) {
-    const std::string_view text = texts[k];
-    std::uint64_t digest = mix(text.size());
-    for (std::size_t at = 0; at < text.size(); at += 8) {
-      std::uint64_t word = 0;
-      for (const char c : text.substr(at, 8)) word = (word << 8U) | static_cast<unsigned char>(c);
-      digest = mix(digest ^ word);
+    std::uint64_t digest = 0;
+    std::uint64_t word = 0;
+    std::size_t size = 0;
+    const auto add = [&](unsigned byte) {
+      word = (word << 8U) | byte;
+      if (++size % 8 == 0) digest = mix(digest ^ std::exchange(word, 0));
+    };
+    bool after_digit = false;
+    bool gap = false;
+    for (const char c : texts[k]) {
+      const unsigned byte = static_cast<unsigned char>(c);
+      if (byte <= ' ') {
+        gap = after_digit;
+        continue;
+      }
+      after_digit = byte - '0' < 10;
+      if (std::exchange(gap, false) && after_digit) add(' ');
+      add(byte - 'A' < 26 ? byte + ('a' - 'A') : byte);
     }
-    out[k] = digest;
+    out[k] = mix(mix(digest + size) ^ word);
   }
   return out;
 }

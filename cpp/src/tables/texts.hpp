@@ -17,6 +17,9 @@ inline std::string_view trim(std::string_view text) {
   return text.empty() || (plain(text.front()) && plain(text.back())) ? text : trim_slowly(text);
 }
 
+// As UTF-8. What is no character becomes U+FFFD.
+void append_code_point(std::uint32_t point, std::string& out);
+
 // A view of text k at data[bounds[k], bounds[k + 1]). The caller owns both arrays.
 class Texts {
  public:
@@ -64,7 +67,8 @@ std::vector<std::int64_t> match(const Texts& texts, const Texts& words);
 // For each id, trimmed: 0 if it repeats the last one that is not empty, 1 if not, -1 if empty.
 std::vector<std::int8_t> changes(const Texts& ids);
 
-// A 64-bit digest of each text, the same in every process.
+// A 64-bit digest of each text, the same in every process. It ignores the case of ASCII letters,
+// and spaces unless they part two digits.
 std::vector<std::uint64_t> digests(const Texts& texts);
 
 }  // namespace snyq::tables

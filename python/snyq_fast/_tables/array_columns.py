@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _core
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._errors import InputError
 from .columns import Lists, Texts, bounds_of
 from .rows import Rows, cell_complaint
@@ -115,7 +115,7 @@ def as_texts(array: Array) -> Texts:
 
 
 def _parsed(name: str, kind: Kind, array: Array, rows: Rows) -> Any:
-    column, faults = _core.read_cells(as_texts(array), kind is Kind.LIST)
+    column, faults = _core.read_cells(as_texts(array), kind is Kind.LIST, name.endswith("_percent"))
     for row, _, problem, cell in faults:
         rows.faults.setdefault(row, cell_complaint(name, kind, problem, cell))
     return column
@@ -130,6 +130,19 @@ def _floats(array: Array) -> Floats | None:
 def as_numbers(name: str, array: Array, rows: Rows) -> Floats:
     values = _floats(array)
     return np.asarray(_parsed(name, Kind.NUMBER, array, rows)) if values is None else values
+
+
+def nan_flags(array: Array) -> Flags:
+    """Where a column holds NaN itself, rather than None or null."""
+    if isinstance(array, np.ndarray) and array.dtype == object:
+        return np.fromiter((isinstance(x, float) and x != x for x in array), bool, len(array))
+    values = _floats(array)
+    if values is None:
+        return np.zeros(len(array), bool)
+    flags: Flags = np.isnan(values)
+    if not isinstance(array, np.ndarray) and flags.any():
+        flags &= _whole(array).is_valid().to_numpy(zero_copy_only=False)
+    return flags
 
 
 def _unpadded(matrix: NDArray[Any]) -> Lists:

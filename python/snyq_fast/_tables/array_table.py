@@ -1,5 +1,6 @@
 """A table of requests that is in memory."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from .._extras import needed
 from .array_columns import Array, as_array, as_lists, as_numbers, as_texts, check_shape
 from .columns import Texts
 from .header import Header, read_header
+from .not_a_number import doubtful_delays, refuse_nan
 from .rows import MAX_ROWS_OF_REQUEST, Block, Rows, endless_request
 from .schema import ID, Kind, Schema
 
@@ -21,21 +23,24 @@ class ArrayBlock:
     """Rows `start` to `start + size` of a table, counted from 0."""
 
     columns: dict[str, Array]
-    kinds: Mapping[str, Kind]
+    schema: Schema
     start: int
     size: int
+    from_file: bool = False
 
     def read(self) -> Rows:
         rows = Rows("row", np.arange(self.start, self.start + self.size))
         if ID not in self.columns:
             rows.texts[ID] = Texts.of_integers(rows.places)
         for name, array in self.columns.items():
-            if self.kinds[name] is Kind.TEXT:
+            if self.schema.kinds[name] is Kind.TEXT:
                 rows.texts[name] = as_texts(array)
-            elif self.kinds[name] is Kind.NUMBER:
+            elif self.schema.kinds[name] is Kind.NUMBER:
                 rows.numbers[name] = as_numbers(name, array, rows)
             else:
                 rows.lists[name] = as_lists(name, array, rows)
+        if self.from_file:
+            refuse_nan(rows, self.columns, self.schema.parameters)
         return rows
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -83,7 +88,7 @@ class ArrayTable:
     header: Header
 
     def __init__(self, table: object, schema: Schema) -> None:
-        self._kinds = schema.kinds
+        self._schema = schema
         titled = _titled_columns(table)
         try:
             self.header = read_header([title for title, _ in titled], schema)
@@ -115,15 +120,19 @@ class ArrayTable:
             return ids.dtype.kind == "i"
         return str(ids.type).startswith("int") and ids.null_count == 0
 
+    @functools.cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        return doubtful_delays(self._columns, self.size)
+
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         start = 0
         while True:
             end = next_request(self._columns, start + rows, self.size)
             columns = {name: array[start:end] for name, array in self._columns.items()}
-            yield ArrayBlock(columns, self._kinds, start, end - start), end / max(self.size, 1)
+            yield ArrayBlock(columns, self._schema, start, end - start), end / max(self.size, 1)
             if end == self.size:
                 return
             start = end
 
     def warnings(self) -> tuple[str, ...]:
-        return self.header.warnings
+        return self.header.warnings + self._doubts

@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ EMPTY, UNKNOWN = -1, -2
 
 # Past this many bytes, one long text would make a fixed-width array of all of them too large.
 _WIDEST = 64
+_UNSEEN = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def bounds_of(sizes: NDArray[Any]) -> Indices:
@@ -91,6 +93,17 @@ class Texts(NamedTuple):
         """The place of each text among the words, where spaces and letter case may differ."""
         return _core.match_texts(self, words)
 
+    def digests(self) -> Digests:
+        """Equal for texts that differ only in letter case, spacing or the form of accents."""
+        data = self.data[self.bounds[0] : self.bounds[-1]]
+        if data.max(initial=0) < 0x80:
+            return _core.text_digests(self)
+        # The kernel folds ASCII alone. The rest is folded in one piece, with zeros between texts.
+        joined = np.insert(np.maximum(data, 1), self.bounds[1:] - self.bounds[0], 0).tobytes()
+        text = unicodedata.normalize("NFKC", joined.decode(errors="surrogateescape")).casefold()
+        data = np.frombuffer(_UNSEEN.sub("", text).encode(errors="surrogateescape"), np.uint8)
+        return _core.text_digests((data, np.append(0, np.flatnonzero(data == 0) + 1)))
+
     def to_numpy(self) -> NDArray[Any]:
         sizes = np.diff(self.bounds)
         width = int(sizes.max(initial=1))
@@ -142,6 +155,13 @@ class Labels(NamedTuple):
 # Consecutive rows of the result table, by column.
 ResultColumn = Texts | Labels | Floats
 ResultRows = dict[str, ResultColumn]
+
+
+def for_writer(column: ResultColumn) -> tuple[Any, Any, Any]:
+    """Values, codes and texts, as the compiled writers take them."""
+    if isinstance(column, Labels):
+        return None, column.codes, Texts.of(column.words)
+    return (None, None, column) if isinstance(column, Texts) else (column, None, None)
 
 
 def gathered(kind: type, parts: Sequence[tuple[Indices, Any]], size: int) -> ResultColumn:

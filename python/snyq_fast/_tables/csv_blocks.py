@@ -1,5 +1,6 @@
 """The text below a table's header as blocks that hold whole requests."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .columns import Bytes, Lists, Texts
-from .header import Header, is_header, plain_name, read_header
+from .header import Header, is_header, known_columns, read_header
 from .rows import Block, Problem, Rows, cell_complaint, endless_request
 from .schema import ID, Kind, Schema
 
@@ -43,6 +44,10 @@ class CsvLayout:
     @property
     def id_column(self) -> int:
         return self.header.names.index(ID)
+
+    @property
+    def percent_columns(self) -> list[int]:
+        return [k for k, name in enumerate(self.header.names) if name.endswith("_percent")]
 
     def complaint(self, column: int, problem: int, cell: bytes) -> str:
         if problem == Problem.CELL_COUNT:
@@ -80,16 +85,25 @@ def csv_blocks(
     pieces: Iterable[tuple[bytes, float]], layout: CsvLayout, line: int
 ) -> Iterator[tuple[Block, float]]:
     """`line` is the number of the first line of the text."""
-    rest = b""
+    rest = bytearray()
+    # What was left by the last cut. Waiting for as much again keeps a long request linear in time.
+    uncut = 0
+    empty_cells = re.compile(rb"\n[%b]+(?=[\r\n])" % re.escape(layout.separator.encode()))
     for piece, share in pieces:
-        text = np.frombuffer(rest + piece, np.uint8)
+        rest += piece
+        if len(rest) < min(2 * uncut, _MOST_BYTES_OF_REQUEST):
+            continue
+        text = np.frombuffer(rest, np.uint8)
         cut, lines = _core.cut_csv(text, layout)
-        rest = text[cut:].tobytes()
         if cut:
             yield CsvBlock(text[:cut], line, layout), share
-        line += lines
+        rest, line = rest[cut:], line + lines
         if len(rest) > _MOST_BYTES_OF_REQUEST:
-            raise endless_request(f"{layout.unit} {line}")
+            # A spreadsheet that is formatted to its last row is saved with a million empty ones.
+            rest = bytearray(empty_cells.sub(b"\n", rest))
+            if len(rest) > _MOST_BYTES_OF_REQUEST // 2:
+                raise endless_request(f"{layout.unit} {line}")
+        uncut = len(rest)
     yield CsvBlock(np.frombuffer(rest, np.uint8), line, layout), 1.0
 
 
@@ -119,7 +133,7 @@ def find_header(
 
 
 def no_header(rows: Iterable[Sequence[Any]], schema: Schema) -> InputError:
-    if any(len({plain_name(cell) for cell in row} & schema.kinds.keys()) > 1 for row in rows):
+    if any(len(known_columns(row, schema)) > 1 for row in rows):
         return InputError(f"has no column {ID!r}; every row needs the id of its {schema.noun}")
     return InputError(
         f"has no header in its first {MOST_LINES_ABOVE_HEADER} rows; the table begins "

@@ -21,6 +21,7 @@ from .csv_blocks import (
     find_header,
     no_header,
 )
+from .pipe_copy import PipeCopy
 from .rows import Block
 from .schema import Schema
 from .table_text import TableText
@@ -54,13 +55,18 @@ class CsvTable:
     """A `Source`. Messages leave naming the path to the caller."""
 
     def __init__(
-        self, path: Path, schema: Schema, encoding: str | None, mark: DecimalMark | None
+        self,
+        path: Path,
+        schema: Schema,
+        encoding: str | None,
+        mark: DecimalMark | None,
+        pipe: PipeCopy | None,
     ) -> None:
-        self._text = TableText(path, encoding)
+        self._text = TableText(path, encoding, pipe)
         self.size = path.stat().st_size // BYTES_OF_ROW
         head, _ = next(self._text.pieces(_HEAD_BYTES))
         if not head.strip(b" \t\r\n\xef\xbb\xbf"):
-            raise InputError("is empty; a request table needs at least its header")
+            raise InputError("is empty; the table needs at least its header")
         found = itertools.islice(_LINE.finditer(head), MOST_LINES_ABOVE_HEADER + 1)
         lines = [line[0] for line in found]
         readings = []

@@ -63,13 +63,13 @@ def group_rows(
     """
     first = _first_rows(rows, openers, noun)
     ids = rows.texts[ID].take(first)
-    digests = _core.text_digests(ids)
+    digests = ids.digests()
     if repeated.size:
         found = repeated.take(np.searchsorted(repeated, digests), mode="clip")
         rows.refuse(
             first[found == digests],
-            f"{ID}: is also used by rows that are not next to this one; put the rows of a "
-            f"{noun} together, and give each {noun} its own id",
+            f"{ID}: is also used by rows that are not next to this one, or in another letter case "
+            f"or spacing; put the rows of each {noun} together, under an id of its own",
         )
     return Groups(first, ids, digests)
 

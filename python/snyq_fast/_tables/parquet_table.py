@@ -1,68 +1,178 @@
-"""A table of requests in a Parquet file."""
+"""A table in a Parquet file, or in a folder of them as Dask, Spark and Polars write it."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from .._errors import InputError
 from .._extras import needed
 from .array_table import ArrayBlock, next_request
-from .header import plain_name, read_header
+from .header import read_header
 from .rows import Block
-from .schema import Schema
+from .schema import Kind, Schema
 
+MAGIC = b"PAR1"
 # The search for the last request of a batch starts this many rows before its end.
 _TAIL_ROWS = 32
+# A few bytes of Parquet can unpack to gigabytes. The longest list that a request may have takes
+# 65 values, or 1.6 KiB as text.
+_SPARE_BYTES, _BYTES_OF_CELL = 1 << 24, 1 << 11
+_SPARE_VALUES, _VALUES_OF_CELL = 1 << 21, 1 << 7
+_INDEX = re.compile(r"__index_|__null_dask_index__$")
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+
+
+def _parts(folder: Path) -> list[Path]:
+    """In the order of their numbers, so that part 10 follows part 9."""
+    if (folder / "_delta_log").exists():
+        raise InputError("is a Delta table, whose files may hold deleted rows; export it first")
+    found = []
+    for path in folder.iterdir():
+        if not path.name.startswith(("_", ".")):
+            found += _parts(path) if path.is_dir() and "=" in path.name else [path]
+    return sorted(found, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p.as_posix()))
+
+
+def _too_long(title: str) -> InputError:
+    return InputError(
+        f"the column {title!r} unpacks to more than the limit of 16 MiB and 2 KiB a row"
+    )
+
+
+def _check_sizes(metadata: Any, titles: list[str]) -> None:
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        for column in map(group.column, range(group.num_columns)):
+            title = re.sub(r"\.list\.\w+$", "", column.path_in_schema)
+            if title in titles and (
+                column.total_uncompressed_size > _SPARE_BYTES + _BYTES_OF_CELL * group.num_rows
+                or column.num_values > _SPARE_VALUES + _VALUES_OF_CELL * group.num_rows
+            ):
+                raise _too_long(title)
+
+
+def _repeating(metadata: Any, titles: list[str]) -> list[str]:
+    """The columns of text that are stored as a dictionary."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = (group.column(k) for group in groups for k in range(group.num_columns))
+    found = {
+        c.path_in_schema
+        for c in chunks
+        if c.physical_type == "BYTE_ARRAY" and c.has_dictionary_page
+    }
+    return [title for title in titles if title in found]
+
+
+def _expanded(title: str, column: Any) -> Any:
+    """A column that was read as a dictionary, in which one long text may stand for every row."""
+    import pyarrow
+    import pyarrow.compute
+
+    if not pyarrow.types.is_dictionary(column.type):
+        return column
+    values = column.dictionary
+    if pyarrow.types.is_string_view(values.type) or pyarrow.types.is_string(values.type):
+        values = values.cast(pyarrow.large_string())
+    if not pyarrow.types.is_primitive(values.type) and values.nbytes > _BYTES_OF_CELL:
+        size = pyarrow.compute.binary_length(values).take(column.indices).sum().as_py() or 0
+        if size > _SPARE_BYTES + _BYTES_OF_CELL * len(column):
+            raise _too_long(title)
+    return values.take(column.indices)
 
 
 class ParquetTable:
     """A `Source`. Its rows are counted from 0, as in a data frame."""
 
     def __init__(self, path: Path, schema: Schema) -> None:
-        self._kinds = schema.kinds
-        self._path = path
-        with self._opened() as file:
-            titles = file.schema_arrow.names
-            self.size = file.metadata.num_rows
-        self.header = read_header(
-            [title for title in titles if not title.startswith("__index_")], schema
-        )
-        known = [(title, plain_name(title)) for title in titles]
-        self._names = {title: name for title, name in known if name in schema.kinds}
+        self._path, self._schema = path, schema
+        self._parts = _parts(path) if path.is_dir() else [path]
+        if not self._parts:
+            raise InputError("is a directory without Parquet files")
+        self.size = 0
+        for part in self._parts:
+            with self._opened(part) as file:
+                titles = [*file.schema_arrow.names]
+                titles += [key for key in self._keys(part) if key not in titles]
+                titles = [title for title in titles if not _INDEX.match(title)]
+                if part is self._parts[0]:
+                    self.header, first = read_header(titles, schema), set(titles)
+                    named = zip(titles, self.header.names, self.header.kinds, strict=True)
+                    self._names = {t: name for t, name, kind in named if kind >= Kind.TEXT}
+                elif set(titles) != first:
+                    raise InputError(f"{part.name} has other columns than {self._parts[0].name}")
+                _check_sizes(file.metadata, list(self._names))
+                self.size += file.metadata.num_rows
+
+    def _keys(self, part: Path) -> dict[str, str | None]:
+        """The columns that stand in the names of folders, such as `model=wind`."""
+        pairs = (name.partition("=") for name in part.relative_to(self._path).parent.parts)
+        return {
+            unquote(key): None if text == _NO_VALUE else unquote(text) for key, _, text in pairs
+        }
 
     @contextlib.contextmanager
-    def _opened(self) -> Iterator[Any]:
-        parquet = needed("pyarrow.parquet", "parquet", "reading Parquet")
+    def _opened(self, part: Path, **options: Any) -> Iterator[Any]:
+        subject = "is" if part is self._path else f"is a directory, and {part.name} in it is"
+        if not part.is_file():
+            raise InputError(f"{subject} not a Parquet file")
+        with part.open("rb") as file:
+            if file.read(len(MAGIC)) != MAGIC:
+                raise InputError(f"{subject} not a Parquet file")
+            parquet = needed("pyarrow.parquet", "parquet", "reading Parquet")
+            import pyarrow
+
+            try:
+                yield parquet.ParquetFile(file, buffer_size=1 << 18, pre_buffer=False, **options)
+            except (pyarrow.ArrowException, OSError, UnicodeError) as error:
+                raise InputError(
+                    f"{subject} not a Parquet file that can be read ({error})"
+                ) from None
+
+    def _batches(self, part: Path, rows: int) -> Iterator[Any]:
+        """Tables of the known columns, under their own names."""
         import pyarrow
 
-        with self._path.open("rb") as file:
-            try:
-                yield parquet.ParquetFile(file, buffer_size=1 << 18, pre_buffer=False)
-            except (pyarrow.ArrowException, OSError, UnicodeError) as error:
-                raise InputError(f"is not a Parquet file that can be read ({error})") from None
+        with self._opened(part) as file:
+            stored = [title for title in self._names if title in file.schema_arrow.names]
+            repeating = _repeating(file.metadata, stored)
+        with self._opened(part, read_dictionary=repeating) as file:
+            keys = self._keys(part)
+            for batch in file.iter_batches(rows, columns=stored, use_threads=False):
+                yield pyarrow.table(
+                    {
+                        name: _expanded(title, batch.column(title))
+                        if title in stored
+                        else pyarrow.repeat(pyarrow.scalar(keys[title], "string"), len(batch))
+                        for title, name in self._names.items()
+                    }
+                )
 
-    def _columns(self, table: Any) -> dict[str, Any]:
-        return {name: table.column(title) for title, name in self._names.items()}
+    def _block(self, table: Any, start: int) -> ArrayBlock:
+        columns = dict(zip(table.column_names, table.columns, strict=True))
+        return ArrayBlock(columns, self._schema, start, len(table), from_file=True)
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         import pyarrow
 
         start = 0
-        with self._opened() as file:
-            rest = file.schema_arrow.empty_table().select(list(self._names))
-            for batch in file.iter_batches(rows, columns=list(self._names), use_threads=False):
-                fresh = pyarrow.Table.from_batches([batch]).select(list(self._names))
-                rest = pyarrow.concat_tables([rest, fresh]) if len(rest) else fresh
+        rest = pyarrow.table({name: pyarrow.nulls(0) for name in self._names.values()})
+        for part in self._parts:
+            for fresh in self._batches(part, rows):
+                try:
+                    both = [rest, fresh] if len(rest) else [fresh]
+                    rest = pyarrow.concat_tables(both, promote_options="permissive")
+                except pyarrow.ArrowException as error:
+                    raise InputError(f"{part.name} has columns of other types ({error})") from None
                 cut = len(rest)
                 for row in (max(len(rest) - _TAIL_ROWS, 1), 1):
                     if cut == len(rest):
-                        cut = next_request(self._columns(rest), row, len(rest))
+                        cut = next_request(self._block(rest, start).columns, row, len(rest))
                 if cut < len(rest):
-                    block = ArrayBlock(self._columns(rest[:cut]), self._kinds, start, cut)
-                    yield block, (start + cut) / max(self.size, 1)
+                    yield self._block(rest[:cut], start), (start + cut) / max(self.size, 1)
                     start, rest = start + cut, rest[cut:]
-            yield ArrayBlock(self._columns(rest), self._kinds, start, len(rest)), 1.0
+        yield self._block(rest, start), 1.0
 
     def warnings(self) -> tuple[str, ...]:
         return self.header.warnings

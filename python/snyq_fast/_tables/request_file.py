@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,32 +11,44 @@ from .._text import checked_path
 from .array_table import ArrayTable
 from .csv_blocks import DecimalMark
 from .csv_table import CsvTable
+from .parquet_table import MAGIC as _PARQUET
 from .parquet_table import ParquetTable
+from .pipe_copy import PipeCopy
 from .rows import Block, Source
 from .schema import Schema
 from .table_text import checked_encoding
 from .xlsx_table import XlsxTable
 
 _MARKS = {".": DecimalMark.POINT, ",": DecimalMark.COMMA}
+_WORKBOOK = b"PK\x03\x04"
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as xlsx or CSV",
     b"\x1f\x8b": "is compressed; unpack it first",
 }
 
 
-def _source(path: Path, schema: Schema, encoding: str | None, mark: DecimalMark | None) -> Source:
-    with path.open("rb") as file:
-        head = file.read(4)
+def _source(
+    path: Path,
+    schema: Schema,
+    pipe: PipeCopy | None,
+    encoding: str | None,
+    mark: DecimalMark | None,
+    sheet: str | None,
+) -> Source:
+    head = _PARQUET
+    if not path.is_dir():
+        with path.open("rb") as file:
+            head = file.read(4)
     for start, cause in _UNREADABLE.items():
         if head.startswith(start):
             raise InputError(cause)
-    if head == b"PAR1":
-        return ParquetTable(path, schema)
-    return (
-        XlsxTable(path, schema, mark)
-        if head == b"PK\x03\x04"
-        else CsvTable(path, schema, encoding, mark)
-    )
+    if sheet is not None and head != _WORKBOOK:
+        raise InputError(f"is no workbook, so it has no sheet {sheet!r}")
+    if head not in (_PARQUET, _WORKBOOK):
+        return CsvTable(path, schema, encoding, mark, pipe)
+    if pipe is not None:
+        pipe.complete()
+    return ParquetTable(path, schema) if head == _PARQUET else XlsxTable(path, schema, mark, sheet)
 
 
 @contextlib.contextmanager
@@ -64,15 +74,15 @@ class RequestFile:
         if decimal is not None and not (isinstance(decimal, str) and decimal in _MARKS):
             raise _checks.wrong_type("decimal", "'.' or ','", decimal)
         code_page = None if encoding is None else checked_encoding(encoding)
-        self._path = readable = path
-        if not path.is_file():
-            # A pipe can be read only once, and a table may have to be gone through twice.
-            with path.open("rb") as stream:
-                readable = Path(files.enter_context(tempfile.TemporaryDirectory())) / "requests"
-                with readable.open("wb") as copy:
-                    shutil.copyfileobj(stream, copy)
+        if not isinstance(sheet, str | None):
+            raise _checks.wrong_type("sheet", "the name of a sheet", sheet)
+        self._path = path
+        pipe = None if path.is_file() or path.is_dir() else PipeCopy(path, files)
+        mark = _MARKS.get(decimal or "")
         with _naming(path):
-            self._source = _source(readable, schema, code_page, _MARKS.get(decimal or ""))
+            self._source = _source(
+                pipe.path if pipe else path, schema, pipe, code_page, mark, sheet
+            )
         self.header, self.size = self._source.header, self._source.size
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
@@ -96,6 +106,7 @@ def open_table(
         path = checked_path(f"{schema.noun}s", table)
         return RequestFile(path, schema, files, encoding, decimal, sheet)
     if any(option is not None for option in (encoding, decimal, sheet)):
-        options = "encoding, decimal" if sheet is None else "sheet"
-        raise InputError(f"{options}: these are for a file, and the table is in memory")
+        raise InputError(
+            "encoding, decimal, sheet: these are for a file, and the table is in memory"
+        )
     return ArrayTable(table, schema)

@@ -1,8 +1,6 @@
-"""Writing the result table as it comes, in CSV or Parquet."""
+"""Writing the result table as it comes, in CSV, Parquet or xlsx."""
 
 import contextlib
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, Protocol
@@ -12,10 +10,11 @@ from .._atomic import atomic_writer
 from .._errors import InputError
 from .._extras import needed
 from .arrow_output import arrow_table
-from .columns import Labels, ResultColumn, ResultRows, Texts
+from .columns import ResultRows, for_writer
+from .xlsx_output import XlsxSink
 
 _PARQUET_SUFFIXES = (".parquet", ".pq")
-_NOT_WRITTEN = (".xlsx", ".xls", ".xlsm", ".ods", ".json", ".gz", ".zip", ".feather", ".arrow")
+_NOT_WRITTEN = (".xls", ".xlsm", ".ods", ".json", ".gz", ".zip", ".feather", ".arrow")
 _ROW_GROUP = 1 << 16
 
 
@@ -26,12 +25,6 @@ class Sink(Protocol):
         """Forget all rows so far."""
 
 
-def _for_writer(column: ResultColumn) -> tuple[Any, Any, Any]:
-    if isinstance(column, Labels):
-        return None, column.codes, Texts.of(column.words)
-    return (None, None, column) if isinstance(column, Texts) else (column, None, None)
-
-
 class _CsvSink:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -39,7 +32,7 @@ class _CsvSink:
     def add(self, rows: ResultRows, size: int) -> None:
         if self._file.tell() == 0:
             self._file.write(f"{','.join(rows)}\n".encode())
-        self._file.write(_core.write_csv(list(map(_for_writer, rows.values())), size).data)
+        self._file.write(_core.write_csv(list(map(for_writer, rows.values())), size).data)
 
     def clear(self) -> None:
         self._file.seek(0)
@@ -82,30 +75,18 @@ class _ParquetSink:
 
 
 @contextlib.contextmanager
-def _rewindable(path: Path) -> Iterator[IO[bytes]]:
-    """The file that becomes `path`. A pipe gets nothing until the result is complete."""
-    with atomic_writer(path) as file:
-        if path.is_file() or not path.exists():
-            yield file
-            return
-        with tempfile.TemporaryFile() as held:
-            yield held
-            held.seek(0)
-            shutil.copyfileobj(held, file)
-
-
-@contextlib.contextmanager
 def result_sink(path: Path) -> Iterator[Sink]:
     """The file appears only when the block ends without an error."""
     suffix = path.suffix.lower()
     if suffix in _NOT_WRITTEN:
         raise InputError(
-            f"{path}: results are written as CSV or Parquet; end it in .csv or .parquet"
+            f"{path}: results are written as CSV, Parquet or xlsx; end it in .csv, say"
         )
-    with _rewindable(path) as file:
-        if suffix not in _PARQUET_SUFFIXES:
+    with atomic_writer(path) as file:
+        if suffix not in (*_PARQUET_SUFFIXES, ".xlsx"):
             yield _CsvSink(file)
             return
-        with contextlib.closing(_ParquetSink(file)) as sink:
+        sink = XlsxSink(file) if suffix == ".xlsx" else _ParquetSink(file)
+        with contextlib.closing(sink):
             yield sink
             sink.flush()

@@ -39,7 +39,7 @@ def cell_complaint(name: str, kind: Kind, problem: int, cell: bytes) -> str:
 def endless_request(place: str) -> InputError:
     return InputError(
         f"{place}: one request runs on past the limit of {MAX_ROWS_OF_REQUEST} rows or 16 MiB; "
-        "give each request its own id"
+        "give each request its own id, and end each row with a line break"
     )
 
 

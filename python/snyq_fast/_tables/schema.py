@@ -1,8 +1,11 @@
 """What a kind of table holds: its columns, and the other names that people give them."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+
+from .units import spellings, split_unit
 
 # Every kind of table has an id, and the rest are shared by the tables of requests.
 ID, BUS, MODEL = "id", "bus", "model"
@@ -33,6 +36,9 @@ class Schema:
             and the column's unit is read as that column. With another unit or none, it is refused.
         telling_words: A title with such a word probably holds something that a verdict depends
             on, so it is refused rather than left out.
+        telling_titles: The same for symbols, which count only as a whole title.
+        parameters: The columns that each model takes. In a file, NaN may stand for an empty cell
+            only where this shows that no value would be used.
     """
 
     noun: str
@@ -41,6 +47,27 @@ class Schema:
     required: tuple[tuple[str, ...], ...] = ()
     other_words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     telling_words: frozenset[str] = frozenset()
+    telling_titles: frozenset[str] = frozenset({"t", "td", "t_d", "tdel", "θ", "h", "r"})
+    parameters: Mapping[str, Collection[str]] = field(default_factory=dict)
+
+    @functools.cached_property
+    def quantities(self) -> list[tuple[str, str]]:
+        """Each word for what a column holds, with that column."""
+        own = [(split_unit(name)[0], name) for name in self.kinds]
+        others = self.other_words.items()
+        return own + [
+            (word, name) for name, words in others if name in self.kinds for word in words
+        ]
+
+    @functools.cached_property
+    def titles(self) -> dict[str, str]:
+        """The column that each title means, where the title is as `plain_name` gives it."""
+        return {
+            f"{word}{joint}{unit}" if unit else word: name
+            for word, name in reversed(self.quantities)
+            for unit in spellings(split_unit(name)[1])
+            for joint in ("_", "_in_")
+        } | {name: name for name in self.kinds}
 
 
 # The columns that every table of requests has, for a schema to add its own to.
@@ -53,9 +80,20 @@ REQUEST_WORDS: Mapping[str, tuple[str, ...]] = {
     ID: ("request_id", "request_no", "request_number", "application_id", "queue_id"),
     NUM: ("numerator",),
     DEN: ("denominator",),
-    DELAY: ("dead_time", "deadtime", "time_delay", "delay_time", "latency", "transport_delay"),
+    DELAY: (
+        "dead_time",
+        "deadtime",
+        "time_delay",
+        "delay_time",
+        "latency",
+        "transport_delay",
+        "communication_delay",
+        "totzeit",
+    ),
 }
 REQUEST_TELLING_WORDS = frozenset(
     {"bus", "damping", "deadtime", "delay", "denominator", "gain", "inertia", "kinetic", "lag"}
-    | {"latency", "numerator", "tau", "τ"}
+    | {"latency", "numerator", "tau", "τ", "dead_time", "delays", "delayed", "time_constant"}
+    | {"response_time", "reaction_time", "activation_time", "totzeit", "verzögerung", "retard"}
+    | {"fördröjning", "dödtid", "forsinkelse", "dødtid", "viive", "retardo", "ritardo"}
 )

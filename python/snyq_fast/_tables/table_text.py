@@ -1,13 +1,14 @@
 """A text file of any size and encoding as pieces of UTF-8."""
 
 import codecs
-import unicodedata
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 from .. import _checks
 from .._errors import InputError
-from .._text import LEGACY_ENCODING, marked_encoding
+from .._text import LEGACY_ENCODING, composed, marked_encoding
+from .pipe_copy import PipeCopy
 
 # Each piece is read on to the end of its line, but no further than this.
 _LINE_REACH = 1 << 16
@@ -30,8 +31,8 @@ def checked_encoding(encoding: object) -> str:
 class TableText:
     """A byte-order mark decides the encoding, then the one given, and otherwise it is UTF-8."""
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        self._path = path
+    def __init__(self, path: Path, encoding: str | None, pipe: PipeCopy | None) -> None:
+        self._path, self._pipe = path, pipe
         with path.open("rb") as file:
             marked = marked_encoding(file.read(1024))
         self._encoding = (marked or encoding or "utf-8").removesuffix("-sig")
@@ -39,8 +40,7 @@ class TableText:
         self.guessed_code_page = False
 
     def _as_utf8(self, text: str) -> bytes:
-        # macOS stores accents apart from their letters, and the same id must stay the same.
-        text = unicodedata.normalize("NFC", text)
+        text = composed(text)
         try:
             return text.encode()
         except UnicodeEncodeError:
@@ -51,9 +51,10 @@ class TableText:
         """Pieces of about `size` bytes, each with the share of the file read so far."""
         errors = "surrogateescape" if self._tolerant else "strict"
         decoder = codecs.getincrementaldecoder(self._encoding)(errors)
-        total = max(self._path.stat().st_size, 1)
         with self._path.open("rb") as file:
             while True:
+                whole = self._pipe is None or self._pipe.reach(file.tell() + size + _LINE_REACH)
+                total = max(self._path.stat().st_size, 1) if whole else math.inf
                 data = file.read(size) + file.readline(_LINE_REACH)
                 if not data.isascii() or self._encoding != "utf-8" or decoder.getstate()[0]:
                     try:

@@ -1,17 +1,20 @@
-"""A table of requests in an Excel workbook. Its rows go through the CSV reader."""
+"""A table in an Excel workbook. Its rows go through the CSV reader.
 
-import contextlib
+The libraries that read workbooks are either slow, or cannot tell a formula without a value from an
+empty cell or 5% from 0.05. So the cells are read by `cpp/src/tables/sheet_reader.cpp`.
+"""
+
+import csv
 import itertools
-import re
-import unicodedata
-import zipfile
+import reprlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from .. import _checks, _core
 from .._errors import InputError
-from .._extras import needed
-from .columns import spelled
+from .._text import composed
+from .columns import folded
 from .csv_blocks import (
     BYTES_OF_ROW,
     MOST_LINES_ABOVE_HEADER,
@@ -21,130 +24,140 @@ from .csv_blocks import (
     find_header,
     no_header,
 )
-from .header import is_header
+from .header import MAX_COLUMNS, Header, is_header
 from .rows import Block
 from .schema import Kind, Schema
+from .workbook import MOST_BYTES_OF_SHEET, Archive, Sheet, Workbook, opened_archive
 
-# Sheets are streamed, but the shared strings and styles are held in memory.
-_MOST_HELD_BYTES = 1 << 28
-_MOST_ROWS = 1 << 20
-_NO_VALUE = "a formula with no saved value"
-_LINE_ENDS = re.compile("[\r\n]+")
-
-
-@contextlib.contextmanager
-def _workbook(path: Path, *, values: bool) -> Iterator[Any]:
-    openpyxl = needed("openpyxl", "xlsx", "reading an Excel workbook")
-    with path.open("rb") as file:
-        try:
-            parts = zipfile.ZipFile(file).infolist()
-            held = sum(part.file_size for part in parts if "worksheets/" not in part.filename)
-            if held > _MOST_HELD_BYTES:
-                raise InputError("holds more than the limit of 256 MiB of text; save it as CSV")
-            yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
-        except InputError:
-            raise
-        # A damaged workbook can raise nearly anything in openpyxl.
-        except Exception as error:
-            raise InputError(f"is not an Excel workbook that can be read ({error})") from None
+_XML_BYTES_OF_ROW = 256
+_ALL_TITLES = CsvLayout(
+    Header(("",) * (MAX_COLUMNS + 1) + ("id",), (Kind.TEXT,) * (MAX_COLUMNS + 1), ()),
+    "\t",
+    DecimalMark.UNKNOWN,
+)
 
 
-def _cells(sheet: Any) -> Iterator[Sequence[Any]]:
-    # The stated size of a sheet may be wrong, and rows past it would be lost.
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > _MOST_ROWS:
-            raise InputError(f"has more than the {_MOST_ROWS} rows that a sheet can hold")
-        yield row
+class _SheetLayout(NamedTuple):
+    """As in `cpp/src/tables/sheet_reader.hpp`."""
+
+    table: CsvLayout
+    first_row: int = 1
+    titles: bool = False
+    uncalculated: bool = False
+    dates_from_1904: bool = False
+    format_of_style: Sequence[int] = ()
+    labels: Sequence[str] = ()
+    shown: Sequence[bytes] = ()
+    merged: Sequence[tuple[int, int, int, int]] = ()
 
 
-def _saved_value(cell: Any) -> object:
-    # Read as empty, a delay that nobody has calculated would count as zero.
-    return _NO_VALUE if cell.value is None and cell.data_type != "str" else cell.value
+def _lines(archive: Archive, sheet: Sheet, reader: _core.SheetReader, size: int) -> Iterator[bytes]:
+    """Whole lines, in pieces of at most about `size` bytes."""
+    lines = b""
+
+    def read(xml: bytes) -> int:
+        nonlocal lines
+        lines, left = reader.feed(xml, size)
+        return left
+
+    for _ in archive.feed(sheet.part, MOST_BYTES_OF_SHEET, read):
+        yield lines if lines.isascii() else composed(lines.decode(errors="replace")).encode()
+        if reader.ended:
+            return
+    raise ValueError(f"the sheet {sheet.name!r} is cut short")
 
 
-def _values(path: Path, name: str) -> Iterator[list[object]]:
-    """The rows of a sheet. It is read a second time only if it has formulas."""
-    with contextlib.ExitStack() as stack:
-        saved: Iterator[Sequence[Any]] | None = None
-        passed = 0
-        for row in _cells(stack.enter_context(_workbook(path, values=False))[name]):
-            if not any(cell.data_type == "f" for cell in row):
-                passed += 1
-                yield [cell.value for cell in row]
-                continue
-            saved = saved or _cells(stack.enter_context(_workbook(path, values=True))[name])
-            results = next(itertools.islice(saved, passed, None))
-            passed = 0
-            yield [
-                _saved_value(result) if cell.data_type == "f" else cell.value
-                for cell, result in zip(row, results, strict=True)
-            ]
+def _head(archive: Archive, book: Workbook, sheet: Sheet, schema: Schema) -> list[list[str]]:
+    """The rows down to the header, or all in which it may be."""
+    reader = _core.SheetReader(book.strings, _SheetLayout(_ALL_TITLES, titles=True))
+    rows: list[list[str]] = []
+    for piece in _lines(archive, sheet, reader, 1):
+        for line in piece.splitlines()[: MOST_LINES_ABOVE_HEADER + 1 - len(rows)]:
+            rows.append(next(csv.reader([line.decode().rstrip("\t")], delimiter="\t")))
+        if reader.row > MOST_LINES_ABOVE_HEADER + 1 or (rows and is_header(rows[-1], schema)):
+            break
+    return rows
 
 
-def _as_csv(value: object, kind: Kind, mark: DecimalMark) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float) and kind in (Kind.NUMBER, Kind.LIST):
-        # With an exponent it cannot be taken for thousands.
-        text = f"{value:.16e}"
-        return text.replace(".", ",") if mark is DecimalMark.COMMA else text
-    return '"' + _LINE_ENDS.sub(" ", spelled(value)).replace('"', '""') + '"'
+def _named(sheets: list[Sheet], name: str) -> Sheet:
+    found = [sheet for sheet in sheets if sheet.name == name]
+    found = found or [sheet for sheet in sheets if folded(sheet.name) == folded(name)]
+    if len(found) != 1:
+        raise InputError(_checks.unknown("sheet", name, (sheet.name for sheet in sheets)))
+    return found[0]
 
 
 class XlsxTable:
-    """A `Source` over the first sheet that has a header."""
+    """A `Source` over the named sheet, or else the first visible one that has a header."""
 
-    def __init__(self, path: Path, schema: Schema, mark: DecimalMark | None) -> None:
+    def __init__(
+        self, path: Path, schema: Schema, mark: DecimalMark | None, name: str | None
+    ) -> None:
         self._path = path
-        with _workbook(path, values=True) as book:
-            sizes = {sheet.title: sheet.max_row for sheet in book.worksheets}
-            heads = {
-                sheet.title: [
-                    [spelled(cell.value) for cell in row]
-                    for row in itertools.islice(_cells(sheet), MOST_LINES_ABOVE_HEADER + 1)
-                ]
-                for sheet in book.worksheets
-            }
-        tables = [
-            name for name, head in heads.items() if any(is_header(row, schema) for row in head)
-        ]
-        located = find_header(heads[tables[0]], "row", schema) if tables else None
-        if located is None:
-            raise no_header(itertools.chain(*heads.values()), schema)
-        self._sheet, *self._others = tables
-        self.size = sizes[self._sheet] or _MOST_ROWS
+        with opened_archive(path) as archive:
+            self._book = book = Workbook(archive)
+            sheets = book.sheets if name is None else [_named(book.sheets, name)]
+            heads = {sheet: _head(archive, book, sheet, schema) for sheet in sheets}
+            tables = [s for s, head in heads.items() if head and is_header(head[-1], schema)]
+            tables.sort(key=lambda sheet: sheet.hidden)
+            located = find_header(heads[tables[0]], "row", schema) if tables else None
+            if located is None:
+                raise no_header(itertools.chain(*heads.values()), schema)
+            self._sheet = sheet = tables[0]
+            self.size = archive.parts[sheet.part].file_size // _XML_BYTES_OF_ROW + 1
+            merged, hidden = archive.merged_cells(sheet), archive.hidden_columns(sheet)
         at, header = located
-        self._first_row = at + 2
         # Every value right of the header falls into one more column, which has no name.
         self.header = header._replace(
             names=(*header.names, ""), kinds=(*header.kinds, Kind.UNNAMED)
         )
-        self._layout = CsvLayout(self.header, "\t", mark or DecimalMark.UNKNOWN, "row")
+        self._layout = _SheetLayout(
+            CsvLayout(self.header, "\t", mark or DecimalMark.UNKNOWN, "row"),
+            at + 2,
+            uncalculated=book.uncalculated,
+            dates_from_1904=book.dates_from_1904,
+            format_of_style=book.formats.label_of_style,
+            labels=book.formats.labels,
+            shown=list(map(book.formats.shown, header.names, header.kinds)),
+            merged=[cells for cells in merged if cells[0] > at + 1],
+        )
+        self._reader = _core.SheetReader(book.strings, self._layout._replace(merged=()))
+        self._notes = list(header.warnings)
+        if len(tables) > 1:
+            others = ", ".join(repr(s.name) + " (hidden)" * s.hidden for s in tables[1:])
+            self._notes.append(
+                f"only the sheet {sheet.name!r} was screened; there are also {schema.noun}s in "
+                f"{others}"
+            )
+        if sheet.hidden and name is None:
+            self._notes.append(f"the sheet {sheet.name!r} is hidden, and was read all the same")
+        unseen = [
+            column
+            for k, column in enumerate(header.names)
+            if column in schema.kinds and any(k in span for span in hidden)
+        ]
+        if unseen:
+            self._notes.append(f"hidden columns were read too: {reprlib.repr(unseen)[1:-1]}")
 
-    def _line(self, row: list[object]) -> str:
-        kinds, mark = self._layout.kinds, self._layout.mark
-        named = len(kinds) - 1
-        beyond = "".join(map(spelled, row[named:])) or None
-        cells = [*row[:named], *[None] * (named - len(row)), beyond]
-        return "\t".join(map(_as_csv, cells, kinds, itertools.repeat(mark))) + "\n"
-
-    def _pieces(self, rows: int) -> Iterator[tuple[bytes, float]]:
-        lines: list[str] = []
-        held = 0
-        below = itertools.islice(_values(self._path, self._sheet), self._first_row - 1, None)
-        for number, row in enumerate(below, self._first_row):
-            lines.append(self._line(row))
-            held += len(lines[-1])
-            if held >= rows * BYTES_OF_ROW:
-                yield unicodedata.normalize("NFC", "".join(lines)).encode(), number / self.size
-                lines, held = [], 0
-        yield unicodedata.normalize("NFC", "".join(lines)).encode(), 1.0
+    def _pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
+        self._reader = reader = _core.SheetReader(self._book.strings, self._layout)
+        held = bytearray()
+        with opened_archive(self._path) as archive:
+            for lines in _lines(archive, self._sheet, reader, size):
+                held += lines
+                if len(held) >= size:
+                    yield bytes(held), min(reader.row / self.size, 1.0)
+                    held.clear()
+        yield bytes(held), 1.0
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
-        return csv_blocks(self._pieces(rows), self._layout, self._first_row)
+        pieces = self._pieces(rows * BYTES_OF_ROW)
+        return csv_blocks(pieces, self._layout.table, self._layout.first_row)
 
     def warnings(self) -> tuple[str, ...]:
-        left = ", ".join(map(repr, self._others))
-        note = f"only the sheet {self._sheet!r} was screened; there are also requests in {left}"
-        return self.header.warnings + (note,) * bool(self._others)
+        notes = list(self._notes)
+        if hidden := self._reader.hidden_rows:
+            notes.append(f"hidden or filtered rows were read too: {hidden:,} of them")
+        if self._reader.saw_formula and self._book.calculated_by_hand:
+            notes.append("the workbook is set to manual calculation, so its formulas may be stale")
+        return tuple(notes)
