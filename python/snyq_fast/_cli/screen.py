@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,47 +11,82 @@ from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._extras import needed
-from .._files.case_file import read_case
 from .._files.code_file import read_code
 from .._files.screen import screen_file
 from .._results import Verdict
+from .grid_options import (
+    add_case_or_grid,
+    grid_settings,
+    input_files,
+    load_case_or_grid,
+    names_grid,
+    refuse_flags,
+    refuse_grid_flags,
+)
 from .options import add_json, number
 from .progress import progress_bar
 from .terminal import Status, show, tell
 
 _CONNECT_TIMEOUT_S = 15
+_OF_GRID = ("least_damped", "advice", "together")
 
 
 def add_request_options(parser: argparse.ArgumentParser) -> None:
     """Those that `snyq report` has too."""
     add = parser.add_argument
-    add("--code", metavar="CODE", help="the grid code (default: derive one from the case)")
+    add(
+        "--code",
+        metavar="CODE",
+        help="a grid code; CASE may then be left out (default: derive one)",
+    )
     add(
         "--headroom",
         action="store_true",
-        help="add the largest γ, delay and gain, and the least added damping, that pass",
+        help="add the largest γ, delay and gain, and the least added damping, that pass"
+        " (on a grid: the gain and the delay)",
     )
     add(
         "--queue",
         action="store_true",
-        help="judge a request together with the earlier accepted ones at its bus",
+        help="judge a request with the earlier accepted ones at its bus, or on a grid at any",
     )
     add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
     add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
+
+
+def add_grid_request_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("requests on a grid").add_argument
+    for flag, words in (
+        ("--together", "accept a request only if every subset of the accepted ones is safe"),
+        ("--least-damped", "add the damping ratio and frequency of the least damped mode"),
+        ("--advice", "add the smallest single change that makes a refused request pass"),
+    ):
+        add(flag, action="store_true", help=words)
+
+
+def grid_request_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of `add_grid_request_options` and of `add_case_or_grid`. A case takes none."""
+    if not names_grid(args):
+        refuse_grid_flags(args, *_OF_GRID)
+        return {}
+    refuse_flags(args, ("code",), "stands in place of the grid; give only one")
+    return grid_settings(args) | {name: getattr(args, name) for name in _OF_GRID}
 
 
 def request_options(args: argparse.Namespace) -> dict[str, Any]:
-    names = "headroom", "queue", "encoding", "decimal", "threads"
+    names = "headroom", "queue", "encoding", "decimal", "sheet", "threads"
     return {name: getattr(args, name) for name in names}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("case", metavar="CASE", help="a case file; with --code it may be left out")
+    add_case_or_grid(parser)
     # With nargs="?", argparse would not find it after an option.
     add("requests", metavar="REQUESTS", help="a CSV, Parquet or xlsx table").required = False
     add("-o", "--output", metavar="RESULTS", required=True, help="a CSV, Parquet or xlsx file")
     add_request_options(parser)
+    add_grid_request_options(parser)
     add(
         "--exact",
         action="store_true",
@@ -64,7 +98,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MAX_DELAY_S",
         help="add what the paper's three rules say for this delay; they are no guarantee",
     )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
     add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
     add_json(parser)
 
@@ -96,13 +129,17 @@ def run(args: argparse.Namespace) -> int:
     case, requests = (args.case, args.requests) if args.requests else (None, args.case)
     if case is None and args.code is None:
         raise InputError("give a case and a table of requests, or a table and --code CODE")
-    # These are about parts of a workbook that hold no values, such as its styles.
-    warnings.filterwarnings("ignore", module="openpyxl")
-    refuse_overwriting(args.output, case, args.code)
+    if case is None:
+        flags = "dyr", "radius_rad_s", "radius_hz", "damping_ratio"
+        refuse_flags(args, flags, "is for a case or a grid; a code has its own")
+    if names_grid(args):
+        refuse_flags(args, ("exact", "literal_rules"), "is for a case, and this is a grid")
+    on_grid = grid_request_options(args)
+    refuse_overwriting(args.output, *input_files(args), args.code)
     # The summary must not end up among the rows of a table that is piped on.
     say = tell if _is_standard_output(args.output) else show
     code = None if args.code is None else read_code(args.code)
-    against = code if case is None else read_case(case)
+    against = code if case is None else load_case_or_grid(args)
     assert against is not None
     try:
         with _client(args.scheduler) as client, progress_bar("screening") as advance:
@@ -113,10 +150,10 @@ def run(args: argparse.Namespace) -> int:
                 code=None if case is None else code,
                 exact=args.exact,
                 literal_rules=args.literal_rules,
-                sheet=args.sheet,
                 client=client,
                 progress=advance,
                 **request_options(args),
+                **on_grid,
             )
     except FleetNotCertified as error:
         tell(f"snyq: {case}: {error}\nNo request was screened.")

@@ -1,28 +1,53 @@
 """`screen` and `screen_file`: where tables in memory and in files meet the screening."""
 
 import contextlib
+import dataclasses
+import os
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .. import _checks
 from .._atomic import refuse_overwriting
 from .._models.case import Case
 from .._scalable.grid_code import GridCode
 from .._screening.case_columns import CASE_REQUESTS
+from .._screening.on_grid.columns import GRID_REQUESTS
+from .._screening.options import Options
 from .._screening.paper_method import PaperMethod
 from .._screening.plan import make_plan
 from .._screening.result import Screening, ScreeningSummary
-from .._screening.run import Job
+from .._screening.run import Job, Kept, Method
 from .._tables.array_table import ArrayTable
-from .._tables.columns import ResultRows
 from .._tables.request_file import RequestFile, open_table
 from .._tables.result_file import result_sink
+from .._tables.schema import Schema
 from .._text import PathLike, checked_path
 
+if TYPE_CHECKING:
+    from .._grid.grid import Grid
 
-class _Kept(list[ResultRows]):
-    def add(self, rows: ResultRows, size: int) -> None:
-        self.append(rows)
+_OF_PAPER = ("code", "headroom", "queue", "exact", "literal_rules")
+
+
+def _schema(against: object) -> Schema:
+    return CASE_REQUESTS if isinstance(against, Case | GridCode) else GRID_REQUESTS
+
+
+def _method(
+    against: object, options: Options, job: Job, table: object, output: Path | None
+) -> Method:
+    if isinstance(against, Case | GridCode):
+        options.refuse_all_but(_OF_PAPER, "is for a Grid, as `read_grid` gives it")
+        code, headroom, queue, exact, literal = (getattr(options, name) for name in _OF_PAPER)
+        return PaperMethod(make_plan(against, code, headroom, queue, exact, literal, job.threads))
+    # These load SciPy.
+    from .._grid.grid import Grid
+    from .screen_on_grid import DyrFolder, grid_method
+
+    if not isinstance(against, Grid):
+        raise _checks.wrong_type("against", "a Case, a GridCode or a Grid", against)
+    return grid_method(against, options, DyrFolder.of(table, output), job)
 
 
 def _checked_threads(threads: object, client: object, progress: object) -> int:
@@ -34,7 +59,7 @@ def _checked_threads(threads: object, client: object, progress: object) -> int:
 
 
 def screen(
-    against: Case | GridCode,
+    against: "Case | GridCode | Grid",
     requests: Any,
     *,
     code: GridCode | None = None,
@@ -42,6 +67,13 @@ def screen(
     queue: bool = False,
     exact: bool = False,
     literal_rules: float | None = None,
+    together: bool = False,
+    least_damped: bool = False,
+    advice: bool = False,
+    radius: float | None = None,
+    damping_ratio: float | None = None,
+    band_hz: tuple[float, float] | None = None,
+    outages: Any = None,
     threads: int = 1,
     client: Any = None,
     encoding: str | None = None,
@@ -49,18 +81,27 @@ def screen(
     sheet: str | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Screening:
-    """Judge each connection request against one grid code.
+    """Judge each connection request against one grid code, or on a planner's grid.
 
     Args:
-        against: A case, whose fleet gives the code, or just a code, as an applicant has it.
+        against: A case, whose fleet gives the code, or just a code, as an applicant has it,
+            or a `Grid`, on which each request is judged at full order.
         requests: A mapping of columns, an Arrow, Polars or pandas table, or the path of a CSV,
             Parquet or xlsx file.
         code: With a case, the code to use. The fleet must meet it.
-        headroom: Add the largest γ, delay and gain, and the least added damping, that pass.
-        queue: Judge a request together with the earlier accepted ones at its bus.
+        headroom: Add the largest γ, delay and gain, and the least added damping, that pass. On a
+            grid, the largest gain and delay.
+        queue: Judge a request together with the earlier accepted ones at its bus. On a grid,
+            at any bus.
         exact: Add the exact verdict on the case's lines, for refused requests at its buses.
         literal_rules: The paper's τ_max in s, to add what its three rules say. They are no
             guarantee.
+        together: On a grid, accept a request only if every subset of the accepted ones is safe.
+        least_damped: On a grid, add the least damped mode within `band_hz` (0.1 to 2.5 Hz).
+        advice: On a grid, add the smallest single change that makes a refused request pass.
+        radius: On a grid, leave out modes slower than this, in rad/s.
+        damping_ratio: On a grid, refuse a request that adds a mode with less damping.
+        outages: On a grid, "all", a table of outages, or the path of one or of a .con file.
         client: A `dask.distributed.Client` whose workers do the judging.
         encoding: That of a CSV file that is not UTF-8 and has no byte-order mark.
         decimal: The decimal mark of a file, "." or ",", where its numbers do not show it.
@@ -71,18 +112,18 @@ def screen(
         FleetNotCertified: If the case's own fleet does not meet the code.
         InputError: If the table as a whole cannot be read. A bad row is an `invalid` result.
     """
+    options, kept = Options.among(locals()), Kept()
     threads = _checked_threads(threads, client, progress)
-    kept = _Kept()
     with contextlib.ExitStack() as files:
-        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal, sheet)
-        plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
-        summary = Job(source, kept, threads, client, progress, None).run(PaperMethod(plan))
+        source = open_table(requests, _schema(against), files, encoding, decimal, sheet)
+        job = Job(source, kept, threads, client, progress, None)
+        summary = job.run(_method(against, options, job, requests, None))
     integer_ids = isinstance(source, ArrayTable) and source.has_integer_ids
     return Screening(**vars(summary), _blocks=tuple(kept), _integer_ids=integer_ids)
 
 
 def screen_file(
-    against: Case | GridCode,
+    against: "Case | GridCode | Grid",
     requests: Any,
     output: PathLike,
     *,
@@ -91,6 +132,13 @@ def screen_file(
     queue: bool = False,
     exact: bool = False,
     literal_rules: float | None = None,
+    together: bool = False,
+    least_damped: bool = False,
+    advice: bool = False,
+    radius: float | None = None,
+    damping_ratio: float | None = None,
+    band_hz: tuple[float, float] | None = None,
+    outages: Any = None,
     threads: int = 1,
     client: Any = None,
     encoding: str | None = None,
@@ -102,11 +150,16 @@ def screen_file(
 
     The file is written whole or not at all.
     """
+    options = Options.among(locals())
     threads = _checked_threads(threads, client, progress)
     path = checked_path("output", output)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, CASE_REQUESTS, files, encoding, decimal, sheet)
+        source = open_table(requests, _schema(against), files, encoding, decimal, sheet)
         refuse_overwriting(path, requests if isinstance(source, RequestFile) else None)
-        plan = make_plan(against, code, headroom, queue, exact, literal_rules, threads)
+        if isinstance(outages, str | os.PathLike) and outages != "all":
+            refuse_overwriting(path, outages)
+        job = Job(source, Kept(), threads, client, progress, files)
+        # The output is opened only once the options and the fleet have passed their checks.
+        method = _method(against, options, job, requests, path)
         with result_sink(path) as sink:
-            return Job(source, sink, threads, client, progress, files).run(PaperMethod(plan))
+            return dataclasses.replace(job, sink=sink).run(method)

@@ -15,8 +15,11 @@ from .style import COLOURS, CROWD, DANGER, INK, SAFE, checked_axes, chosen, fini
 
 _VERDICT_COLOURS: dict[str, str] = {
     Verdict.CERTIFIED: SAFE,
+    Verdict.STABLE: SAFE,
     Verdict.MARGINAL: COLOURS[4],
+    Verdict.UNDER_DAMPED: COLOURS[3],
     Verdict.NOT_CERTIFIED: DANGER,
+    Verdict.UNSTABLE: DANGER,
     Verdict.UNDECIDED: COLOURS[1],
     Verdict.INVALID: CROWD,
 }
@@ -82,7 +85,7 @@ def _margins(ax: Axes, result: Screening) -> Axes:
 
 
 def plot_screening(result: ScreeningSummary, kind: str, ax: Axes | None) -> Axes:
-    if isinstance(result, Screening):
+    if isinstance(result, Screening) and "margin" in result.columns:
         draw = chosen(kind, {"counts": _counts, "margins": _margins})
         return draw(checked_axes(ax), result)
     return chosen(kind, {"counts": _counts})(checked_axes(ax), result)

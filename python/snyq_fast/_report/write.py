@@ -22,6 +22,7 @@ def write_report(
     queue: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
     threads: int = 1,
 ) -> Verdict:
     """Study a case, and write one self-contained HTML file, whole or not at all.
@@ -42,7 +43,13 @@ def write_report(
         raise _checks.wrong_type("case", "a Case", case)
     if not isinstance(code, GridCode | None):
         raise _checks.wrong_type("code", "a GridCode", code)
-    options = {"headroom": headroom, "queue": queue, "encoding": encoding, "decimal": decimal}
+    options = {
+        "headroom": headroom,
+        "queue": queue,
+        "encoding": encoding,
+        "decimal": decimal,
+        "sheet": sheet,
+    }
     if requests is None and (given := [name for name, value in options.items() if value]):
         raise InputError(f"{given[0]}: is about a table of requests, and none was given")
     target = checked_path("path", path)

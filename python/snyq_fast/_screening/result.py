@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._arrays import Flags, Floats
+from .._grid.notes import counted
 from .._results import Result, Verdict, plain
 from .._tables.arrow_output import arrow_table, joined_column
 from .._tables.columns import Labels, ResultRows
@@ -21,12 +22,28 @@ _ROWS_SHOWN = 10
 
 
 @dataclass(frozen=True)
+class GridFacts:
+    """What a summary adds for requests on a full-order grid."""
+
+    # The dyr records that were not modelled.
+    left_out: tuple[str, ...] = ()
+    # Each outage that could not be studied, with the reason.
+    outages_not_studied: tuple[str, ...] = ()
+    # The growing roots of the grid without any request, or None if they are not known.
+    base_unstable_count: int | None = None
+    # The requests that are proved to add no growing or under-damped mode.
+    harmless_count: int | None = None
+    # What the verdicts cover, in sentences.
+    scope: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class ScreeningSummary(Result):
     """How a table of requests fared.
 
     Attributes:
         counts: The number of requests with each verdict.
-        radius_rad_s: The grid code leaves out modes slower than this.
+        radius_rad_s: Modes slower than this are left out.
         first_invalid: The id and the reason of the first few invalid requests.
         warnings: Those of the case, and any about the table or the accepted requests.
     """
@@ -35,6 +52,16 @@ class ScreeningSummary(Result):
     radius_rad_s: float
     first_invalid: tuple[str, ...]
     warnings: tuple[str, ...]
+    _on_grid: GridFacts | None = field(default=None, repr=False, kw_only=True)
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The dyr records of a grid that were not modelled."""
+        return self._on_grid.left_out if self._on_grid else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The public fields. On a grid, also what was left out and what the verdicts cover."""
+        return super().to_dict() | (plain(self._on_grid) or {})
 
     def __len__(self) -> int:
         return sum(self.counts.values())
@@ -50,10 +77,21 @@ class ScreeningSummary(Result):
     def _lines(self) -> list[str]:
         counts = ", ".join(f"{n:,} {verdict}" for verdict, n in self.counts.items() if n)
         lines = [f"{len(self):,} request{'s' * (len(self) != 1)}{': ' * bool(counts)}{counts}"]
+        if (facts := self._on_grid) is not None:
+            gaps = [
+                f"{counted(len(items), noun)} {what}"
+                for items, noun, what in (
+                    (facts.left_out, "dyr record", "left out"),
+                    (facts.outages_not_studied, "outage", "not studied"),
+                )
+                if items
+            ]
+            return [lines[0] + f" ({'; '.join(gaps)})" * bool(gaps), *facts.scope]
         if self.counts[Verdict.CERTIFIED] or self.counts[Verdict.MARGINAL]:
             lines.append(
                 f"A pass covers the modes faster than {self.radius_rad_s:.4g} rad/s, in any "
-                "network that keeps every bus within its γ."
+                "network that keeps every bus within its γ. Passes hold together only within one "
+                "table."
             )
         return lines
 
@@ -103,7 +141,7 @@ class Screening(ScreeningSummary):
 
     @property
     def passed(self) -> Flags:
-        """True where the verdict is `certified` or `marginal`."""
+        """True where the verdict is `certified`, `stable` or `marginal`."""
         verdicts = joined_column(self._blocks, "verdict")
         assert isinstance(verdicts, Labels)
         return passing(verdicts)
@@ -141,7 +179,7 @@ class Screening(ScreeningSummary):
         for block in self._blocks:
             if size < _ROWS_SHOWN or not blocks:
                 blocks.append(block)
-                size += len(block["margin"])
+                size += len(block["frequency_hz"])
         head = dataclasses.replace(self, _blocks=tuple(blocks), _arrays={})
         ids = [str(name) for name in head.id[:_ROWS_SHOWN]]
         width = max(map(len, ids), default=0)

@@ -41,6 +41,13 @@ class ResultBlock(NamedTuple):
         return [f"{ids.at(request)[:60]!r}, {cause}" for request, cause in faults]
 
 
+class Kept(list[ResultRows]):
+    """A sink in memory."""
+
+    def add(self, rows: ResultRows, size: int) -> None:
+        self.append(rows)
+
+
 class Tally(NamedTuple):
     """What one pass through a table came to."""
 

@@ -1,0 +1,175 @@
+"""Screening on a grid, as a `Method` of a job."""
+
+import dataclasses
+import math
+from collections.abc import Generator, Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..._arrays import Indices
+from ..._errors import InputError
+from ..._grid.grid import Grid
+from ..._grid.outages import Outage
+from ..._tables.columns import Digests
+from ..._tables.rows import Block
+from ..result import ScreeningSummary
+from ..run import Job, ResultBlock, Tally
+from .outage_study import OutageStudy
+from .outcome import Outcome
+from .queue import Queue
+from .reading import Reading, read_grid_requests, reading_for
+from .requests import GridRequests
+from .scenario import WORTH_ENCLOSING, Point, Scenario
+from .sheet import Judge, Wanted, result_block, valid_part
+from .summary import grid_summary
+from .survey import ReadDyr, Survey, survey
+
+# More would only fill the memory of every worker. The rest are judged on the whole grid.
+_MOST_POINTS_ENCLOSED = 1024
+# A count on the whole grid costs what a thousand verdicts from an enclosure do.
+_COST_OF_WHOLE_GRID = 1000
+_BLOCK_ROWS_ON_WHOLE_GRID = 16
+_BLOCK_ROWS_WITH_SEARCH = 256
+# Outages are enclosed anew for each block, and a search asks for some tens of verdicts a request.
+_BLOCK_ROWS_WITH_OUTAGES = 1 << 16
+_BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH = 1 << 12
+
+
+@dataclass
+class _OnIntactGrid:
+    scenario: Scenario
+    # From how many requests at one operating point their own verdicts get a new enclosure.
+    enclose_from: float
+    threads: int = 1
+    rungs_at_once: int = 8
+
+    def judge(self, requests: GridRequests, explain: bool) -> Outcome:
+        least = self.enclose_from if explain else 1
+        return self.scenario.judge(
+            requests, explain=explain, enclose_from=least, threads=self.threads
+        )
+
+
+@dataclass
+class _UnderOutages:
+    study: OutageStudy
+    accepted: GridRequests | None
+    rungs_at_once: int = 40
+
+    def judge(self, requests: GridRequests, explain: bool) -> Outcome:
+        return self.study.judge(requests, self.accepted, explain)
+
+
+class _Plan(NamedTuple):
+    reading: Reading
+    scenario: Scenario
+    wanted: Wanted
+
+
+def _judged(requests: GridRequests, judge: Judge, plan: _Plan) -> ResultBlock:
+    at, valid = valid_part(requests)
+    columns = plan.wanted.columns(valid, judge.judge(valid, True), judge)
+    return result_block(requests, [(at, columns)], plan.reading.buses.names)
+
+
+def _read_and_judge(block: Block, plan: _Plan) -> ResultBlock:
+    # Only the survey says where to enclose, so a row does not depend on the block that it is in.
+    judge = _OnIntactGrid(plan.scenario.apart(), math.inf)
+    return _judged(read_grid_requests(block.read(), plan.reading), judge, plan)
+
+
+def _enclose(group: tuple[GridRequests, Indices], scenario: Scenario) -> Point | None:
+    try:
+        return scenario.enclosing(*group, 1)
+    except InputError:
+        # Each of its requests will meet the same failure, and say so.
+        return None
+
+
+class GridMethod:
+    def __init__(
+        self,
+        grid: Grid,
+        wanted: Wanted,
+        outages: Sequence[Outage] | None,
+        queue: bool,
+        read_dyr: ReadDyr,
+        threads: int,
+    ) -> None:
+        self._outages, self._queue, self._read_dyr = outages, queue, read_dyr
+        scenario = Scenario.of(grid, wanted.rules, None, threads)
+        self._plan = _Plan(reading_for(grid), scenario, wanted)
+        self._searches = wanted.headroom or wanted.advice
+        self._block_limits = [_BLOCK_ROWS_WITH_SEARCH] * self._searches
+        self._not_studied: dict[int, str] = {}
+
+    def _enclose_shared_points(self, job: Job, found: Survey) -> None:
+        scenario, wanted = self._plan.scenario, self._plan.wanted
+        worth = math.inf if wanted.rules.least_damped else WORTH_ENCLOSING
+        common = found.sharing.most_common(_MOST_POINTS_ENCLOSED)
+        keys: list[Hashable] = [key for key, count in common if count >= worth and key]
+        if found.sharing[None] >= (1 if self._searches else worth):
+            sample = GridRequests.of_injection(0, 0j)
+            scenario.points[None] = scenario.enclosing(sample, found.buses, job.threads)
+        samples = [GridRequests.of_injection(*key) for key in keys if isinstance(key, tuple)]
+        pieces = (((s, s.loops.bus), (k + 1) / len(keys)) for k, s in enumerate(samples))
+        if keys:
+            points = list(
+                job.shared_out(_enclose, pieces, dataclasses.replace(scenario, points={}))
+            )
+            scenario.points.update((k, p) for k, p in zip(keys, points, strict=True) if p)
+        quick = sum(found.sharing[key] for key, point in scenario.points.items() if point.enclosed)
+        quick = 0 if wanted.rules.least_damped else quick
+        if (found.requests - quick) * _COST_OF_WHOLE_GRID > found.requests:
+            rows = _BLOCK_ROWS_ON_WHOLE_GRID * found.requests // (found.requests - quick)
+            self._block_limits.append(rows)
+
+    def survey(self, job: Job) -> Digests:
+        found = survey(job, self._plan.reading, self._read_dyr)
+        self._plan = self._plan._replace(reading=found.reading)
+        if self._outages is None and not self._queue:
+            self._enclose_shared_points(job, found)
+        return found.reading.repeated
+
+    def _in_turn(self, job: Job, plan: _Plan) -> Generator[ResultBlock, None, None]:
+        """The blocks follow one another here, and the outages of each are shared out."""
+        grid, rules = plan.scenario.grid, plan.wanted.rules
+        # In a queue, progress is counted in requests.
+        sharing = dataclasses.replace(job, progress=None) if self._queue else job
+        study = OutageStudy(grid, rules, self._outages or (), sharing, self._not_studied)
+
+        def judge_with(accepted: GridRequests | None) -> Judge:
+            if self._outages is not None:
+                return _UnderOutages(study, accepted)
+            scenario = Scenario.of(grid, rules, accepted, job.threads)
+            return _OnIntactGrid(scenario, WORTH_ENCLOSING, job.threads)
+
+        def advance(part: float) -> None:
+            if job.progress is not None:
+                job.progress(before + part * (after - before))
+
+        queue = Queue(judge_with, plan.wanted) if self._queue else None
+        rows = _BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH if self._searches else _BLOCK_ROWS_WITH_OUTAGES
+        before = 0.0
+        for block, after in job.source.blocks(rows):
+            requests = read_grid_requests(block.read(), plan.reading)
+            study.span = before, after
+            if queue is None:
+                yield _judged(requests, judge_with(None), plan)
+            else:
+                yield result_block(
+                    requests, queue.parts(requests, advance), plan.reading.buses.names
+                )
+            before = after
+
+    def judged(self, job: Job, repeated: Digests) -> Generator[ResultBlock, None, None]:
+        reading = dataclasses.replace(self._plan.reading, repeated=repeated)
+        plan = self._plan._replace(reading=reading)
+        if self._queue or self._outages is not None:
+            return self._in_turn(job, plan)
+        return job.each(_read_and_judge, plan, job.block_rows(*self._block_limits))
+
+    def summary(self, tally: Tally) -> ScreeningSummary:
+        return grid_summary(
+            tally, self._plan.scenario, self._plan.wanted, self._queue, self._not_studied
+        )

@@ -1,0 +1,71 @@
+"""An outcome in a planner's words."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._tables.columns import Labels
+from .outcome import INTACT, MARGINAL, UNSTABLE, Harm, Outcome
+from .rules import Rules
+
+_UNNAMED, _DRIFT, _ENDLESS = range(3)
+# A frequency is named with two digits, as 100 times its exponent plus those digits.
+_LEAST_EXPONENT, _MOST_EXPONENT = -3, 5
+_MODE_KEYS = 100 * (_MOST_EXPONENT - _LEAST_EXPONENT + 2)
+_VERDICT_KEYS = 8
+
+
+def _mode(key: int) -> str:
+    if key in (_UNNAMED, _DRIFT):
+        return "a mode" if key == _UNNAMED else "a drift without oscillation"
+    exponent, digits = divmod(key - 10, 100)
+    return f"a mode near {(digits + 10) * 10.0 ** (exponent + _LEAST_EXPONENT - 1):g} Hz"
+
+
+def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
+    if mode == _ENDLESS:
+        return (
+            "makes fast modes without end grow, as a delayed loop's gain does not fall off; "
+            "lower the gain, or state the loop's lag and measuring filter"
+        )
+    match harm:
+        case Harm.MORE_GROWTH:
+            return f"makes {_mode(mode)} grow"
+        case Harm.OTHER_GROWTH:
+            return "changes which modes grow: it cures or moves one, and another grows"
+        case Harm.LESS_DAMPING:
+            return f"leaves {_mode(mode)} with less than {100 * rules.damping_ratio:g}% damping"
+        case Harm.NOT_KNOWN:
+            return "no comparison is proved, as the grid's modes without it could not be counted"
+    if verdict == UNSTABLE:
+        return "the grid has a growing mode without this request, which adds none"
+    return "a mode neither grows nor decays" if verdict == MARGINAL else ""
+
+
+def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
+    """Each wording is made once, however many requests share it."""
+    hz = np.nan_to_num(outcome.frequency / math.tau)
+    shown = np.clip(hz, 10.0**_LEAST_EXPONENT, 10.0**_MOST_EXPONENT)
+    exponent = np.floor(np.log10(shown))
+    mode = 100 * (exponent - _LEAST_EXPONENT) + np.round(shown / 10 ** (exponent - 1))
+    mode[hz < shown] = _DRIFT
+    mode[np.isnan(outcome.frequency)] = _UNNAMED
+    mode[outcome.added_unstable == math.inf] = _ENDLESS
+    sizes = len(outages) + 1, len(Harm), _VERDICT_KEYS, _MODE_KEYS
+    parts = outcome.outage - INTACT, outcome.harm, outcome.verdict, mode.astype(np.int64)
+    keys, codes = np.unique(np.ravel_multi_index(parts, sizes), return_inverse=True)
+
+    def placed(outage: int, text: str) -> str:
+        return text if outage == INTACT or not text else f"with outage {outages[outage]}: {text}"
+
+    words = [
+        placed(outage + INTACT, _words(Harm(harm), verdict, mode, rules))
+        for outage, harm, verdict, mode in np.transpose(np.unravel_index(keys, sizes)).tolist()
+    ]
+    stated = np.flatnonzero(outcome.harm == Harm.NOT_KNOWN)
+    for k in stated.tolist():
+        if outcome.cause[k] is not None:
+            codes[k] = len(words)
+            words.append(placed(outcome.outage[k], outcome.cause[k]))
+    return Labels.joined([Labels(codes, tuple(words))])
