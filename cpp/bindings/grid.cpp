@@ -23,7 +23,8 @@ grid::Tape tape_of(const py::object& given) {
   }
   for (const auto& [output, den, feeds] : given.attr("rows").cast<std::vector<GivenRow>>()) {
     tape.rows.push_back({output, den, {}});
-    for (const auto& [input, num, delay] : feeds) tape.rows.back().feeds.push_back({input, num, delay});
+    for (const auto& [input, num, delay] : feeds)
+      tape.rows.back().feeds.push_back({input, num, delay});
   }
   tape.unknowns = given.attr("unknowns").cast<std::size_t>();
   tape.ports = given.attr("ports").cast<std::size_t>();
@@ -99,30 +100,34 @@ void bind_grid(py::module_& module) {
       .def("solve",
            [](const Network& network, const Array<Complex>& branch, const Array<bool>& closed,
               const Array<Complex>& shunt, const Array<Complex>& scheduled,
-              const Array<std::uint8_t>& kind, const Array<double>& start) {
+              const Array<Complex>& current_load, const Array<std::uint8_t>& kind,
+              const Array<double>& start) {
              const std::size_t buses = network.buses();
              const grid::Admittances admittances = admittances_of(network, branch, closed, shunt);
              const Complex* wanted = data_of_length(scheduled, buses, "scheduled");
+             const Complex* currents = data_of_length(current_load, buses, "current_load");
              const std::uint8_t* kinds = data_of_length(kind, buses, "kind");
              Array<double> state(start.size(), data_of_length(start, 2 * buses, "start"));
              Array<Complex> power(scheduled.size());
              double* states = state.mutable_data();
              Complex* powers = power.mutable_data();
              const grid::FlowOutcome outcome = without_gil(1, [&](const Execution& execution) {
-               return network.solve(admittances, wanted, kinds, execution, states, powers);
+               return network.solve(admittances, wanted, currents, kinds, execution, states,
+                                    powers);
              });
-             return py::make_tuple(outcome.solved, outcome.worst_bus, outcome.mismatch, state, power);
+             return py::make_tuple(outcome.solved, outcome.worst_bus, outcome.mismatch, state,
+                                   power);
            })
-      .def("linearise", [](const Network& network, const Array<Complex>& branch,
-                           const Array<bool>& closed, const Array<Complex>& shunt,
-                           const Array<Complex>& load_slope, const Plants& plants,
-                           const Array<double>& inputs) {
-        const grid::Admittances admittances = admittances_of(network, branch, closed, shunt);
-        const Complex* slope = data_of_length(load_slope, network.buses(), "load_slope");
-        return linearised_plants(plants, inputs, network.buses(), [&](grid::Terms& terms) {
-          network.add_terms(admittances, inputs.data(), slope, terms);
-        });
-      });
+      .def("linearise",
+           [](const Network& network, const Array<Complex>& branch, const Array<bool>& closed,
+              const Array<Complex>& shunt, const Array<Complex>& load_slope, const Plants& plants,
+              const Array<double>& inputs) {
+             const grid::Admittances admittances = admittances_of(network, branch, closed, shunt);
+             const Complex* slope = data_of_length(load_slope, network.buses(), "load_slope");
+             return linearised_plants(plants, inputs, network.buses(), [&](grid::Terms& terms) {
+               network.add_terms(admittances, inputs.data(), slope, terms);
+             });
+           });
 }
 
 }  // namespace snyq::bindings

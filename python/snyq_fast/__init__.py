@@ -6,9 +6,11 @@ from ._exact.curves import track_eigenloci, winding_number
 from ._exact.result import Analysis
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
+from ._files.grids.grid_reader import read_grid
 from ._files.grids.importer import import_grid
 from ._files.screen import screen, screen_file
 from ._files.simulation_table import write_simulation
+from ._grid.grid import Grid
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
 from ._models.device import Device
@@ -35,6 +37,7 @@ __all__ = [
     "Device",
     "Disturbance",
     "FleetNotCertified",
+    "Grid",
     "GridCode",
     "InputError",
     "Line",
@@ -50,6 +53,7 @@ __all__ = [
     "min_radius",
     "read_case",
     "read_code",
+    "read_grid",
     "screen",
     "screen_file",
     "simulate",

@@ -121,3 +121,38 @@ def refine_roots(
 def mode_shapes(
     pattern: Pattern, diagonal: Diagonal, roots: Complexes, threads: int, /
 ) -> tuple[Complexes, Floats]: ...
+
+# Grids at full order. A linearisation gives the terms, the remarks, and which plants answer to speed.
+_Linearised = tuple[
+    tuple[Indices, Indices, Indices, Floats, Floats], list[tuple[int, int, int, float, float]], Any
+]
+
+class PlantTape:
+    def __init__(self, tape: Any, /) -> None: ...
+
+class FlowNetwork:
+    def __init__(self, start: list[int], end: list[int], position: list[int], /) -> None: ...
+    def islands(self, closed: Any, /) -> Indices: ...
+    def solve(
+        self,
+        branch: Complexes,
+        closed: Any,
+        shunt: Complexes,
+        scheduled: Complexes,
+        current_load: Complexes,
+        kind: Any,
+        start: Floats,
+        /,
+    ) -> tuple[bool, int, float, Floats, Complexes]: ...
+    def linearise(
+        self,
+        branch: Complexes,
+        closed: Any,
+        shunt: Complexes,
+        load_slope: Complexes,
+        plants: list[PlantTape],
+        inputs: Floats,
+        /,
+    ) -> _Linearised: ...
+
+def linearise_plants(plants: list[PlantTape], inputs: Floats, buses: int, /) -> _Linearised: ...

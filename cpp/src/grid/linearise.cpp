@@ -48,7 +48,8 @@ class Linearisation {
     for (std::size_t k = 0; k < tape_->injections.size(); ++k) {
       const double* slope = slopes(tape_->unknowns, k);
       for (std::size_t column = 0; column < width(); ++column) {
-        if (still_[column] == 0) terms.add(tape_->injections[k].row, unknown_[column], -slope[column]);
+        if (still_[column] == 0)
+          terms.add(tape_->injections[k].row, unknown_[column], -slope[column]);
       }
     }
   }
@@ -108,7 +109,8 @@ class Linearisation {
       const double factor = std::exchange(slope[tape_->unknowns + k], 0.0);
       if (factor == 0) continue;
       const double* other = feedback_slopes_.data() + k * width();
-      for (std::size_t column = 0; column < width(); ++column) slope[column] += factor * other[column];
+      for (std::size_t column = 0; column < width(); ++column)
+        slope[column] += factor * other[column];
     }
   }
 

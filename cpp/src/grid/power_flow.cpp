@@ -55,11 +55,9 @@ Network::Network(std::vector<std::size_t> start, std::vector<std::size_t> end,
   std::vector<std::vector<std::size_t>> later(size);
   std::vector<std::vector<std::size_t>> earlier(size);
   for (std::size_t k = 0; k < branches(); ++k) {
-    if (std::max(start_[k], end_[k]) >= size || start_[k] == end_[k]) {
-      throw std::invalid_argument("branches: each must join two buses of the network");
-    }
+    if (std::max(start_[k], end_[k]) >= size) throw std::invalid_argument("branches: no such bus");
     const auto [low, high] = std::minmax(position_[start_[k]], position_[end_[k]]);
-    later[low].push_back(high);
+    if (low != high) later[low].push_back(high);
   }
   row_start_.push_back(0);
   for (std::size_t k = 0; k < size; ++k) {
@@ -67,7 +65,8 @@ Network::Network(std::vector<std::size_t> start, std::vector<std::size_t> end,
     std::sort(links.begin(), links.end());
     links.erase(std::unique(links.begin(), links.end()), links.end());
     // Eliminating k joins its neighbours, and the first of them hands that on.
-    if (!links.empty()) later[links[0]].insert(later[links[0]].end(), links.begin() + 1, links.end());
+    if (!links.empty())
+      later[links[0]].insert(later[links[0]].end(), links.begin() + 1, links.end());
     for (const std::size_t link : links) earlier[link].push_back(k);
     column_.insert(column_.end(), earlier[k].begin(), earlier[k].end());
     diagonal_.push_back(column_.size());
@@ -151,7 +150,8 @@ void Network::hold(const std::uint8_t* kind, std::vector<Block>& slopes) const {
 void Network::factor(std::vector<Block>& slopes) const {
   std::vector<std::size_t> slot_of(buses());
   for (std::size_t row = 0; row < buses(); ++row) {
-    for (std::size_t at = row_start_[row]; at < row_start_[row + 1]; ++at) slot_of[column_[at]] = at;
+    for (std::size_t at = row_start_[row]; at < row_start_[row + 1]; ++at)
+      slot_of[column_[at]] = at;
     for (std::size_t at = row_start_[row]; at < diagonal_[row]; ++at) {
       const std::size_t pivot = column_[at];
       const Block multiplier = slopes[at] = times(slopes[at], slopes[diagonal_[pivot]]);
@@ -182,8 +182,8 @@ void Network::substitute(const std::vector<Block>& factors, std::vector<Complex>
 }
 
 FlowOutcome Network::solve(const Admittances& admittances, const Complex* scheduled,
-                           const std::uint8_t* kind, const Execution& execution, double* state,
-                           Complex* power) const {
+                           const Complex* current_load, const std::uint8_t* kind,
+                           const Execution& execution, double* state, Complex* power) const {
   FlowOutcome closest{false, 0, std::numeric_limits<double>::infinity()};
   std::vector<Block> slopes;
   std::vector<Complex> step(buses());
@@ -192,6 +192,9 @@ FlowOutcome Network::solve(const Admittances& admittances, const Complex* schedu
     differentiate(admittances, state, slopes, power);
     FlowOutcome now{true, 0, 0};
     for (std::size_t bus = 0; bus < buses(); ++bus) {
+      const Complex drawn = current_load[bus] * state[2 * bus + 1];
+      power[bus] += drawn;
+      add_slopes(slopes[diagonal_[position_[bus]]], 0, drawn);
       Complex error = is_kind(kind[bus], BusKind::swing) ? 0 : power[bus] - scheduled[bus];
       if (is_kind(kind[bus], BusKind::held)) error.imag(0);
       step[position_[bus]] = error;

@@ -43,10 +43,10 @@ class Network {
   [[nodiscard]] std::vector<std::int64_t> islands(const bool* closed) const;
 
   // `state` has each bus's angle and magnitude, and is both the start and the result. `power` gets
-  // what each bus feeds into the network.
+  // what each bus feeds into the network and its constant-current load.
   FlowOutcome solve(const Admittances& admittances, const Complex* scheduled,
-                    const std::uint8_t* kind, const Execution& execution, double* state,
-                    Complex* power) const;
+                    const Complex* current_load, const std::uint8_t* kind,
+                    const Execution& execution, double* state, Complex* power) const;
 
   // The slopes of the power that leaves each bus. `load_slope` adds to that by its own voltage.
   void add_terms(const Admittances& admittances, const double* state, const Complex* load_slope,

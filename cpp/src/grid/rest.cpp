@@ -60,7 +60,8 @@ bool Rest::measure() {
     const auto add = [&](double factor, std::size_t step) {
       if (factor == 0) return;
       const double* tangent = point_->tangent(step);
-      for (std::size_t column = 0; column < width; ++column) line[column] += factor * tangent[column];
+      for (std::size_t column = 0; column < width; ++column)
+        line[column] += factor * tangent[column];
       line[width] += factor * point_->value[step];
     };
     const Row& row = tape_->rows[tape_->balances[k]];

@@ -132,7 +132,8 @@ void Evaluation::differentiate(const std::vector<std::size_t>& leaves, bool stea
       const double partial = partial_[k][which];
       if (partial == 0 || moves_[step.operand[which]] == 0) continue;
       const double* other = tangent(step.operand[which]);
-      for (std::size_t column = 0; column < width_; ++column) own[column] += partial * other[column];
+      for (std::size_t column = 0; column < width_; ++column)
+        own[column] += partial * other[column];
       moves_[k] = 1;
     }
   }

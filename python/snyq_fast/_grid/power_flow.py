@@ -1,15 +1,15 @@
 """The operating point: whether the stored voltages solve the power flow, and solving it."""
 
 import dataclasses
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from .._arrays import Complexes, Flags, Floats
+from .. import _core
+from .._arrays import Complexes, Flags, Floats, Indices
 from .._errors import InputError
-from .flow_case import FlowCase
+from .flow_case import Branches, FlowCase
 from .notes import Notes, counted
 
 # A mismatch counts once it passes a solver's tolerance and what rounding the stored voltages to
@@ -17,7 +17,68 @@ from .notes import Notes, counted
 _TOLERANCE_PU = 2e-3
 _VOLTAGE_ROUNDING = 2e-5
 _SET_POINT_TOLERANCE_PU = 5e-3
-_NEWTON_STEPS = 30
+
+
+class PowerFlowFailed(InputError):
+    """There is no operating point. The message names the bus and the cause."""
+
+
+def branch_admittances(branches: Branches) -> Complexes:
+    """For each branch: start to start, start to end, end to start, and end to end."""
+    y, ratio = 1 / branches.impedance, branches.ratio
+    own = y / abs(ratio) ** 2 + branches.start_shunt, y + branches.end_shunt
+    return np.column_stack([own[0], -y / ratio.conj(), -y / ratio, own[1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """Newton's method on a case's network, with the buses ordered once for every solve.
+
+    A state holds each bus's angle and then its magnitude.
+    """
+
+    case: FlowCase
+    position: Indices
+    admittances: Complexes = field(init=False)
+    network: _core.FlowNetwork = field(init=False)
+
+    @classmethod
+    def of(cls, case: FlowCase) -> "Solver":
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        size, start, end = len(case.names), case.branches.start, case.branches.end
+        links = sparse.csc_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
+        dominant = links + links.T + (2 * len(start) + 1) * sparse.identity(size, format="csc")
+        factors = splu(dominant.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+        return cls(case, np.asarray(factors.perm_c, np.int64))
+
+    def __post_init__(self) -> None:
+        branches = self.case.branches
+        places = branches.start.tolist(), branches.end.tolist(), self.position.tolist()
+        object.__setattr__(self, "admittances", branch_admittances(branches))
+        object.__setattr__(self, "network", _core.FlowNetwork(*places))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solver, (self.case, self.position)
+
+    def solve(
+        self, start: Floats, supply: Complexes, held: Flags, swing: Flags, closed: Flags
+    ) -> tuple[Floats, Complexes]:
+        """The state, and what each bus needs beyond `supply`. Held and swing buses keep their
+        magnitudes, and swing buses their angles."""
+        case = self.case
+        scheduled = supply - case.load + case.current_load * abs(case.voltage)
+        kind = np.where(swing, 2, held).astype(np.uint8)
+        solved, bus, mismatch, state, power = self.network.solve(
+            self.admittances, closed, case.shunt, scheduled, case.current_load, kind, start
+        )
+        if not solved:
+            raise PowerFlowFailed(
+                f"the power flow does not converge: at best, bus {case.names[bus]} stays "
+                f"{mismatch * case.base_mva:.4g} MVA out of balance"
+            )
+        return state, power - scheduled
 
 
 def _at_buses(grid: FlowCase, values: list[Any]) -> Complexes:
@@ -26,52 +87,38 @@ def _at_buses(grid: FlowCase, values: list[Any]) -> Complexes:
     return total
 
 
+def _supply(grid: FlowCase) -> Complexes:
+    return _at_buses(grid, [generator.power_mva / grid.base_mva for generator in grid.running()])
+
+
 def _shortfall(grid: FlowCase, admittance: Any, voltage: Complexes) -> Complexes:
     """The power that each bus needs at these voltages, beyond what its generators are set to."""
-    supply = _at_buses(grid, [generator.power_mva / grid.base_mva for generator in grid.running()])
-    return np.asarray(voltage * (admittance @ voltage).conj() + grid.load - supply)
+    return np.asarray(voltage * (admittance @ voltage).conj() + grid.load - _supply(grid))
 
 
-def _slack_buses(grid: FlowCase) -> Flags:
+def swing_buses(marked: Flags, size: Floats, island: Indices) -> Flags:
     """The marked ones that have a generator, or else the largest plant of each island."""
-    rating = _at_buses(grid, [abs(g.rating_mva) + 1 for g in grid.running()]).real
-    slack, island = grid.slack & (rating > 0), grid.parts()
-    for part in np.setdiff1d(island, island[slack]):
-        slack[np.argmax(rating * (island == part))] = True
-    return slack
+    swing = marked & (size > 0)
+    for part in np.setdiff1d(island[size > 0], island[swing]):
+        swing[np.argmax(size * (island == part))] = True
+    return swing
 
 
-def _newton(grid: FlowCase, admittance: Any, slack: Flags) -> Complexes:
-    magnitude, angle = abs(grid.voltage), np.angle(grid.voltage)
-    held = slack.copy()
+def _newton(grid: FlowCase, slack: Flags) -> Complexes:
+    magnitude, held = abs(grid.voltage), np.zeros(len(slack), bool)
     for generator in grid.running():
         if generator.setpoint_pu:
             magnitude[generator.bus], held[generator.bus] = generator.setpoint_pu, True
-    free = ~np.concatenate([slack, held])
-    for _ in range(_NEWTON_STEPS):
-        voltage = magnitude * np.exp(1j * angle)
-        error = _shortfall(grid, admittance, voltage)
-        residual = np.concatenate([error.real, error.imag])[free]
-        if np.all(abs(residual) < 1e-7):
-            return np.asarray(voltage)
-        flows = sparse.diags(voltage) @ (admittance @ sparse.diags(voltage)).conj()
-        own = sparse.diags(voltage * (admittance @ voltage).conj())
-        # By the angle, and by the logarithm of the magnitude.
-        slopes = sparse.hstack([1j * (own - flows), own + flows])
-        jacobian = sparse.vstack([slopes.real, slopes.imag], format="csr")[free][:, free]
-        step = np.zeros(len(free))
-        try:
-            step[free] = splu(jacobian.tocsc()).solve(residual)
-        except RuntimeError:
-            break
-        # A diverging solve would fill the factors, and take minutes to fail.
-        if not np.all(abs(step) < 10):
-            break
-        angle, magnitude = angle - step[: len(angle)], magnitude * np.exp(-step[len(angle) :])
-    raise InputError(
-        "its power flow does not converge; solve it in the tool that it came from, "
-        "or import the stored voltages as they are"
-    )
+    start = np.column_stack([np.angle(grid.voltage), magnitude]).ravel()
+    closed = np.ones(len(grid.branches.start), bool)
+    try:
+        state, _ = Solver.of(grid).solve(start, _supply(grid), held, slack, closed)
+    except PowerFlowFailed:
+        raise InputError(
+            "its power flow does not converge; solve it in the tool that it came from, "
+            "or import the stored voltages as they are"
+        ) from None
+    return np.asarray(state[1::2] * np.exp(1j * state[::2]))
 
 
 def _with_outputs(grid: FlowCase, extra: Complexes, rating: Floats) -> FlowCase:
@@ -107,7 +154,8 @@ def at_operating_point(grid: FlowCase, notes: Notes, *, solve: bool) -> FlowCase
 
     Files often hold solved voltages beside stale outputs, so the voltages are trusted first.
     """
-    admittance, slack = grid.admittance(), _slack_buses(grid)
+    size = _at_buses(grid, [abs(generator.rating_mva) + 1 for generator in grid.running()]).real
+    admittance, slack = grid.admittance(), swing_buses(grid.slack, size, grid.parts())
     rating = _at_buses(grid, [abs(generator.rating_mva) for generator in grid.running()]).real
     shortfall = _shortfall(grid, admittance, grid.voltage)
     mismatch = np.hypot(shortfall.real * ~slack, shortfall.imag * (rating == 0))
@@ -126,7 +174,7 @@ def at_operating_point(grid: FlowCase, notes: Notes, *, solve: bool) -> FlowCase
     )
     if solve:
         notes.say(f"{finding}; it was solved anew, with fixed taps and no reactive limits")
-        grid = dataclasses.replace(grid, voltage=_newton(grid, admittance, slack))
+        grid = grid.at(_newton(grid, slack))
         return _with_outputs(grid, _shortfall(grid, admittance, grid.voltage), rating)
     notes.say(f"{finding}; they are used as they are (--solve-power-flow solves it anew)")
     scale = rating / grid.base_mva

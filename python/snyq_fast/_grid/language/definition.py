@@ -1,7 +1,7 @@
 """How a model is declared: its role, its fields in dyr order, its source and its check."""
 
 import math
-import re
+import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -11,10 +11,10 @@ from typing import Any
 from ... import _checks
 from ..._checks import Range
 from ..._errors import InputError
+from ..labels import plain_id
+from ..records import number_in
 from .diagram import Diagram
 from .unit import Unit
-
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 # A record's values, each under its parameter's name in lower case.
 Values = SimpleNamespace
@@ -40,13 +40,13 @@ class Parameter:
     unit: str
     allowed: Range = Range.FINITE
     choices: tuple[int, ...] = ()
-    # For a last field that some revisions of the format leave off.
+    # For a field that some revisions of the format leave off.
     default: str | None = None
 
     def value(self, field: str) -> float | str:
         if self.unit == "id":
-            return field.strip().upper()
-        number = float(field.upper().replace("D", "E")) if _NUMBER.fullmatch(field) else math.nan
+            return plain_id(field)
+        number = number_in(field)
         if not math.isfinite(number):
             raise InputError(f"{self.name}: must be a finite number, got {field[:40]!r}")
         if self.unit == "bus":
@@ -75,8 +75,12 @@ def seconds(names: str) -> list[Parameter]:
     return numbers(names, "s", Range.NON_NEGATIVE)
 
 
-def flags(names: str, choices: Sequence[int] = (0, 1)) -> list[Parameter]:
-    return [Parameter(name, "flag", choices=tuple(choices)) for name in names.split()]
+def flags(
+    names: str, choices: Sequence[int] = (0, 1), default: str | None = None
+) -> list[Parameter]:
+    return [
+        Parameter(name, "flag", choices=tuple(choices), default=default) for name in names.split()
+    ]
 
 
 def buses(names: str) -> list[Parameter]:
@@ -99,21 +103,36 @@ class Model:
     check: str
     # Other names that the same record goes by.
     aliases: tuple[str, ...] = ()
+    # The values that give the bus and the id of a second machine that it drives.
+    second_machine: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By name, as it stands in its module in place of its function."""
+        return pkgutil.resolve_name, (f"{self.wire.__module__}:{self.wire.__name__}",)
 
     def values(self, fields: Sequence[str]) -> Values:
-        """`fields` are those after the record's id."""
-        defaults = [parameter.default for parameter in self.parameters[len(fields) :]]
-        if len(fields) > len(self.parameters) or None in defaults:
+        """`fields` are those after the id. A short record lacks the last that have defaults."""
+        optional = [k for k, each in enumerate(self.parameters) if each.default is not None]
+        missing = len(self.parameters) - len(fields)
+        if not 0 <= missing <= len(optional):
             raise InputError(
                 f"needs {len(self.parameters)} values after its id, "
                 f"but has {len(fields)} before the next '/'"
             )
-        given = zip(self.parameters, [*fields, *map(str, defaults)], strict=True)
+        filled = list(fields)
+        for k in optional[len(optional) - missing :]:
+            filled.insert(k, str(self.parameters[k].default))
+        given = zip(self.parameters, filled, strict=True)
         return Values(**{each.name.lower(): each.value(field) for each, field in given})
 
 
 def model(
-    role: Role, *parameters: list[Parameter], source: str, check: str, aliases: str = ""
+    role: Role,
+    *parameters: list[Parameter],
+    source: str,
+    check: str,
+    aliases: str = "",
+    second_machine: str = "",
 ) -> Callable[[Wiring], Model]:
     """Makes a function of (diagram, values, unit) the model of the same name in capitals.
 
@@ -124,6 +143,7 @@ def model(
 
     def declared(wire: Wiring) -> Model:
         name = wire.__name__.upper()
-        return Model(name, role, fields, wire, source, check, tuple(aliases.split()))
+        others, second = tuple(aliases.split()), tuple(second_machine.lower().split())
+        return Model(name, role, fields, wire, source, check, others, second)
 
     return declared

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from ..._errors import InputError
 from .signals import Op, Signal, Value, varies
@@ -17,20 +17,24 @@ class Freedom(IntEnum):
     FEEDBACK = 0
     STATE = 1
     REFERENCE = 2
+    # Its start is its value.
+    KNOWN = 3
 
 
-@dataclass
-class Block:
-    """den(s) · output = num(s) · exp(-s delay) · input, with the highest power first."""
-
+class Feed(NamedTuple):
     input: Value
-    num: Sequence[float]
-    den: Sequence[float]
+    num: Sequence[float] = (1.0,)
     delay: float = 0.0
 
 
-@dataclass
-class Label:
+class Block(NamedTuple):
+    """den(s) · output = Σ num(s) · exp(-s delay) · input, with the highest power first."""
+
+    den: Sequence[float]
+    feeds: Sequence[Feed]
+
+
+class Label(NamedTuple):
     """For messages. `part` is the caller's number for the record that was being wired."""
 
     part: int
@@ -60,6 +64,8 @@ class Diagram:
         self.labels: dict[Signal, Label] = {}
         # Non-windup limits, each of which stops the block that feeds it.
         self.holding: set[Signal] = set()
+        # Feedback that only stands for another signal.
+        self.closed: set[Signal] = set()
         self.conditions: list[tuple[Value, Label]] = []
         self.notes: list[Label] = []
 
@@ -89,7 +95,7 @@ class Diagram:
             return self.limit(num[-1] / den[-1] * x, low, high, name=name)
         else:
             output = self._labelled(Signal(Op.BLOCK, x, number=num[-1] / den[-1]), name)
-        self.blocks[output] = Block(x, num, den, delay)
+        self.blocks[output] = Block(den, [Feed(x, num, delay)])
         return self._held(output, low, high, name)
 
     def lag(
@@ -183,7 +189,8 @@ class Diagram:
         return self._unknown(Freedom.FEEDBACK, start, name)
 
     def close(self, feedback: Signal, value: Value) -> Signal:
-        self.blocks[feedback] = Block(value, [1.0], [1.0])
+        self.blocks[feedback] = Block([1.0], [Feed(value)])
+        self.closed.add(feedback)
         return feedback
 
     def state(
@@ -196,8 +203,12 @@ class Diagram:
         """time · d(state)/dt = slope. With no time this is the equation slope = 0."""
         inner = state.operands[0] if state in self.holding else state
         assert isinstance(inner, Signal)
-        self.blocks[inner] = Block(slope, [1.0], [time, 0.0])
+        self.blocks[inner] = Block([time, 0.0], [Feed(slope)])
         return state
+
+    def known(self, value: Value, *, name: str = "") -> Signal:
+        """An unknown of the dynamics whose value at rest is given."""
+        return self._unknown(Freedom.KNOWN, value, name)
 
     def note(self, text: str) -> None:
         """A warning, to which the model's name and its bus are added."""

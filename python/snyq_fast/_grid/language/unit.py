@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..._errors import InputError
-from .diagram import Diagram
-from .signals import Signal, Value, atan2, hypot
+from ..flow_case import Generator
+from .diagram import Block, Diagram, Feed
+from .signals import Signal, Value, at_rest, atan2, hypot
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,18 @@ class Surroundings(Protocol):
 
     base_mva: float
     nominal_hz: float
+    shaft: str
 
     def bus(self, number: str) -> Bus: ...
     def flow(self, start: str, end: str, circuit: str) -> Flow: ...
-    def unit(self, bus: str, id: str) -> "Unit": ...
+    def unit(self, bus: str, id: str) -> "Unit | None": ...
 
 
 class Rotor(NamedTuple):
-    """The three unknowns of a source with an angle of its own."""
+    """A source's lead over its bus, and its own angle, which an infinite bus lacks."""
 
     lead: Signal
-    angle: Signal
-    speed: Signal
+    angle: Signal | None
 
 
 class Unit:
@@ -75,20 +76,21 @@ class Unit:
         diagram: Diagram,
         grid: Surroundings,
         connection: Bus,
-        rating_mva: float,
+        generator: Generator,
         power: tuple[Value, Value],
-        source_pu: complex | None,
-        step_up: tuple[complex, float],
     ) -> None:
         """`power` is what enters the grid at `connection`, on the grid's base."""
         self._diagram, self._grid = diagram, grid
+        rating_mva = generator.rating_mva
         self.rating_mva, self.base_mva, self.nominal_hz = rating_mva, grid.base_mva, grid.nominal_hz
         # The raw file's ZSORCE.
-        self.source_pu = source_pu
+        self.source_pu = generator.source_pu
+        # Its output in the file, which outages and requests move.
+        self.stored_power = generator.power_mva.real / rating_mva
         self.connection = connection
         p, q = (part * (grid.base_mva / rating_mva) for part in power)
-        impedance, ratio = step_up
-        voltage = connection.voltage / ratio
+        impedance = generator.step_up_pu
+        voltage = connection.voltage / (generator.step_up_ratio if impedance else 1.0)
         self._shift: Value = 0.0
         self.step_up_losses: tuple[Value, Value] = 0.0, 0.0
         if impedance:
@@ -119,6 +121,10 @@ class Unit:
     def mechanical_power(self) -> Signal:
         return self.wire("mechanical_power", self.p)
 
+    @property
+    def mechanical_torque(self) -> Value:
+        return self.mechanical_power / (1 + self.speed if self._grid.shaft == "psse" else 1.0)
+
     def current_orders(self) -> tuple[Signal, Signal]:
         active = self.wire("active_current", self.p / self.voltage)
         return active, self.wire("reactive_current", self.q / self.voltage)
@@ -144,8 +150,8 @@ class Unit:
         scale = self.base_mva / self.rating_mva
         return Flow(p * scale, q * scale, voltage)
 
-    def other(self, bus: str, id: str) -> "Unit":
-        """A second machine, whose shaft a governor drives with `drive`."""
+    def other(self, bus: str, id: str) -> "Unit | None":
+        """A second machine, if it runs, whose shaft a governor turns with `drive`."""
         return self._grid.unit(bus, id)
 
     def drive(self, name: str, value: Value | None) -> None:
@@ -164,12 +170,19 @@ class Unit:
         """
         diagram = self._diagram
         lead = diagram.state(start + self._shift, name="load angle")
-        angle = diagram.state(lead + self.connection.angle, name="angle")
-        self.speed = speed = diagram.state(0.0, name="speed")
+        angle = diagram.known(lead + self.connection.angle, name="angle")
+        self.speed = speed = diagram.known(0.0, name="speed")
         diagram.derive(lead, 0.0, angle - self.connection.angle - lead)
-        turning = diagram.washout(angle, 1 / (math.tau * self.nominal_hz), 0.0)
-        diagram.derive(speed, 0.0, turning - speed)
-        self.rotor = Rotor(lead, angle, speed)
+        diagram.blocks[speed] = Block([1.0], [Feed(angle, [1 / (math.tau * self.nominal_hz), 0.0])])
+        self.rotor = Rotor(lead, angle)
+        return lead - self._shift
+
+    def fixed_angle(self, start: Value) -> Value:
+        """As `own_angle`, for an infinite bus."""
+        lead = self._diagram.state(start + self._shift, name="load angle")
+        own = lead + self.connection.angle
+        self._diagram.derive(lead, 0.0, at_rest(own) - own)
+        self.rotor = Rotor(lead, None)
         return lead - self._shift
 
     def swing(self, inertia_s: float, accelerating: Value) -> None:
@@ -177,10 +190,10 @@ class Unit:
 
         A droop has no inertia: 0 = Pref - P - speed / droop.
         """
-        assert self.rotor is not None
-        inertial = self._diagram.washout(self.rotor.speed, inertia_s, 0.0)
-        balance = (accelerating - inertial) * (self.rating_mva / self.base_mva)
-        self._diagram.derive(self.rotor.angle, 0.0, balance)
+        assert self.rotor is not None and self.rotor.angle is not None
+        scale = self.rating_mva / self.base_mva
+        feeds = Feed(accelerating, [scale]), Feed(self.speed, [-scale * inertia_s, 0.0])
+        self._diagram.blocks[self.rotor.angle] = Block([0.0], feeds)
 
     def stabiliser_input(self, code: float, bus: str = "", filter_s: float = 0.04) -> Value:
         """The input that PSS/E's code names. `filter_s` is the lag of a bus's derivatives."""
