@@ -7,8 +7,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._arrays import Complexes, Flags, Indices
 from .._errors import InputError
@@ -112,6 +110,8 @@ class FlowCase:
         return dataclasses.replace(self, voltage=voltage, load=self.demand(voltage))
 
     def admittance(self) -> Any:
+        from scipy import sparse
+
         start, end, impedance, ratio, start_shunt, end_shunt, _ = self.branches
         buses, y = np.arange(len(self.names)), 1 / impedance
         own = y / abs(ratio) ** 2 + start_shunt, y + end_shunt
@@ -122,6 +122,9 @@ class FlowCase:
 
     def parts(self, joined_by: Branches | None = None) -> Indices:
         """For each bus, the number of its island."""
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+
         start, end, *_ = self.branches if joined_by is None else joined_by
         size = len(self.names)
         graph = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))

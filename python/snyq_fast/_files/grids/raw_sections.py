@@ -130,7 +130,7 @@ class Row(NamedTuple):
     def code(self, name: str, default: int, lowest: int, highest: int) -> int:
         """Checking these also finds a row whose fields have shifted."""
         value = self.number(name, default)
-        if value not in range(lowest, highest + 1):
+        if value % 1 or not lowest <= value <= highest:
             raise self.error(
                 f"{name}: must be a whole number from {lowest} to {highest}, got {value:g}"
             )
