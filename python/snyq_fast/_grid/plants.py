@@ -1,6 +1,7 @@
 """Which dyr records make up which plant, and which are left out."""
 
 import dataclasses
+import re
 from collections.abc import Iterable, Sequence
 
 from .._errors import InputError
@@ -13,11 +14,17 @@ from .wiring import SOURCES, Member, Part, Plant, Setting, Unmodelled, wired
 
 LeftOut = list[Unmodelled]
 
+_NO_DYNAMICS = (
+    (r"(TOGGLER?|FAULT|ALTER)$", "it is an event, not a dynamic model"),
+    (r"(VTG|FRQ)(TP|DC)A|L[DV]S[H3T]|DLSH|DISTR|TIOCR", "it is a relay, not a dynamic model"),
+)
+
 
 def _part(record: Record) -> Part:
     model = models().get(record.model)
     if model is None:
-        raise Unmodelled(record, "the library has no such model")
+        cause = next((cause for names, cause in _NO_DYNAMICS if re.match(names, record.model)), "")
+        raise Unmodelled(record, cause or "the library has no such model")
     try:
         return Part(record, model, model.values(record.fields))
     except InputError as error:
@@ -122,13 +129,15 @@ def applicant(
     setting: Setting, records: Sequence[Record], generator: Generator, name: str
 ) -> Plant:
     """Every record must be modelled, since a verdict on the rest would be on another plant."""
-    parts = [_part(record) for record in records]
-    units = dict.fromkeys(f"{record.id} at bus {record.bus}" for record in records)
+    units = dict.fromkeys(f"{record.id!r} at bus {record.bus}" for record in records)
     if len(units) != 1:
         raise InputError(f"must describe one unit, but has {listed(units) or 'none'}")
     generator = dataclasses.replace(generator, label=records[0].bus, id=records[0].id)
     left_out: LeftOut = []
-    member = Member(name, -1, generator, _usable_parts(parts, left_out))
-    if left_out:
-        raise left_out[0]
-    return wired(setting, [member])
+    try:
+        parts = _usable_parts(map(_part, records), left_out)
+        if left_out:
+            raise left_out[0]
+        return wired(setting, [Member(name, -1, generator, parts)])
+    except Unmodelled as refusal:
+        raise InputError(str(refusal)) from None

@@ -48,8 +48,8 @@ class Setting(NamedTuple):
     shaft: str
 
 
-class Unmodelled(InputError):
-    """A record that its model refuses."""
+class Unmodelled(Exception):
+    """A record that cannot be modelled. It never leaves this package."""
 
     def __init__(self, record: Record, cause: str) -> None:
         super().__init__(record, cause)

@@ -44,11 +44,16 @@ class DeviceModel:
     voltage_terms: int = 0
 
 
+def times(a: Value, b: Value) -> Value:
+    """Most factors are a plain 1, which need not cost a pass over a column."""
+    return b if type(a) is float and a == 1 else a if type(b) is float and b == 1 else a * b
+
+
 def product(*factors: Polynomial) -> Polynomial:
     """The product of polynomials, with the highest power first."""
     result = factors[0]
     for factor in factors[1:]:
-        rows = [[a * b for b in factor] for a in result]
+        rows = [[times(a, b) for b in factor] for a in result]
         result = rows[0]
         for shift, row in enumerate(rows[1:], 1):
             overlap = [a + b for a, b in zip(result[shift:], row[:-1], strict=True)]

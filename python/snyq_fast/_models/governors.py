@@ -1,159 +1,71 @@
-"""The standard turbine governors of planners' data, linearised at an operating point.
+"""The standard turbine governors of planners' data as devices, linearised at an operating point.
 
-Each gives F = -ΔP / Δf from its block diagram, with every limiter taken as free. The parameters
-keep the names of the PSS/E data sheets. A time constant of zero leaves a leading zero in a
-polynomial, and so takes its block out.
+Each gives F = -ΔP / Δf from its block diagram, with every limiter taken as free. A time constant
+of zero leaves a leading zero in a polynomial, and so takes its block out.
 """
 
 from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from .._checks import Range
-from .device_model import DeviceModel, Formula, Parameter, Polynomial, Value, product
+from . import governor_diagrams as diagrams
+from .device_model import DeviceModel, Formula, Parameter, Value, product
+from .linear_diagram import LinearDiagram
 
 
-def _sum(*polynomials: Polynomial) -> Polynomial:
-    size = max(map(len, polynomials))
-    padded = [[0.0] * (size - len(polynomial)) + polynomial for polynomial in polynomials]
-    return [sum(column) for column in zip(*padded, strict=True)]
+def sheet_name(key: str) -> str:
+    """A device's key is the name on the PSS/E data sheet, and a unit."""
+    return key.removesuffix("_pu").removesuffix("_s").removesuffix("_per")
 
 
-def _lags(*times: Value) -> Polynomial:
-    return product(*([time, 1.0] for time in times))
+class _Sheet(SimpleNamespace):
+    def __getattr__(self, name: str) -> float:
+        """What a device does not take is a limit, or a part that is absent."""
+        return 0.0
 
 
-def _proportional_integral(gain: Value, reset: Value) -> tuple[Polynomial, Polynomial]:
-    """gain + reset / s. Without a reset there is no integrator, and so no pole at the origin."""
-    on = 1.0 * (reset != 0)
-    return [on * gain, reset + (1 - on) * gain], [on, 1 - on]
+def _responses(diagram: Callable[..., Any], p: _Sheet) -> list[Formula]:
+    d = LinearDiagram()
+    power = diagram(d, p, diagrams.Shaft(d.input, p.power_mw / p.base_mva, None))
+    return [(num, den, 0.0) for num, den in d.response(power)]
 
 
-def _stages(times: list[Value], fractions: list[Value]) -> tuple[Polynomial, Polynomial]:
-    """Lags in series, where each one's output adds its fraction to the shaft's power."""
-    num = [fractions[0]]
-    for time, fraction in zip(times[1:], fractions[1:], strict=True):
-        num = _sum(product(num, [time, 1.0]), [fraction])
-    return num, _lags(*times)
+def _ggov1_responses(diagram: Callable[..., Any], p: _Sheet) -> list[Formula]:
+    """The electrical power is the turbine's less (2 H s + D) times the speed, which closes the
+    power loop inside the machine."""
+    d = LinearDiagram()
+    electrical = d.feedback(p.power_mw / p.base_mva)
+    power = diagram(d, p, diagrams.Shaft(d.input, electrical.rest, electrical))
+    d.close(electrical, power - d.rational(d.input, [2 * p.h, p.d], [1.0]))
+    (num, den), direct = d.response(power)
 
-
-def _tgov1(r_pu: Value, t1_s: Value, t2_s: Value, t3_s: Value, dt_pu: Value) -> list[Formula]:
-    return [([t2_s / r_pu, 1 / r_pu], _lags(t1_s, t3_s), 0.0), ([dt_pu], [1.0], 0.0)]
-
-
-def _gast(r_pu: Value, t1_s: Value, t2_s: Value, dturb_pu: Value) -> list[Formula]:
-    return [([1 / r_pu], _lags(t1_s, t2_s), 0.0), ([dturb_pu], [1.0], 0.0)]
-
-
-def _steam(
-    gain: Value, lead: Value, lags: Polynomial, times: list[Value], fractions: list[Value]
-) -> list[Formula]:
-    num, den = _stages(times, fractions)
-    return [(product([gain * lead, gain], num), product(lags, den), 0.0)]
-
-
-def _ieeeg1(k_pu: Value, t1_s: Value, t2_s: Value, t3_s: Value, **turbine: Value) -> list[Formula]:
-    times = [turbine[f"t{k}_s"] for k in (4, 5, 6, 7)]
-    fractions = [turbine[f"k{k}_pu"] for k in (1, 3, 5, 7)]
-    return _steam(k_pu, t2_s, _lags(t1_s, t3_s), times, fractions)
-
-
-def _ieesgo(k1_pu: Value, k2_pu: Value, k3_pu: Value, **times: Value) -> list[Formula]:
-    t1, t2, t3, *turbine = (times[f"t{k}_s"] for k in range(1, 7))
-    fractions = [1 - k2_pu, k2_pu * (1 - k3_pu), k2_pu * k3_pu]
-    return _steam(k1_pu, t2, _lags(t1, t3), turbine, fractions)
-
-
-def _hygov(
-    power_pu: Value,
-    r_pu: Value,
-    r_temporary_pu: Value,
-    tr_s: Value,
-    tf_s: Value,
-    tg_s: Value,
-    tw_s: Value,
-    at_pu: Value,
-    dturb_pu: Value,
-    qnl_pu: Value,
-) -> list[Formula]:
-    # The head is 1 at rest, so the gate equals the flow.
-    useful_flow = power_pu / at_pu
-    gate = useful_flow + qnl_pu
-    reset = r_temporary_pu * tr_s
-    governor = [reset * tf_s, reset + r_pu * tr_s, r_pu]
-    num = product([tr_s, 1.0], [-at_pu * useful_flow * tw_s, at_pu])
-    den = product(governor, _lags(tg_s, gate * tw_s / 2))
-    return [(num, den, 0.0), ([dturb_pu * gate], [1.0], 0.0)]
-
-
-def _ggov1(
-    power_pu: Value,
-    h_s: Value,
-    d_pu: Value,
-    rselect: Value,
-    flag: Value,
-    r_pu: Value,
-    tpelec_s: Value,
-    kpgov_pu: Value,
-    kigov_per_s: Value,
-    kdgov_s: Value,
-    tdgov_s: Value,
-    tact_s: Value,
-    kturb_pu: Value,
-    wfnl_pu: Value,
-    tb_s: Value,
-    tc_s: Value,
-    teng_s: Value,
-    dm_pu: Value,
-    kimw_per_s: Value,
-    delay_s: Value,
-) -> list[Formula]:
-    pi_num, pi_den = _proportional_integral(kpgov_pu, kigov_per_s)
-    rate_lag = _lags(tdgov_s * (kdgov_s != 0))
-    pid = _sum(product(pi_num, rate_lag), product([kdgov_s, 0.0], pi_den))
-    # The valve is pid / valve_den times the error, with the droop on its position or its order.
-    on_order = r_pu * (rselect == -2)
-    valve_droop = [on_order * tact_s, on_order + r_pu * (rselect == -1)]
-    valve_den = _sum(product(pi_den, rate_lag, _lags(tact_s)), product(pid, valve_droop))
-
-    acts = kpgov_pu + kigov_per_s + kdgov_s != 0
-    power_droop, power_reset = r_pu * (rselect == 1) * acts, kimw_per_s * acts
-    uses_power = power_droop + power_reset != 0
-    meter_num, meter_den = _proportional_integral(power_droop, power_reset)
-    meter_den = product(meter_den, _lags(tpelec_s * uses_power))
-
-    # The electrical power is the turbine's less (2 H s + D) times the speed, which closes the
-    # power loop inside the machine. A negative Dm acts on the load limiter alone.
-    dm = dm_pu * (dm_pu > 0)
-    fuel_per_speed = flag * (power_pu / kturb_pu + wfnl_pu)
-    turbine = [kturb_pu * tc_s, kturb_pu]
-    fuel = _sum(
-        product(_sum(pid, product([-fuel_per_speed], valve_den)), meter_den),
-        product(pid, meter_num, [-2 * h_s, -d_pu - dm]),
-    )
-    den = _sum(product(_lags(tb_s), valve_den, meter_den), product(turbine, pid, meter_num))
-
-    known = (rselect == 1) | (rselect == 0) | (rselect == -1) | (rselect == -2)
+    known = (p.rselect == 1) | (p.rselect == 0) | (p.rselect == -1) | (p.rselect == -2)
     # A delay inside the power loop would stand in the denominator, which no term can hold.
-    valid = known & ((flag == 0) | (flag == 1)) & (teng_s * uses_power == 0)
-    delay = teng_s + delay_s
+    uses_power = sum(diagrams.ggov1_power_feedback(p)) != 0
+    valid = known & ((p.flag == 0) | (p.flag == 1)) & (p.teng * uses_power == 0)
+    delay = p.teng + p.delay
     refusal = np.where(valid & Range.DELAY.holds(delay), 1.0, np.nan)[()]
-    return [(product(turbine, fuel, [refusal]), den, delay), ([dm], [1.0], 0.0)]
+    return [(product(num, [refusal]), den, delay), (*direct, 0.0)]
 
 
 def _governor(
-    name: str, per_unit: Callable[..., list[Formula]], *parameters: Parameter, needs: str = ""
+    diagram: Callable[..., Any],
+    *parameters: Parameter,
+    responses: Callable[[Callable[..., Any], _Sheet], list[Formula]] = _responses,
+    needs: str = "",
 ) -> DeviceModel:
-    """The model in MW/Hz, from formulas in per unit of `base_mva` and of the nominal speed."""
+    """The model in MW/Hz, from a diagram in per unit of `base_mva` and of the nominal speed."""
 
-    def formulas(base_mva: Value, nominal_hz: Value, **values: Value) -> list[Formula]:
-        if "power_mw" in values:
-            values["power_pu"] = values.pop("power_mw") / base_mva
-        scale = [base_mva / nominal_hz]
-        return [(product(num, scale), den, delay) for num, den, delay in per_unit(**values)]
+    def formulas(**values: Value) -> list[Formula]:
+        p = _Sheet(**{sheet_name(key): value for key, value in values.items()})
+        scale = [-p.base_mva / p.nominal_hz]
+        return [(product(num, scale), den, delay) for num, den, delay in responses(diagram, p)]
 
     base = Parameter("base_mva", Range.POSITIVE), Parameter("nominal_hz", Range.POSITIVE)
-    return DeviceModel(name, (*base, *parameters), formulas, needs)
+    return DeviceModel(diagram.__name__, (*base, *parameters), formulas, needs)
 
 
 def _needed(*names: str) -> list[Parameter]:
@@ -168,45 +80,39 @@ _DROOP = Parameter("r_pu", Range.POSITIVE)
 
 GOVERNORS = (
     _governor(
-        "tgov1",
-        _tgov1,
+        diagrams.tgov1,
         _DROOP,
         *_needed("t1_s", "t2_s", "t3_s"),
         *_optional("dt_pu", allowed=Range.FINITE),
     ),
     _governor(
-        "gast",
-        _gast,
+        diagrams.gast,
         _DROOP,
         *_needed("t1_s", "t2_s"),
         *_optional("dturb_pu", allowed=Range.FINITE),
     ),
     _governor(
-        "ieeeg1",
-        _ieeeg1,
+        diagrams.ieeeg1,
         *_needed("k_pu"),
         *_optional("t1_s", "t2_s", "t3_s", "t4_s", "t5_s", "t6_s", "t7_s"),
         Parameter("k1_pu", Range.FINITE),
         *_optional("k3_pu", "k5_pu", "k7_pu", allowed=Range.FINITE),
     ),
     _governor(
-        "ieesgo",
-        _ieesgo,
+        diagrams.ieesgo,
         *_needed("k1_pu"),
         *_optional("t1_s", "t2_s", "t3_s", "t4_s", "t5_s", "t6_s"),
         *_optional("k2_pu", "k3_pu", allowed=Range.FINITE),
     ),
     _governor(
-        "hygov",
-        _hygov,
+        diagrams.hygov,
         *_needed("power_mw", "r_pu", "r_temporary_pu", "tr_s", "tf_s", "tg_s", "tw_s"),
         Parameter("at_pu", Range.POSITIVE, 1.0),
         *_optional("dturb_pu", allowed=Range.FINITE),
         *_optional("qnl_pu"),
     ),
     _governor(
-        "ggov1",
-        _ggov1,
+        diagrams.ggov1,
         Parameter("power_mw", Range.FINITE),
         Parameter("rselect", Range.FINITE),
         *_needed("h_s", "r_pu", "kpgov_pu", "kigov_per_s", "tact_s"),
@@ -215,6 +121,7 @@ GOVERNORS = (
         *_optional("kimw_per_s"),
         *_optional("d_pu", "dm_pu", allowed=Range.FINITE),
         *_optional("teng_s", "delay_s", allowed=Range.DELAY),
+        responses=_ggov1_responses,
         needs="rselect must be 1, 0, -1 or -2, flag 0 or 1, and the products finite; with power "
         "feedback (rselect = 1, or kimw_per_s) teng_s must be 0, and delay_s can stand in for it",
     ),

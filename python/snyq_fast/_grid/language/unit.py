@@ -170,8 +170,8 @@ class Unit:
         """
         diagram = self._diagram
         lead = diagram.state(start + self._shift, name="load angle")
-        angle = diagram.known(lead + self.connection.angle, name="angle")
-        self.speed = speed = diagram.known(0.0, name="speed")
+        angle = diagram.known(lead + self.connection.angle, name="rotor angle")
+        self.speed = speed = diagram.known(0.0, name="rotor speed")
         diagram.derive(lead, 0.0, angle - self.connection.angle - lead)
         diagram.blocks[speed] = Block([1.0], [Feed(angle, [1 / (math.tau * self.nominal_hz), 0.0])])
         self.rotor = Rotor(lead, angle)

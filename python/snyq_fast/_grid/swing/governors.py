@@ -5,6 +5,7 @@ import math
 from ..._errors import InputError
 from ..._models.catalogue import MODELS
 from ..._models.device import Device
+from ..._models.governors import sheet_name
 from ..notes import Notes
 from ..records import Record
 
@@ -54,9 +55,8 @@ def governor(
             note("Teng delays the output only, and is left out of the electrical power loop")
             known["teng_s"], known["delay_s"] = 0.0, values["teng"]
 
-    # A key is the data sheet's name and a unit.
     for parameter in MODELS[model.lower()].parameters:
-        name = parameter.name.removesuffix("_pu").removesuffix("_s").removesuffix("_per")
+        name = sheet_name(parameter.name)
         if name in values:
             known.setdefault(parameter.name, values[name])
     keys = [parameter.name for parameter in MODELS[model.lower()].parameters]
