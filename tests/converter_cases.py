@@ -30,5 +30,5 @@ def three_buses(records=()):
 
 def against_a_source(records):
     """40 MW from 100 MVA, through 0.1 pu to a stiff bus."""
-    plants = [_infinite_bus(1.0, 1e-7), Plant(2, 40.0, records, 100.0, 1.02, 0.015, 0.23)]
+    plants = [_infinite_bus(1.0, 1e-7), Plant(2, 40.0, records, 100.0, 1.02, xs=0.23)]
     return SmallGrid(plants, [Line(1, 2, 0.1)], [])

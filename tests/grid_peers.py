@@ -32,6 +32,11 @@ def files_of(name):
     return [ANDES_CASES / file for file in PAIRS[name][:2]]
 
 
+def models_left_out(grid):
+    """ANDES's files also hold the switching events of its own examples."""
+    return [text for text in grid.left_out if "TOGGLE" not in text.upper()]
+
+
 def imported(name, model="lossless"):
     raw, dyr = files_of(name)
     return sf.import_grid(raw, dyr=dyr, network_model=model)

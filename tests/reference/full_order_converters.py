@@ -42,6 +42,8 @@ def _take_orders(b, s, reactive):
     "iolim=-1.3 tfltr=0.03 khv=0.7 iqrmax=99 iqrmin=-99 accel=0.7",
 )
 def _current_source(b, p, s):
+    if p.lvplsw:
+        b.lag(s.v, p.tfltr)
     share = lowest(1.0, (s.v - p.lvpnt0) / (p.lvpnt1 - p.lvpnt0))
     absorbed = -p.khv * lowest(0.0, p.volim - s.v)
     s.ipcmd, s.set_ipcmd = b.signal(s.p0 / s.v / share)

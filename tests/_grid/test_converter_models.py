@@ -1,0 +1,160 @@
+"""The converter models against the slow reference, published eigenvalues and pydae."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from converter_cases import against_a_source, solar_plant, three_buses
+from small_grids import ORIGIN, Record, record, three_machines
+
+ELECTRICAL = ["REECA1", "REECB1", "REECC1"]
+
+
+def roots_of(grid, folder):
+    read = grid.read(folder)
+    assert not read.left_out
+    return np.linalg.eigvals(read.state_space().A)
+
+
+def assert_among(expected, found, tolerance):
+    """Each expected root has a found one of its own."""
+    found = list(found)
+    for root in expected:
+        nearest = min(found, key=lambda other: abs(other - root))
+        assert abs(nearest - root) <= tolerance * max(1, abs(root)), (root, nearest)
+        found.remove(nearest)
+
+
+def assert_as_reference(grid, folder, like=None):
+    """The reference also has lags whose input is constant or whose output is unused."""
+    found, expected = roots_of(grid, folder), (like or grid).roots()
+    assert_among(found, expected, 1e-4)
+    times = [x for plant in grid.plants for r in plant.records for x in r.values.values() if x > 0]
+    idle = np.isclose(expected[:, None], -1 / np.array(times), rtol=1e-4).any(axis=1)
+    assert_among(expected[~idle & (np.abs(expected) > ORIGIN)], found, 1e-4)
+    return found
+
+
+def following(electrical="REECB1", local=None, **plant):
+    records = [record("REGCA1"), record(electrical, **local or {}), record("REPCA1", **plant)]
+    return three_machines(*records)
+
+
+@pytest.mark.parametrize("name", ELECTRICAL)
+@pytest.mark.parametrize(("pfflag", "vflag", "qflag"), list(itertools.product([0, 1], repeat=3)))
+def test_each_way_of_local_control_matches_the_reference(name, pfflag, vflag, qflag, tmp_path):
+    local = {"pfflag": pfflag, "vflag": vflag, "qflag": qflag, "pqflag": vflag}
+    assert_as_reference(following(name, local), tmp_path)
+    assert_as_reference(three_machines(record("REGCA1"), record(name, **local)), tmp_path)
+
+
+# No branch, then lines and a transformer from either end, and with the flow turned round.
+BRANCHES = [(0, 0, 0), (2, 5, 2), (-5, 2, 2), (5, 4, 4), (4, 1, 1), (1, 4, 1)]
+
+
+@pytest.mark.parametrize(("bus1", "bus2", "ckt"), BRANCHES)
+@pytest.mark.parametrize(
+    ("refflag", "vcflag", "busr"), [(0, 0, 0), (1, 0, 5), (1, 1, 0), (1, 1, 5)]
+)
+def test_each_way_of_plant_control_matches_the_reference(
+    bus1, bus2, ckt, refflag, vcflag, busr, tmp_path
+):
+    flags = {"refflag": refflag, "vcflag": vcflag, "fflag": 1 - refflag + vcflag}
+    assert_as_reference(following(busr=busr, bus1=bus1, bus2=bus2, ckt=ckt, **flags), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        [record("REGCA1")],
+        [record("REGCA1", lvpnt1=1.1, volim=1.0), record("REECB1")],
+        [record("REGCA1"), record("REECB1", busr=5, vref0=1.05)],
+        [record("REGCA1"), record("REECA1", trv=0, tiq=0, tpord=0), record("REPCA1", tft=0, tfv=0)],
+        [record("REGCA1"), record("REECB1", qflag=1, kqi=0, kvi=0), record("REPCA1", ki=0, kig=0)],
+        [record("REGCA1"), record("REECB1", qflag=1, kqp=0, kvp=0), record("REPCA1", kp=0, kpg=0)],
+    ],
+    ids=repr,
+)
+def test_odd_data_matches_the_reference(records, tmp_path):
+    assert_as_reference(three_machines(*records), tmp_path)
+
+
+@pytest.mark.parametrize("mw", [-100.0, 0.0])
+def test_a_battery_that_charges_or_idles_matches_the_reference(mw, tmp_path):
+    records = [record("REGCA1"), record("REECC1"), record("REPCA1")]
+    assert_as_reference(three_machines(*records, mw=mw), tmp_path)
+
+
+FORMING = [
+    *(record("REGFMA1", vflag=v, qvflag=q) for v, q in itertools.product([0, 1], repeat=2)),
+    record("REGFMA1", tqf=0, tvf=0, kpv=0),
+    record("REGFMB1"),
+    record("REGFMB1", wflag=1, vdrpflag=1),
+    record("REGFMB1", fflag=0, qvflag=0, vdrpflag=1),
+    record("REGFMB1", wflag=1, tp=0, d1=0, d2=0, kpv=0),
+]
+
+
+@pytest.mark.parametrize("converter", FORMING, ids=repr)
+@pytest.mark.parametrize("plant", [[], [record("REPCA1", busr=5)]], ids=["alone", "in a plant"])
+def test_grid_forming_converters_match_the_reference(converter, plant, tmp_path):
+    grid = three_machines(converter, *plant)
+    found, expected = roots_of(grid, tmp_path), grid.roots()
+    assert_among(found, expected, 1e-4)
+    # A PLL that nothing reads has no part in the grid's modes.
+    if converter.model == "REGFMB1":
+        values = converter.values
+        if not (values["wflag"] or (values["vdrpflag"] and values["qvflag"])):
+            gain = 120 * np.pi * grid.plants[1].voltage
+            found = np.r_[found, np.roots([1, gain * values["kppll"], gain * values["kipll"]])]
+    assert_among(expected[expected.imag > 1e-3], found, 1e-4)
+    assert len(expected) - len(found) <= 1
+
+
+# From test/results/results_eigenvalues.jl of NREL's PowerSimulationsDynamics.jl, where a dead band
+# is shut. Left off are those of the lags and integrators that this leaves idle.
+PUBLISHED = [
+    ({"refflag": 1}, [-59.73638, -45.13181 + 8.69592j]),
+    ({"refflag": 1, "qflag": 1}, [-48.55051 + 43.27151j, -2.76792, -0.13129]),
+    ({"fflag": 1}, [-59.77222, -51.04479 + 7.0658j, -45.18266 + 8.61499j, -5.87388 + 6.34717j]),
+]
+
+
+@pytest.mark.parametrize(("flags", "expected"), PUBLISHED)
+def test_a_solar_plant_has_the_published_eigenvalues(flags, expected, tmp_path):
+    converter, local, plant = solar_plant(band=1.0, **flags)
+    shut = Record(local.model, local.values | {"dbd1": -1.0, "dbd2": 1.0})
+    assert_among(expected, roots_of(three_buses([converter, shut, plant]), tmp_path), 5e-4)
+
+
+def test_a_virtual_machine_has_the_eigenvalues_of_pydae(tmp_path):
+    """Of the Jacobian of pydae's `weccs.regfm_b1` with these values, and its PLL's gains at 0."""
+    expected = [-65.07916, -50, -45.263, -41.08937, -22.79738, -6.21354 + 13.72323j, -2.77322]
+    found = roots_of(against_a_source([record("REGFMB1")]), tmp_path)
+    assert len(found) == 8
+    assert_among(expected, found, 1e-5)
+
+
+def test_narrow_dead_bands_are_open(tmp_path):
+    banded = following("REECB1", {"dbd1": -0.05, "dbd2": 0.05}, dbd2=0.01, fdbd1=-0.0006)
+    assert_as_reference(banded, tmp_path, like=following())
+
+
+def test_dead_bands_that_no_swing_crosses_are_shut(tmp_path):
+    banded = following(dbd1=-1, dbd2=1, fdbd1=-1, fdbd2=1, kp=18)
+    assert_as_reference(banded, tmp_path, like=following(kp=0, ki=0, ddn=0, dup=0))
+
+
+def test_the_greater_of_two_droops_counts(tmp_path):
+    assert_as_reference(following(ddn=0), tmp_path, like=following())
+
+
+def test_a_branch_that_is_not_there_leaves_the_plant_control_out(tmp_path):
+    assert len(following(bus1=2, bus2=4, ckt=1).read(tmp_path).left_out) == 1
+
+
+def test_a_current_source_s_reactance_is_refused_for_a_grid_forming_converter(tmp_path):
+    grid = three_machines(record("REGFMA1"), xs=9999.0)
+    (left_out,) = grid.read(tmp_path).left_out
+    assert "coupling reactance" in str(left_out)
