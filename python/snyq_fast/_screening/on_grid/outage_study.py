@@ -27,6 +27,8 @@ class _Task(NamedTuple):
 
 def _under(outage: Outage | None, task: _Task) -> Outcome | str:
     """The outcome, or why the grid cannot be studied with this outage even without a request."""
+    if outage is not None and outage.fault:
+        return outage.fault
     try:
         grid = task.grid if outage is None else task.grid._without(outage.branches, outage.units)
         scenario = Scenario.of(grid, task.rules, task.accepted)

@@ -8,6 +8,7 @@ import numpy as np
 from ... import _checks, _core
 from ..._arrays import Flags, Floats, Indices
 from ..._checks import Range
+from ..._grid.grid import Grid
 from ..._grid.loops import Loops
 from ..._grid.records import Record
 from ..._models.agent import swing_formula
@@ -52,6 +53,10 @@ class Reading:
     dyr_files: Mapping[str, DyrFile] = field(default_factory=dict)
     # The sorted digests of the ids that more than one request has.
     repeated: Digests = field(default_factory=lambda: np.empty(0, np.uint64))
+
+
+def reading_for(grid: Grid) -> Reading:
+    return Reading(BusNames(tuple(grid._bus_labels), grid._case.bus_place), grid.nominal_hz)
 
 
 def request_level(rows: Rows, first: Indices, name: str, allowed: Range) -> Floats:
@@ -135,7 +140,7 @@ def _own_plants(
     if DYR not in rows.texts:
         return {}
     names = rows.texts[DYR].take(np.arange(rows.size))
-    _, same = np.unique(_core.text_digests(names), return_inverse=True)
+    _, same = np.unique(names.to_numpy(), return_inverse=True)
     refuse_second_values(rows, first, DYR, same.astype(float), np.diff(names.bounds) > 0)
     cause = f"{DYR}: stands in place of a {MODEL}; leave one out, or give the {MODEL} its own row"
     rows.refuse(first[own & (models[first] != EMPTY)], cause)

@@ -39,7 +39,12 @@ def connected(grid: Grid, requests: GridRequests) -> Grid:
         bus, power = int(requests.loops.bus[k]), complex(requests.injection_mva[k])
         try:
             grid = grid._with_plant(
-                plant.records, bus, plant.rating_mva, power, plant.step_up_pu, requests.ids.at(k)
+                plant.records,
+                bus,
+                plant.rating_mva,
+                power,
+                1j * plant.step_up_pu,
+                requests.ids.at(k),
             )
         except PowerFlowFailed:
             raise

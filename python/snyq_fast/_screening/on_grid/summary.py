@@ -28,11 +28,14 @@ _IN_QUEUE = (
     "Each request was judged with the harmless ones before it. If one withdraws, screen the rest "
     "again, or see --together."
 )
-_MOST_OUTAGES_NAMED = 10
+_MOST_NAMED = 10
 
 
 def grid_warnings(grid: Grid) -> tuple[str, ...]:
-    return tuple(grid.warnings)
+    named = [f"left out: {text}" for text in grid.left_out[:_MOST_NAMED]]
+    if rest := len(grid.left_out) - len(named):
+        named.append(f"{counted(rest, 'more record')} left out; --json lists all")
+    return (*named, *grid.warnings)
 
 
 def _base_case(baseline: Baseline, harmless: int) -> list[str]:
@@ -73,7 +76,7 @@ def grid_summary(
     if harmless > 1:
         scope.append(_IN_QUEUE if queue else _ALONE)
     skipped = tuple(f"{outages[k]}: {cause}" for k, cause in sorted(not_studied.items()))
-    notes = [f"outage {text}; it was not studied" for text in skipped[:_MOST_OUTAGES_NAMED]]
+    notes = [f"outage {text}; it was not studied" for text in skipped[:_MOST_NAMED]]
     if rest := len(skipped) - len(notes):
         notes.append(f"{counted(rest, 'more outage')} could not be studied; --json lists all")
     growing = baseline.counts[0]
