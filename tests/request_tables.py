@@ -87,6 +87,7 @@ def write_csv(path, records):
 
 def devices_of(rows):
     own = {"id", "bus", "model", "gamma_mw_per_rad", "kinetic_energy_mws", "damping_mw_per_hz"}
+    own.add("line_to")
     return [
         sf.Device(row["model"], **{k: v for k, v in row.items() if k not in own})
         for row in rows

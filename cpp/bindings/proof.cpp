@@ -40,6 +40,26 @@ Code code_from(const py::handle& code) {
           {pieces_from(code.attr("arc")), pieces_from(code.attr("line"))}};
 }
 
+// Keeps the arrays of Python's Ties alive.
+class HeldTies {
+ public:
+  HeldTies(const py::object& ties, std::size_t size)
+      : first_(ties.attr("first")), reactance_(ties.attr("reactance")), flags_(ties.attr("flags")) {
+    view_ = {std::nullopt, data_of_length(first_, size, "first"),
+             data_of_length(reactance_, size, "reactance"), data_of_length(flags_, size, "flags")};
+    if (!ties.attr("fleet").is_none()) view_.fleet = fleet_.emplace(ties.attr("fleet")).view();
+  }
+
+  [[nodiscard]] const Ties& view() const { return view_; }
+
+ private:
+  Array<std::int64_t> first_;
+  Array<double> reactance_;
+  Array<std::uint8_t> flags_;
+  std::optional<HeldTable> fleet_;
+  Ties view_;
+};
+
 py::dict describe(const FleetFinding& finding) {
   using namespace pybind11::literals;
   const Contour& contour = finding.contour;
@@ -90,14 +110,20 @@ void bind_proof(py::module_& module) {
       });
 
   module.def("judge", [](const py::object& agents, const Array<double>& gamma,
-                         const py::object& rules, std::size_t threads) {
+                         const py::object& rules, const py::object& ties, std::size_t threads) {
     const HeldTable held(agents);
     const AgentTable table = held.view();
     const double* gammas = data_of_length(gamma, table.size, "gamma");
     const Code code = code_from(rules);
     std::vector<Judgement> found(table.size);
+    std::optional<HeldTies> tied;
+    if (!ties.is_none()) tied.emplace(ties, table.size);
     without_gil(threads, [&](const Execution& execution) {
-      judge_all(table, gammas, code, execution, found.data());
+      if (tied) {
+        judge_requests(table, gammas, code, tied->view(), execution, found.data());
+      } else {
+        judge_all(table, gammas, code, execution, found.data());
+      }
     });
     return py::make_tuple(column<std::uint8_t>(found, [](auto& j) { return j.verdict; }),
                           column<std::uint8_t>(found, [](auto& j) { return j.cause; }),
@@ -105,23 +131,36 @@ void bind_proof(py::module_& module) {
                           column<double>(found, [](auto& j) { return j.frequency; }));
   });
 
-  module.def("headroom",
-             [](const py::object& agents, const Array<double>& gamma,
-                const Array<std::int64_t>& fixed, const py::object& rules, std::size_t threads) {
-               const HeldTable held(agents);
-               const AgentTable table = held.view();
-               const double* gammas = data_of_length(gamma, table.size, "gamma");
-               const std::int64_t* kept = data_of_length(fixed, table.size, "fixed");
-               const Code code = code_from(rules);
-               std::vector<Headroom> found(table.size);
-               without_gil(threads, [&](const Execution& execution) {
-                 find_headroom(table, gammas, kept, code, execution, found.data());
-               });
-               return py::make_tuple(column<double>(found, [](auto& h) { return h.gamma; }),
-                                     column<double>(found, [](auto& h) { return h.delay; }),
-                                     column<double>(found, [](auto& h) { return h.gain; }),
-                                     column<double>(found, [](auto& h) { return h.damping; }));
-             });
+  module.def("count_slow_modes", [](const py::object& agents, double radius) {
+    const HeldTable held(agents);
+    return without_gil(1, [&](const Execution& execution) {
+      std::optional<int> count;
+      parallel_for(execution, 1, 1, [&](auto, auto, auto) {  // which lets Ctrl-C through
+        count = SlowModes(execution.isa, held.view(), radius).growing();
+      });
+      return count;
+    });
+  });
+
+  module.def("headroom", [](const py::object& agents, const Array<double>& gamma,
+                            const Array<std::int64_t>& fixed, const py::object& rules,
+                            const py::object& ties, std::size_t threads) {
+    const HeldTable held(agents);
+    const AgentTable table = held.view();
+    const double* gammas = data_of_length(gamma, table.size, "gamma");
+    const std::int64_t* kept = data_of_length(fixed, table.size, "fixed");
+    const Code code = code_from(rules);
+    const HeldTies tied(ties, table.size);
+    std::vector<Headroom> found(table.size);
+    without_gil(threads, [&](const Execution& execution) {
+      find_headroom(table, gammas, kept, code, tied.view(), execution, found.data());
+    });
+    return py::make_tuple(column<double>(found, [](auto& h) { return h.gamma; }),
+                          column<double>(found, [](auto& h) { return h.delay; }),
+                          column<double>(found, [](auto& h) { return h.gain; }),
+                          column<double>(found, [](auto& h) { return h.damping; }),
+                          column<std::uint8_t>(found, [](auto& h) { return h.capped; }));
+  });
 }
 
 }  // namespace snyq::bindings

@@ -25,8 +25,7 @@ from ._scalable.responses import support, vertices
 from ._screening.result import Screening, ScreeningSummary
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
-
-__version__ = "1.0.0"
+from ._version import __version__ as __version__
 
 __all__ = [
     "Agent",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ._arrays import Complexes, Floats, Indices
 from ._models.table import AgentTable
 from ._scalable.contour import Contour
-from ._scalable.kernel_code import Rules
+from ._scalable.kernel_code import Rules, Ties
 
 MAX_ORDER: int
 MAX_TERMS: int
@@ -85,11 +85,12 @@ def count_poles(
     agents: AgentTable, contour: Contour, threads: int, /
 ) -> tuple[Indices, NDArray[np.uint8]]: ...
 def judge(
-    agents: AgentTable, gamma: Floats, code: Rules, threads: int, /
+    agents: AgentTable, gamma: Floats, code: Rules, ties: Ties | None, threads: int, /
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8], Floats, Floats]: ...
 def headroom(
-    agents: AgentTable, gamma: Floats, fixed: Indices, code: Rules, threads: int, /
-) -> tuple[Floats, Floats, Floats, Floats]: ...
+    agents: AgentTable, gamma: Floats, fixed: Indices, code: Rules, ties: Ties, threads: int, /
+) -> tuple[Floats, Floats, Floats, Floats, NDArray[np.uint8]]: ...
+def count_slow_modes(agents: AgentTable, radius: float, /) -> int | None: ...
 
 # The exact criterion. A piece of a path is (start, end, whether it is an arc).
 class Pattern:

@@ -70,6 +70,17 @@ def meets_by_reference(code, bus):
     return len(state_space.unstable_roots(hulls.poles(agent), radius)) == 0
 
 
+def grows_slowly(rows):
+    """At the host, or on a line to it that is as stiff as its γ allows, or infinitely so."""
+    at_host = with_requests(CASE, [[rows[0] | {"bus": "host"}, *rows[1:]]]).buses
+    systems = [(at_host, np.zeros((1, 1)))]
+    if "bus" not in rows[0]:
+        weight = math.pi * rows[0]["gamma_mw_per_rad"]
+        systems.append(([HOST, new_bus(rows)], weight * np.array([[1, -1], [-1, 1]])))
+    roots = [state_space.closed_loop_roots(list(map(reference_agent, b)), m) for b, m in systems]
+    return any(root.real > 1e-7 and abs(root) < 0.75 for root in np.concatenate(roots))
+
+
 @pytest.mark.parametrize("column", COLUMNS)
 @pytest.mark.parametrize("place", [None, "host"])
 def test_each_value_passes_and_a_little_more_does_not(code, column, place):
@@ -92,7 +103,8 @@ def test_each_value_passes_and_a_little_more_does_not(code, column, place):
             # Where the search ends, or where no device is left, there is nothing to compare.
             beyond = 1.01 * value if 0 < value < {"max_delay_s": 60}.get(column, 1e6) else None
         if beyond is not None:
-            assert not meets_by_reference(code, whole_bus(changed(rows, column, beyond)))
+            further = changed(rows, column, beyond)
+            assert not meets_by_reference(code, whole_bus(further)) or grows_slowly(further)
     assert checked[True] > 2
     assert checked[False] > 2 or column == "max_gamma_mw_per_rad"
 
@@ -113,3 +125,37 @@ def test_a_delayed_integrator_has_the_known_limits():
 def test_an_invalid_request_has_no_headroom(code):
     found = sf.screen(code, {"gamma_mw_per_rad": -1, "damping_mw_per_hz": 1}, headroom=True)
     assert np.isnan([found[column] for column in COLUMNS]).all()
+
+
+def test_the_nearest_limit_is_not_jumped(code):
+    plant = {"gamma_mw_per_rad": 1858, "kinetic_energy_mws": 24925, "damping_mw_per_hz": 9.475}
+    plant |= {"model": "droop", "gain_mw_per_hz": 24.05, "lag_s": 2.721}
+    found = sf.screen(code, plant, headroom=True)
+    assert found["max_delay_s"][0] == pytest.approx(2.08, abs=0.01)
+
+
+@pytest.mark.parametrize("column", ["max_delay_s", "max_gain_factor"])
+def test_every_value_up_to_the_limit_passes_and_a_refused_request_is_offered_no_more(code, column):
+    rng = np.random.default_rng(3)
+    weak = {"model": "droop", "gamma_mw_per_rad": 2000, "kinetic_energy_mws": 25000}
+    records = random_table(11, 60)
+    for k, (gain, lag) in enumerate(rng.uniform([10, 0.5], [40, 4], (60, 2))):
+        device = {"gain_mw_per_hz": gain, "lag_s": lag, "delay_s": 0.1}
+        records.append({"id": k, "damping_mw_per_hz": 9.5} | weak | device)
+    found = sf.screen(code, columns_of(records), headroom=True)
+    between = []
+    for rows, limit, passed in zip(by_request(records), found[column], found.passed, strict=True):
+        own = max(row.get("delay_s", 0) for row in rows) if column == "max_delay_s" else 1
+        assert passed or not limit >= own
+        for value in np.geomspace(max(own, 1e-3), limit, 60) if passed and limit > own else ():
+            between += [row | {"id": len(between)} for row in changed(rows, column, value)]
+    assert len(between) > 3000
+    assert sf.screen(code, columns_of(between)).passed.all()
+
+
+def test_a_search_cap_is_shown_as_one(code):
+    plant = {"gamma_mw_per_rad": 1500, "kinetic_energy_mws": 4000, "damping_mw_per_hz": 50}
+    droops = {"model": "droop", "gain_mw_per_hz": [1, 60], "delay_s": [0, 0.01]}
+    found = sf.screen(code, plant | droops, headroom=True)
+    assert found["max_delay_s"][0] == 60
+    assert found["headroom_capped"].tolist() == ["max_delay_s max_gain_factor", ""]

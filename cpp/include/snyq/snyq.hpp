@@ -77,11 +77,13 @@ struct Certificate {
   GridCode code{};
 };
 
-// A pass proves that no symmetric network with 0 ⪯ L ⪯ diag(γ) has a mode in the region.
+// A pass proves that no symmetric network with 0 ⪯ L ⪯ diag(γ) has a mode in the region. It says
+// nothing of modes inside the radius, so choose that below the slowest swing mode.
 Certificate certify(const Batch& fleet, const CertifyOptions& options = {});
 
 // One judgement for each request, in order. It says nothing of agents that are not in the batch, so
-// screen the fleet against the same code too.
+// screen the fleet against the same code too. A request whose F or R has a growing pole is refused.
+// Modes inside the radius depend on the fleet, and are not checked: a pass can hide one that grows.
 std::vector<Judgement> screen(const Batch& requests, const GridCode& code, std::size_t threads = 1);
 
 const char* to_string(Verdict verdict);

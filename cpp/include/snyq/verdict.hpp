@@ -21,7 +21,10 @@ enum class Cause : std::uint8_t {
   high_frequency_gain,  // the vertex leaves the half-plane at infinite frequency
   work_limit,
   precision,
-  encirclement,  // with a known connectivity: the vertices go round -1
+  encirclement,         // with a known connectivity: the vertices go round -1
+  unstable_controller,  // a request's F or R has a growing pole, at any speed
+  slow_mode,            // with the fleet, a request makes a mode inside the radius grow
+  slow_mode_unclear,    // it may: the verdict is `undecided`
 };
 
 struct Judgement {

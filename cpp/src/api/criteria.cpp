@@ -6,11 +6,12 @@
 
 #include "api/batch_access.hpp"
 #include "proof/certify.hpp"
-#include "proof/judge.hpp"
+#include "proof/request_judge.hpp"
 
 namespace snyq {
 namespace {
 
+// In 1/s. A `marginal` mode then takes at least eight days to double.
 constexpr double kMaxTolerance = 1e-6;
 constexpr std::size_t kMaxThreads = 1024;
 
@@ -84,8 +85,8 @@ std::vector<Judgement> screen(const Batch& requests, const GridCode& code, std::
                    code.marginal,
                    {pieces_of(code.arc), pieces_of(code.line)}};
   std::vector<Judgement> judgements(requests.size());
-  judge_all(BatchAccess::table(requests), BatchAccess::gamma(requests), rules,
-            execution_with(threads), judgements.data());
+  judge_requests(BatchAccess::table(requests), BatchAccess::gamma(requests), rules, {},
+                 execution_with(threads), judgements.data());
   return judgements;
 }
 
@@ -121,6 +122,12 @@ const char* to_string(Cause cause) {
       return "work_limit";
     case Cause::encirclement:
       return "encirclement";
+    case Cause::unstable_controller:
+      return "unstable_controller";
+    case Cause::slow_mode:
+      return "slow_mode";
+    case Cause::slow_mode_unclear:
+      return "slow_mode_unclear";
     case Cause::precision:
       break;
   }

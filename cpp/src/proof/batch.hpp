@@ -8,6 +8,9 @@
 
 namespace snyq {
 
+// A plain proof takes about a microsecond, so this many hide the cost of taking a chunk.
+constexpr std::size_t kAgentsInChunk = 32;
+
 // Calls work(state, index) for each index below `count`. Each thread has its own State, made from
 // `arguments` when that thread first needs it.
 template <typename State, typename Work, typename... Arguments>
@@ -21,9 +24,11 @@ void for_each_with(const Execution& execution, std::size_t count, std::size_t ch
 }
 
 // The outcome for each agent in `which`. Without `gamma`, only poles are counted.
+// With `impatient`, the list ends at the first outcome that is `exhausting`.
 std::vector<Outcome> prove_each(const AgentTable& table, const std::vector<std::size_t>& which,
                                 const double* gamma, double connectivity, const Contour& contour,
-                                const Schedule& schedule, const Execution& execution);
+                                const Schedule& schedule, const Execution& execution,
+                                bool impatient);
 
 // The outcome of counting each agent's poles in Ω, hidden ones included.
 std::vector<Outcome> count_poles(const AgentTable& table, const Contour& contour,

@@ -10,7 +10,9 @@
 namespace snyq {
 namespace {
 
-// In 1/s and rad/s. Both shrink for a fleet that is slow in its own unit of time.
+// In 1/s and rad/s. Both shrink for a fleet that is slow in its own unit of time. At the
+// tolerance a mode takes 80 days to double, and an undamped plant still stands 1e7 ε clear of it.
+// The indentation leaves out periods of over 70 days, or a thousandth of the slowest corner.
 constexpr double kTolerance = 1e-7;
 constexpr double kIndentation = 1e-6;
 
@@ -41,7 +43,8 @@ FleetFinding certify_on(const Fleet& fleet, const Contour& contour, const TailSu
 
 // An unstable pole is the first thing to mend, so it is named whatever else failed.
 void blame_pole(const Fleet& fleet, const Execution& execution, FleetFinding& finding) {
-  const std::vector<Outcome> counts = count_poles(fleet.table, finding.contour, execution);
+  const std::vector<Outcome> counts = prove_each(fleet.table, all_of(fleet.table), nullptr, 0,
+                                                 finding.contour, {}, execution, true);
   const auto first = std::find_if(counts.begin(), counts.end(), [](const Outcome& outcome) {
     return outcome.cause == Cause::unstable_pole;
   });
@@ -79,7 +82,7 @@ FleetFinding certify_fleet(const Fleet& fleet, const FleetOptions& options,
     FleetFinding second = certify_on(fleet, shifted, tails, execution);
     // An undamped mode fails on the axis by nothing, which says nothing of a marginal pass.
     const bool clear_failure =
-        !is_undecided(finding.search.cause) && finding.search.worst.margin() < -1e-3;
+        !is_undecided(finding.search.cause) && finding.search.worst.margin() < -kClearFailure;
     if (!is_undecided(second.search.cause) || !clear_failure) finding = std::move(second);
   }
   finding.tolerance = std::min(tolerance, finding.contour.radius() / 2);

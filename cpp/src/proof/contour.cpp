@@ -33,6 +33,8 @@ Contour::Contour(double radius, double shift, double damping_ratio, double tilt_
       tilt_top_(damping_ratio > 0 ? tilt_top : 0),
       arc_angle_(std::acos(shift / radius - damping_ratio)),
       line_start_(radius * std::sin(arc_angle_)) {
+  // Within these limits s³ is a normal number. Up to half the radius, the shift leaves the arc's
+  // angle at 60° or more, where its arccosine is well conditioned.
   require(radius >= 1e-100 && radius <= 1e100, "radius: must lie between 1e-100 and 1e100");
   require(shift >= 0 && shift <= radius / 2, "tolerance: must lie between 0 and half the radius");
   require(damping_ratio >= 0 && damping_ratio < 1, "damping_ratio: must be at least 0 and below 1");

@@ -8,6 +8,8 @@ namespace snyq {
 
 constexpr double kPi = 3.141592653589793;
 constexpr double kRightAngle = kPi / 2;  // as θ, this number stands for π/2 exactly
+// A real part on the tilted line is at most six roundings off, and this is 90 of them.
+constexpr double kReachSlack = 1 + 1e-14;
 
 // A place on the upper half of the boundary: a fraction of the arc, or Im s along the line.
 struct Position {
@@ -35,7 +37,7 @@ class Contour {
   [[nodiscard]] double arc_angle() const { return arc_angle_; }
   [[nodiscard]] double line_start() const { return line_start_; }
   // No point of Ω lies further left than -reach.
-  [[nodiscard]] double reach() const { return slope_ * tilt_top_ * (1 + 1e-14); }
+  [[nodiscard]] double reach() const { return slope_ * tilt_top_ * kReachSlack; }
 
   [[nodiscard]] std::complex<double> at(Position position) const;
   [[nodiscard]] bool contains(std::complex<double> s) const;

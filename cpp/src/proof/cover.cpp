@@ -11,10 +11,26 @@ namespace {
 // The first cut. These only set the speed: a segment that proves nothing is split.
 constexpr double kArcSegments = 4.4;
 constexpr double kLineRatio = 1.35;  // as long as a quotient by a cubic can be bounded over
+// Shallow nodes serve many agents. Deep ones serve one agent's resonance, and would fill memory.
 constexpr int kDeepestKept = 3;
 constexpr std::size_t kMostKept = 1024;
 
 }  // namespace
+
+std::optional<std::array<Segment, kBlock>> eighths(const Segment& whole) {
+  const double width = whole.to - whole.from;
+  // Each part must span two units in the last place, so that its ends differ.
+  if (!(width > 16 * kEpsilon * (whole.on_arc ? 1 : whole.to))) return std::nullopt;
+  std::array<Segment, kBlock> parts{};
+  double from = whole.from;
+  for (std::size_t k = 0; k < kBlock; ++k) {
+    const double to =
+        k + 1 == kBlock ? whole.to : whole.from + width * static_cast<double>(k + 1) / kBlock;
+    parts[k] = {whole.on_arc, from, to, whole.turn};
+    from = to;
+  }
+  return parts;
+}
 
 Node::Node(const Contour& contour, double thickness, const std::array<Segment, kBlock>& segments)
     : segments_(segments) {
@@ -24,6 +40,8 @@ Node::Node(const Contour& contour, double thickness, const std::array<Segment, k
     const std::complex<double> centre = contour.at(segment.centre());
     const double half = (segment.to - segment.from) / 2;
     // Rounding moves the centre and the ends, and the joint of arc and line, by less than this.
+    // On the arc the angle is under π and three roundings off (4.8 ε), sine and cosine add 2 ε, and
+    // the half-width and the products 4 ε. On the line it is less.
     double rest = 16 * kEpsilon * (std::abs(centre.real()) + centre.imag()) + thickness;
     double leftmost = contour.at({segment.on_arc, segment.to}).real();
     set(block_.s, 0, lane, centre);
@@ -39,7 +57,7 @@ Node::Node(const Contour& contour, double thickness, const std::array<Segment, k
           {segment.from < contour.tilt_top() ? -contour.slope() * half : 0, half});
     }
     block_.s.rest[lane] = rest;
-    block_.reach[lane] = contour.slope() > 0 ? std::max(0.0, -leftmost * (1 + 1e-14)) : 0;
+    block_.reach[lane] = contour.slope() > 0 ? std::max(0.0, -leftmost * kReachSlack) : 0;
     block_.cos[lane] = segment.turn.real();
     block_.sin[lane] = segment.turn.imag();
     block_.on_axis = block_.on_axis && centre.real() == 0;
@@ -113,21 +131,12 @@ Node& Cover::root(std::size_t index) {
 
 Node* Cover::split(Node& node, std::size_t lane, int depth, std::unique_ptr<Node>& temporary) {
   if (node.children_[lane]) return node.children_[lane].get();
-  const Segment& whole = node.segments_[lane];
-  const double width = whole.to - whole.from;
-  if (!(width > 16 * kEpsilon * (whole.on_arc ? 1 : whole.to))) return nullptr;
-  std::array<Segment, kBlock> parts{};
-  double from = whole.from;
-  for (std::size_t k = 0; k < kBlock; ++k) {
-    const double to =
-        k + 1 == kBlock ? whole.to : whole.from + width * static_cast<double>(k + 1) / kBlock;
-    parts[k] = {whole.on_arc, from, to, whole.turn};
-    from = to;
-  }
+  const auto parts = eighths(node.segments_[lane]);
+  if (!parts) return nullptr;
   const bool keep = depth < kDeepestKept && kept_ < kMostKept;
   kept_ += keep ? 1 : 0;
   std::unique_ptr<Node>& owner = keep ? node.children_[lane] : temporary;
-  owner = std::make_unique<Node>(contour_, thickness_, parts);
+  owner = std::make_unique<Node>(contour_, thickness_, *parts);
   return owner.get();
 }
 

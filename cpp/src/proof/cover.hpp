@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "execution.hpp"
@@ -18,6 +19,9 @@ struct Segment {
 
   [[nodiscard]] Position centre() const { return {on_arc, (from + to) / 2}; }
 };
+
+// A segment in eight, in rising order, unless floating point cannot split it.
+std::optional<std::array<Segment, kBlock>> eighths(const Segment& whole);
 
 // Eight segments, with what the kernel needs to know of them for any agent.
 class Node {

@@ -6,13 +6,15 @@
 #include <vector>
 
 #include "proof/batch.hpp"
+#include "proof/failing_ranges.hpp"
 
 namespace snyq {
 namespace {
 
 constexpr double kPrecision = 1e-3;
-constexpr double kWidest = 1e6;  // the search for γ and gain stops at this multiple
-constexpr double kLongestDelay = 60;
+constexpr double kWidest = 1e6;       // the search for γ and gain stops at this multiple
+constexpr double kFirstDelay = 1e-3;  // in s: the first step up from no delay
+constexpr double kLongestDelay = 60;  // in s: longer than any frequency control takes to act
 
 // How well a value passes. Only a failure converts to false.
 enum Grade : std::uint8_t { kFails, kMarginal, kCertified };
@@ -21,7 +23,7 @@ enum Grade : std::uint8_t { kFails, kMarginal, kCertified };
 // well as `good` did.
 template <typename Passes>
 double bisect(double good, double bad, const Passes& passes) {
-  const Grade grade = passes(good);
+  const Grade grade = std::max(passes(good), kMarginal);
   for (int step = 0; step < 40 && std::abs(bad - good) > kPrecision * good; ++step) {
     const double middle = (good + bad) / 2;
     (passes(middle) >= grade ? good : bad) = middle;
@@ -29,41 +31,62 @@ double bisect(double good, double bad, const Passes& passes) {
   return good;
 }
 
-// The upper end of the passing range that holds `now`, or else of the nearest one below it, or else
-// of the first above. Steps up are short at first, so that they do not jump a failing range.
-template <typename Passes>
-double largest(double now, double first_step, double limit, bool monotone, const Passes& passes) {
-  double good = now;
-  if (!passes(now)) {
+// The upper end of the passing range that holds `now`, or else of the nearest one below it. A value
+// that fails is never told of a range above it. `failing()` estimates where the next range that
+// fails begins, so that no step jumps it.
+template <typename Passes, typename Failing>
+double largest(double now, bool now_passes, double first_step, double cap, const Passes& passes,
+               const Failing& failing) {
+  if (!now_passes) {
     double bad = now;
-    for (double ratio = 0.75; bad > 0; ratio *= 0.9) {
-      good = bad * ratio > now / kWidest ? bad * ratio : 0;
+    for (double ratio = 0.9; bad > 0; ratio *= 0.9) {
+      const double good = bad * ratio > now / kWidest ? bad * ratio : 0;
       if (passes(good)) return good > 0 ? bisect(good, bad, passes) : 0;
       bad = good;
     }
-    if (monotone) return std::nan("");
-    for (good = std::max(now * 1.25, first_step); !passes(good); good *= 1.25) {
-      if (good > std::min(limit / 1.25, 100 * std::max(now, first_step))) return std::nan("");
-    }
+    return std::nan("");
   }
-  for (double ratio = 1.25; good < limit; ratio *= 1.05) {
-    const double next = std::min(limit, std::max(good * ratio, first_step));
+  const double expected = failing();
+  double good = now;
+  for (double ratio = 1.25; good < cap; ratio *= 1.05) {
+    double next = std::min(cap, std::max(good * ratio, first_step));
+    if (good < expected) next = std::min(next, expected);
     if (!passes(next)) return bisect(good, next, passes);
     good = next;
   }
   return good;
 }
 
+struct Searcher {
+  Searcher(Isa isa, const Code& code, const Ties& ties)
+      : judge(isa, code, ties), ranges(isa, code) {}
+
+  RequestJudge judge;
+  FailingRanges ranges;
+};
+
 class Request {
  public:
-  Request(Judge& judge, const Term* terms, int count, int fixed, double gamma)
-      : judge_(judge), terms_(terms, terms + count), fixed_(fixed), gamma_(gamma) {}
+  Request(Searcher& searcher, const Term* terms, int count, int fixed, double gamma, Tie tie)
+      : searcher_(searcher),
+        terms_(terms, terms + count),
+        fixed_(fixed),
+        gamma_(gamma),
+        tie_(tie),
+        passes_(passes(terms_, gamma)) {
+    tie_.flags &= static_cast<std::uint8_t>(~Tie::kSettled);  // that holds for no changed request
+  }
 
+  // With γ = 0 every plant without an unstable pole passes, which is no headroom.
+  [[nodiscard]] double gamma_unit() const { return gamma_ > 0 ? gamma_ : 1; }
+
+  // A code that is met with one γ is met with every smaller one, so no range can be jumped.
   [[nodiscard]] double largest_gamma() const {
-    // With γ = 0 every plant without an unstable pole passes, which is no headroom.
-    const double unit = gamma_ > 0 ? gamma_ : 1;
+    const auto passes_with = [&](double gamma) { return passes(terms_, gamma); };
+    const double unit = gamma_unit();
+    const bool now = (gamma_ > 0 ? passes_ : passes_with(unit)) != kFails;
     const double found =
-        largest(unit, unit, kWidest * unit, true, [&](double x) { return passes(terms_, x); });
+        largest(unit, now, unit, kWidest * unit, passes_with, [] { return HUGE_VAL; });
     return found > 0 ? found : std::nan("");
   }
 
@@ -73,20 +96,28 @@ class Request {
     for (auto term = terms_.begin() + fixed_; term != terms_.end(); ++term) {
       longest = std::max(longest, std::abs(term->delay));
     }
-    return largest(longest, 1e-3, kLongestDelay, false, [&](double delay) {
+    const auto passes_with = [&](double delay) {
       std::vector<Term> changed = terms_;
       for (auto term = changed.begin() + fixed_; term != changed.end(); ++term) {
         // A converter's delay is an advance in 1/g, and keeps that sign even when it is 0.
         if (std::abs(term->delay) == longest) term->delay = std::copysign(delay, term->delay);
       }
       return passes(changed, gamma_);
+    };
+    return largest(longest, passes_ != kFails, kFirstDelay, kLongestDelay, passes_with, [&] {
+      std::vector<Term> staying(terms_.begin(), terms_.begin() + fixed_);
+      std::vector<Term> changing;
+      for (auto term = terms_.begin() + fixed_; term != terms_.end(); ++term) {
+        (std::abs(term->delay) == longest ? changing : staying).push_back(*term);
+      }
+      return longest + searcher_.ranges.added_delay(staying, changing, gamma_);
     });
   }
 
   [[nodiscard]] double largest_gain() const {
     if (!has_devices()) return std::nan("");
     std::vector<std::vector<double>> numerators(terms_.size());
-    return largest(1, 1, kWidest, false, [&](double gain) {
+    const auto passes_with = [&](double gain) {
       std::vector<Term> changed = terms_;
       for (auto k = static_cast<std::size_t>(fixed_); k < changed.size(); ++k) {
         Term& term = changed[k];
@@ -96,11 +127,15 @@ class Request {
         if (gain == 0) term.num_size = 0;
       }
       return passes(changed, gamma_);
+    };
+    return largest(1, passes_ != kFails, 1, kWidest, passes_with, [&] {
+      const auto devices = terms_.begin() + fixed_;
+      return searcher_.ranges.gain({terms_.begin(), devices}, {devices, terms_.end()}, gamma_);
     });
   }
 
   [[nodiscard]] double least_damping(double radius) const {
-    if (passes(terms_, gamma_)) return 0;
+    if (passes_) return 0;
     if (terms_.size() == kMaxTerms) return std::nan("");
     const double one = 1;
     double damping = 0;
@@ -123,34 +158,42 @@ class Request {
  private:
   [[nodiscard]] bool has_devices() const { return terms_.begin() + fixed_ != terms_.end(); }
   [[nodiscard]] Grade passes(const std::vector<Term>& terms, double gamma) const {
-    const Judgement found = judge_(terms.data(), static_cast<int>(terms.size()), gamma, false);
+    const Judgement found =
+        searcher_.judge(terms.data(), static_cast<int>(terms.size()), gamma, tie_, false);
     if (found.cause != Cause::none) return kFails;
     return found.verdict == Verdict::certified ? kCertified : kMarginal;
   }
 
-  Judge& judge_;
+  Searcher& searcher_;
   std::vector<Term> terms_;
   int fixed_;
   double gamma_;
+  Tie tie_;
+  Grade passes_;  // as it stands
 };
 
 }  // namespace
 
 void find_headroom(const AgentTable& table, const double* gamma, const std::int64_t* fixed,
-                   const Code& code, const Execution& execution, Headroom* out) {
+                   const Code& code, const Ties& ties, const Execution& execution, Headroom* out) {
   code.check();
-  const auto work = [&](Judge& judge, std::size_t agent) {
+  const auto work = [&](Searcher& searcher, std::size_t agent) {
     check_gamma(gamma, agent);
     Term terms[kMaxTerms];
     const int count = read_terms(table, agent, terms);
     if (fixed[agent] < 0 || fixed[agent] > count) {
       throw std::invalid_argument("fixed: must lie between 0 and the agent's number of terms");
     }
-    const Request request(judge, terms, count, static_cast<int>(fixed[agent]), gamma[agent]);
-    out[agent] = {request.largest_gamma(), request.largest_delay(), request.largest_gain(),
-                  request.least_damping(code.contour.radius())};
+    const Request request(searcher, terms, count, static_cast<int>(fixed[agent]), gamma[agent],
+                          ties.at(agent, count));
+    Headroom& found = out[agent];
+    found = {request.largest_gamma(), request.largest_delay(), request.largest_gain(),
+             request.least_damping(code.contour.radius()), 0};
+    found.capped = static_cast<std::uint8_t>(
+        (found.gamma >= kWidest * request.gamma_unit() ? 1 : 0) |
+        (found.delay >= kLongestDelay ? 2 : 0) | (found.gain >= kWidest ? 4 : 0));
   };
-  for_each_with<Judge>(execution, table.size, 1, work, execution.isa, code);
+  for_each_with<Searcher>(execution, table.size, 1, work, execution.isa, code, ties);
 }
 
 }  // namespace snyq

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "proof/judge.hpp"
+#include "proof/request_judge.hpp"
 
 namespace snyq {
 
@@ -13,10 +13,12 @@ struct Headroom {
   double delay;    // in place of the longest among the request's devices
   double gain;     // a factor on all of the request's devices
   double damping;  // the least to add to D
+  // Bits 0, 1 and 2: the search for γ, the delay or the gain ended at its cap, and met no limit.
+  std::uint8_t capped;
 };
 
 // The first fixed[i] terms of agent i are not the request's devices.
 void find_headroom(const AgentTable& table, const double* gamma, const std::int64_t* fixed,
-                   const Code& code, const Execution& execution, Headroom* out);
+                   const Code& code, const Ties& ties, const Execution& execution, Headroom* out);
 
 }  // namespace snyq

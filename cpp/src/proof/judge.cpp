@@ -27,8 +27,7 @@ Judgement Judge::operator()(const Term* terms, int count, double gamma, bool loc
   Outcome outcome;
   Verdict pass = Verdict::certified;
   if (!code_.marginal) outcome = strict_.prove(terms, count, gamma);
-  // A clear failure would not be mended by so small a shift.
-  if (shifted_ && outcome.cause != Cause::none && !(outcome.margin < -1e-3)) {
+  if (shifted_ && outcome.cause != Cause::none && !(outcome.margin < -kClearFailure)) {
     const bool too_thick = !code_.marginal && is_undecided(outcome.cause);
     outcome = shifted_->prove(terms, count, gamma);
     pass = Verdict::marginal;
@@ -59,7 +58,7 @@ void judge_all(const AgentTable& table, const double* gamma, const Code& code,
     Term terms[kMaxTerms];
     out[agent] = judge(terms, read_terms(table, agent, terms), gamma[agent]);
   };
-  for_each_with<Judge>(execution, table.size, 32, work, execution.isa, code);
+  for_each_with<Judge>(execution, table.size, kAgentsInChunk, work, execution.isa, code);
 }
 
 }  // namespace snyq

@@ -26,6 +26,9 @@ Dual evaluate(const Polynomial& p, Number s) {
   return sum;
 }
 
+// Newton's method stops at a step of 1e-8 |s|, which is what a double root allows. Two points
+// within ten such steps count as one.
+
 // P / P' for the cleared form.
 Number newton_step(const Form& form, Number s) {
   Dual p{};

@@ -8,22 +8,24 @@
 namespace snyq {
 namespace {
 
-constexpr int kMostBlocks = 32768;  // for one agent
+// The work limit for one agent, its denominators included. A unit is about one operation on jets,
+// so an agent of any size uses it up in some tens of milliseconds.
+constexpr std::int64_t kMostWork = std::int64_t{1} << 22;
+// A small agent that needs more blocks than this touches its limit, and more would not help.
+constexpr std::int64_t kLeastWorkOfBlock = kMostWork / 32768;
+// Past this, s² times a coefficient can overflow. It lies above any contour's end.
 constexpr double kHighestFrequency = 1e120;
 
-// True only if every root of p, the origin aside, is in the open left half-plane. These are the
-// Routh-Hurwitz conditions up to order 4; products that underflow only make them fail.
-bool plainly_stable(const Polynomial& p) {
-  if (p.size > 5) return false;
-  double a[5];
-  for (int k = 0; k < p.size; ++k) {
-    a[k] = p.c[0] > 0 ? p.c[k] : -p.c[k];
-    if (!(a[k] > 0)) return false;
+constexpr Outcome kBeyondPrecision{Cause::precision};
+
+std::int64_t work_of_block(const Form& form) {
+  std::int64_t work = 0;
+  for (const Fraction* part = form.parts; part != form.parts + form.count; ++part) {
+    for (const int size : {part->num.size, part->den.size}) {
+      work += 2 + (size > kLongPolynomial ? size * size / 8 : size / 2);
+    }
   }
-  constexpr double kSlack = 1 + 16 * kEpsilon;
-  if (p.size == 4) return a[1] * a[2] > a[0] * a[3] * kSlack;
-  if (p.size < 4) return true;
-  return a[1] * a[2] * a[3] > (a[0] * a[3] * a[3] + a[1] * a[1] * a[4]) * kSlack + 1e-290;
+  return std::max(work, kLeastWorkOfBlock);
 }
 
 }  // namespace
@@ -34,8 +36,9 @@ Prover::Prover(Isa isa, const Contour& contour, const Schedule& schedule, double
 // The poles are the zeros of A times its denominators. So in the plain form they number the
 // winding of A plus the denominators' zeros. A denominator on the contour needs the cleared form.
 Outcome Prover::prove(const Term* terms, int count, double gamma, double connectivity) {
+  work_ = 0;
   Form form{};
-  if (!builder_.build(terms, count, gamma, form)) return {};
+  if (!builder_.build(terms, count, gamma, form)) return kBeyondPrecision;
   form.reversed_gamma = connectivity * form.gamma;
   int poles = 0;
   for (int k = 0; k < form.count && !form.cleared; ++k) {
@@ -44,16 +47,17 @@ Outcome Prover::prove(const Term* terms, int count, double gamma, double connect
     poles = zeros ? poles + *zeros : 0;
   }
   Outcome outcome = walk(form);
+  outcome.exhausting = is_undecided(outcome.cause) && work_ > kMostWork / 8;
   if (outcome.cause != Cause::none) return outcome;
   outcome.poles += poles;
   if (outcome.poles == 0) return outcome;
   return outcome.poles > 0
              ? Outcome{Cause::unstable_pole, std::nan(""), {false, HUGE_VAL}, outcome.poles}
-             : Outcome{};
+             : kBeyondPrecision;
 }
 
 std::optional<int> Prover::zeros_of(const Polynomial& p) {
-  if (p.size == 1 || (cover_.contour().slope() == 0 && plainly_stable(p))) return 0;
+  if (p.size == 1 || (cover_.contour().slope() == 0 && plainly_stable(p.c, p.size))) return 0;
   constexpr double kOne[] = {1};
   const Fraction part{{p.c, p.size, 0}, {kOne, 1, 0}, 0, 0, false};
   const Outcome outcome = walk({&part, 1, p.size - 1, 0, 0, false, true});
@@ -75,7 +79,7 @@ Outcome Prover::walk(const Form& form) {
   std::size_t roots = cover_.base_size();
   const auto end = [&] { return cover_.root(roots - 1).segment(kBlock - 1).to; };
   for (; !tail.closes(end(), cover_.tail_turn()); ++roots) {
-    if (end() > kHighestFrequency) return {};
+    if (end() > kHighestFrequency) return kBeyondPrecision;
     if (roots > cover_.base_size()) continue;
     const Cause fault = tail.fault(cover_.tail_turn());
     if (fault != Cause::none) return {fault};
@@ -94,7 +98,7 @@ Outcome Prover::walk(const Form& form) {
   const double lean = contour.at({false, end()}).real() / end();
   const double end_angle = lean == 0 ? kRightAngle : kRightAngle - std::atan(lean);
   const std::optional<int> zeros = walk.winding.zeros(tail.negative(), tail.power(), end_angle);
-  if (!zeros) return {};
+  if (!zeros) return kBeyondPrecision;
   walk.outcome.cause = Cause::none;
   walk.outcome.poles = *zeros;
   return finish();
@@ -138,11 +142,12 @@ bool Prover::follow(Walk& walk, Node& node, const BlockFinding& finding, int dep
     }
     std::unique_ptr<Node> temporary;
     Node* child = cover_.split(node, lane, depth, temporary);
-    if (child == nullptr || walk.blocks >= kMostBlocks) {
+    if (child == nullptr || work_ >= kMostWork) {
       walk.outcome.cause = child == nullptr ? Cause::precision : Cause::work_limit;
       walk.outcome.where = node.segment(lane).centre();
       return false;
     }
+    work_ += work_of_block(walk.form);
     BlockFinding inner;
     if (!look(walk, *child, inner) || !follow(walk, *child, inner, depth + 1)) return false;
   }

@@ -1,29 +1,37 @@
 // Proves that one agent meets a contour and a schedule. Every pass in the library comes from here.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <vector>
 
 #include "proof/cover.hpp"
 #include "proof/form.hpp"
+#include "proof/routh.hpp"
 #include "proof/winding.hpp"
 #include "snyq/verdict.hpp"
 
 namespace snyq {
 
 inline bool is_undecided(Cause cause) {
-  return cause == Cause::work_limit || cause == Cause::precision;
+  return cause == Cause::work_limit || cause == Cause::precision ||
+         cause == Cause::slow_mode_unclear;
 }
+
+// In rad. A shift by the tolerance turns a vertex by far less, so it cannot mend a worse failure.
+// Taking a failure as clear can cost a `marginal` pass, and never gives one.
+constexpr double kClearFailure = 1e-3;
 
 struct Outcome {
   // `none` only if it is proved that the agent has no pole in Ω or on its boundary, and that
   // Re(e^{jθ} (1 + vertex)) > 0 on all of the boundary.
-  Cause cause = Cause::precision;
+  Cause cause = Cause::precision;  // undecided, until something is shown
   // The least angle to the half-plane's edge at the segments' centres, and where that or the
   // trouble is. `where` is infinite for a cause that lies at no point of the contour.
   double margin = std::nan("");
   Position where{false, HUGE_VAL};
-  int poles = 0;  // in Ω, proved, with the cause `unstable_pole`
+  int poles = 0;            // in Ω, proved, with the cause `unstable_pole`
+  bool exhausting = false;  // it is undecided, after a good part of the work limit
 };
 
 // Not for sharing between threads.
@@ -53,6 +61,7 @@ class Prover {
   Cover cover_;
   FormBuilder builder_;
   std::vector<BlockFinding> findings_;
+  std::int64_t work_ = 0;  // on splitting, for the present agent
 };
 
 }  // namespace snyq

@@ -8,6 +8,7 @@
 namespace snyq {
 namespace {
 
+// The constants of this file steer the search and limit its work. No pass rests on them.
 constexpr int kArcSamples = 16;
 constexpr double kSampleRatio = 1.08;
 constexpr std::size_t kMostSamples = 50000;
@@ -223,16 +224,18 @@ SearchResult Search::run() {
       return finish(Cause::encirclement);
     }
     const std::vector<Outcome> outcomes = prove_each(
-        fleet_.table, active, fleet_.gamma, fleet_.connectivity, contour_, found, execution_);
+        fleet_.table, active, fleet_.gamma, fleet_.connectivity, contour_, found, execution_, true);
 
     std::vector<std::size_t> failing;
     std::vector<Outcome> leads;
-    for (std::size_t k = 0; k < active.size(); ++k) {
+    for (std::size_t k = 0; k < outcomes.size(); ++k) {
       const Outcome& outcome = outcomes[k];
       if (outcome.cause == Cause::none) continue;
       const bool pointless = outcome.where.x == HUGE_VAL;
-      const bool given_up =
-          leads.empty() && is_undecided(outcome.cause) && ++unclear_rounds > kMostUnclearRounds;
+      if (outcome.exhausting || (leads.empty() && is_undecided(outcome.cause))) {
+        unclear_rounds += outcome.exhausting ? 2 : 1;
+      }
+      const bool given_up = is_undecided(outcome.cause) && unclear_rounds > kMostUnclearRounds;
       if (pointless || given_up) {
         return finish(outcome.cause, {}, static_cast<std::int64_t>(active[k]));
       }

@@ -8,8 +8,17 @@
 namespace snyq {
 namespace {
 
-// Covers the rounding of sums and products of non-negative numbers.
+// Covers the rounding of sums and products of non-negative numbers. A bound passes through
+// under 1,000 of them (256 terms, and two polynomials of order 64), and this is 90,000.
 constexpr double kSlack = 1 + 1e-11;
+// Above all that underflow can lose in a bound, at 5e-324 an operation.
+constexpr double kUnderflow = 1e-290;
+// A denominator this far from its leading term gives no useful bound, and 1 minus it stays exact
+// to 10 ε, which kSlack covers.
+constexpr double kWidestSpread = 0.9;
+// P within this of its leading term is within π/2 - 4e-5 of it in angle, since the gap is
+// √(2e-9). `Winding::zeros` rounds to whole turns, and needs that gap for its own rounding.
+constexpr double kWidestStray = 1 - 1e-9;
 constexpr int kNoDegree = -1000;
 
 // For |s| ≥ 1/x, |p(s) / (c[0] s^degree) - 1| is at most this.
@@ -41,16 +50,17 @@ double delayed_lead(const Form& form, int k) {
 }
 
 // Holds n / a, for a disc a that is clear of 0. The inverse of that disc is the disc with centre
-// a0 / (a0² - ρ²) and radius ρ / (a0² - ρ²). The factors of a0² - ρ² are each one rounding off.
+// a0 / (a0² - ρ²) and radius ρ / (a0² - ρ²). The factors of a0² - ρ² are each one rounding off,
+// and the centre five in all, for which 8 ε is allowed.
 Disc quotient(Disc n, Disc a) {
   const double size = std::abs(a.centre);
   const double ratio = std::abs(n.centre) / (size + a.radius) / (size - a.radius);
   const double centre = std::copysign(ratio * size, n.centre * a.centre);
   const double radius = ratio * a.radius + n.radius / (size - a.radius);
-  return {centre, (radius + 8 * kEpsilon * std::abs(centre)) * kSlack + 1e-290};
+  return {centre, (radius + 8 * kEpsilon * std::abs(centre)) * kSlack + kUnderflow};
 }
 
-// True if only rounding keeps the disc from being a point.
+// True if only rounding keeps the disc from being a point. It only chooses between two refusals.
 bool is_point(Disc limit, double scale) { return limit.radius <= 1e-11 * scale; }
 
 }  // namespace
@@ -70,12 +80,12 @@ Tail::Tail(const Form& form, const Contour& contour)
 Disc Tail::sum(bool in_numerator, double w) const {
   const double x = 1 / w;
   const int degree = degree_[in_numerator ? 1 : 0];
-  Disc disc{0, 1e-290};
+  Disc disc{0, kUnderflow};
   for (int k = 0; k < form_.count; ++k) {
     const Fraction& part = form_.parts[k];
     if (part.in_numerator != in_numerator || part.num.size == 0) continue;
     const double den_spread = spread(part.den, x);
-    if (!(den_spread < 0.9)) return {0, HUGE_VAL};
+    if (!(den_spread < kWidestSpread)) return {0, HUGE_VAL};
     const double e = (spread(part.num, x) + den_spread) / (1 - den_spread);
     const double lead = leading(part);
     const double exponent = contour_.reach() * part.delay;
@@ -86,6 +96,7 @@ Disc Tail::sum(bool in_numerator, double w) const {
       disc.radius += size;
       continue;
     }
+    // The leading coefficient is two roundings off, and each sum into the centre adds one.
     disc.radius += std::abs(lead) * gain * (e + (form_.count + 4) * kEpsilon);
     if (part.delay == 0) {
       disc.centre += lead;
@@ -103,11 +114,13 @@ bool Tail::vertex_inside(Disc a, double w, std::complex<double> turn) const {
   const int excess = degree_[1] - degree_[0];
   const double gamma = form_.gamma;
   if (excess < 0) {
+    // Raising a tiny γ only weakens the bound, and keeps the product from underflowing.
     double size = (std::abs(g.centre) + g.radius) * std::max(gamma, 1e-20);
     for (int d = excess; d < 0; ++d) size /= w;
     return size * kSlack < turn.real();
   }
   if (excess == 0) {
+    // Three roundings, and the cosine's own.
     const double rounding = 8 * kEpsilon * (1 + gamma * std::abs(g.centre));
     return turn.real() * (1 + gamma * g.centre) > gamma * g.radius * kSlack + rounding;
   }
@@ -115,6 +128,7 @@ bool Tail::vertex_inside(Disc a, double w, std::complex<double> turn) const {
   // g ≈ s: Re(turn) > 0 covers the 1, and Re(turn g) > 0 is least at either end of arg s.
   const double widest = std::max(kRightAngle, std::arg(contour_.at({false, w})));
   const double least = std::min(turn.real(), (turn * direction(widest)).real());
+  // 1e-12 is far above the few ε by which the angle and its cosine are off.
   return least > g.radius / g.centre * kSlack + 1e-12;
 }
 
@@ -129,12 +143,12 @@ bool Tail::closes(double w, std::complex<double> turn) {
     negative_ = negative_ != (den.c[0] < 0);
     power_ += degree_of(den);
   }
-  return stray < 1 - 1e-9 && (form_.poles_only || vertex_inside(a, w, turn));
+  return stray < kWidestStray && (form_.poles_only || vertex_inside(a, w, turn));
 }
 
 Cause Tail::fault(std::complex<double> turn) const {
   const Disc a = denominator(HUGE_VAL);
-  if (!(a.radius < std::abs(a.centre) * (1 - 1e-9))) {
+  if (!(a.radius < std::abs(a.centre) * kWidestStray)) {
     bool delayed = false;
     for (int k = 0; k < form_.count; ++k) {
       const Fraction& part = form_.parts[k];

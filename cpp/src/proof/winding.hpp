@@ -32,6 +32,12 @@ class Winding {
 
   [[nodiscard]] bool below() const { return im_ < 0; }
 
+  // P's turn in units of π, if the last segment ends on the real axis, where P is real again.
+  [[nodiscard]] std::optional<int> half_turns() const {
+    if (!clear_) return std::nullopt;
+    return half_turns_ + (re_ > 0 ? 0 : below() ? -1 : 1);
+  }
+
   // The zeros of P in Ω, given that past the last segment, whose end has the argument `end_angle`,
   // P stays within less than a right angle of ±s^power. The way back to the real axis is there.
   // The whole path runs clockwise, so its upper half turns P by -π for each zero.

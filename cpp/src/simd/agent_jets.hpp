@@ -11,13 +11,43 @@ struct Enclosed {
   Complex centre;
 };
 
+constexpr int kLongestPolynomial = 65;  // coefficients: the agents' limit on the order, plus 1
+
 struct Pair {
   Enclosed p, q;
 };
 
+// Horner's rule, repeated, gives the Taylor coefficients p_k at the centre s0. With s = s0 + δ,
+// the terms from δ³ on are bounded by their sizes. A coefficient passes through at most n + 1
+// steps, each under 2 ε off, and was rounded once before: that is under (3 n + 8) ε Σ |c_k| (|s0| +
+// |δ|)^k.
+inline Jet evaluate_long(const Polynomial& p, const JetBlock* powers, std::size_t at) {
+  Jet step = load(powers[1], at);
+  const Complex centre = step.c0;
+  step.c0 = Complex{};
+  const Real reach = magnitude(step.c1) + magnitude(step.c2) + step.rest;
+  const Real furthest = sqrt(norm(centre)) + reach;
+  Complex taylor[kLongestPolynomial];
+  Real total{};
+  for (int k = 0; k < p.size; ++k) {
+    taylor[k] = {splat(p.c[k]), Real{}};
+    total = total * furthest + abs(taylor[k].re);
+  }
+  for (int end = p.size; end > 1; --end) {
+    for (int k = 1; k < end; ++k) taylor[k] = multiply_add(taylor[k - 1], centre, taylor[k]);
+  }
+  Jet sum{};
+  for (int k = 0; k < p.size - 3; ++k) sum.rest = (sum.rest + magnitude(taylor[k])) * reach;
+  sum.c0 = taylor[p.size - 3];
+  for (int k = p.size - 2; k < p.size; ++k) sum = sum * step + Jet{taylor[k], {}, {}, Real{}};
+  sum.rest += (3 * p.size + 8) * kEpsilon * total;
+  return p.low > 0 ? sum * load(powers[p.low], at) : sum;
+}
+
 // Summed from the highest power down, so the term in s^k is rounded at most k + 2 times, and its
 // coefficient once before. The remainder of each stored power allows for that.
 SNYQ_INLINE Jet evaluate(const Polynomial& p, const JetBlock* powers, std::size_t at) {
+  if (p.size > kLongPolynomial) return evaluate_long(p, powers, at);
   Jet sum{};
   sum.rest = splat(kFloor);
   int k = 0;
@@ -36,6 +66,9 @@ SNYQ_INLINE Jet evaluate(const Polynomial& p, const JetBlock* powers, std::size_
 // a · exp(-τ s). With x = -τ (s - s0) and |x| ≤ m ≤ 2, the series of e^x from x³ on is under
 // m³/6 · (1 + m/2). The stored remainder of s allows for the rounding of τ and of τ s0.
 // On a segment too long for a series, the factor is any point of the disc |z| ≤ exp(τ reach).
+// An advance has no such disc. From m = 1.25 on, the series' remainder is over half the disc's
+// radius, so little is lost. `unit` and `exp` are 4 ε off each and the products 4 ε, on a series
+// under e^m < 3.5 in size: 42 ε, and 64 ε is allowed.
 SNYQ_INLINE Enclosed delayed(const Jet& a, const Sizes& sa, double delay, const SegmentBlock& block,
                              std::size_t at) {
   const Jet s = load(block.powers[1], at);
@@ -44,7 +77,7 @@ SNYQ_INLINE Enclosed delayed(const Jet& a, const Sizes& sa, double delay, const 
   const Complex x2 = s.c2 * minus;
   const Real m1 = magnitude(x1);
   const Real m2 = magnitude(x2);
-  const Real blur = s.rest * delay;
+  const Real blur = s.rest * fabs(delay);
   const Real m = m1 + m2 + blur;
 
   Complex turn = unit(s.c0.im * minus);
@@ -60,7 +93,8 @@ SNYQ_INLINE Enclosed delayed(const Jet& a, const Sizes& sa, double delay, const 
   out.centre = out.jet.c0;
 
   if (greater(splat(1.25), m) != kAllLanes) {
-    const Real widest = block.reaches_left ? exp(load(block.reach + at) * delay) : splat(1);
+    const Real widest = block.reaches_left && delay > 0 ? exp(load(block.reach + at) * delay)
+                                                        : splat(delay > 0 ? 1 : HUGE_VAL);
     const auto series = m < 1.25;
     const auto kept = [&](Complex c) {
       return Complex{series ? c.re : Real{}, series ? c.im : Real{}};
@@ -84,12 +118,18 @@ SNYQ_INLINE Enclosed plain_sum(const Form& form, const SegmentBlock& block, std:
     Enclosed term{evaluate(part.num, block.powers, at), Complex{}};
     Sizes size{};
     if (part.den.size + part.den.low > 1) {
-      term.jet = divide(term.jet, evaluate(part.den, block.powers, at), size);
-    } else if (part.delay > 0) {
+      Jet den = evaluate(part.den, block.powers, at);
+      if (part.den.size > kLongPolynomial) {  // its square could overflow
+        const Real scale = 1.0 / extent(den);
+        den = den * scale;
+        term.jet = term.jet * scale;
+      }
+      term.jet = divide(term.jet, den, size);
+    } else if (part.delay != 0) {
       size = sizes(term.jet);
     }
     term.centre = term.jet.c0;
-    if (part.delay > 0) term = delayed(term.jet, size, part.delay, block, at);
+    if (part.delay != 0) term = delayed(term.jet, size, part.delay, block, at);
     sum = k == 0 ? term : sum + term;
   }
   return sum;

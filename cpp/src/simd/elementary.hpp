@@ -5,7 +5,7 @@
 
 namespace snyq::SNYQ_ISA {
 
-// Adding this to |x| < 2^51 rounds x to an integer, which lands in the low bits.
+// 1.5 · 2^52. Adding this to |x| < 2^51 rounds x to an integer, which lands in the low bits.
 constexpr double kRound = 6755399441055744.0;
 
 // Up to here k π/2 is subtracted exactly enough: k < 2^20, and the leading parts have 33 bits.
@@ -19,7 +19,7 @@ inline Real each_lane(double (*function)(double), Real x) {
 }
 
 constexpr double kTinyAngle = 0.1;
-constexpr double kReducedAngle = 0.785;
+constexpr double kReducedAngle = 0.785;  // just under π/4
 
 // cos r + j sin r for |r| ≤ kTinyAngle: the Taylor series, cut where the next term is under 3e-17.
 SNYQ_INLINE Complex tiny_unit(Real r) {
@@ -52,6 +52,7 @@ SNYQ_INLINE Complex unit(Real x) {
   if (greater(splat(kLargestReduced), abs(x)) != kAllLanes) {
     return {each_lane(::cos, x), each_lane(::sin, x)};
   }
+  // x = k π/2 + r. The constants are 2/π, and π/2 in two parts.
   const Real shifted = x * 0.6366197723675814 + kRound;
   const Real k = shifted - kRound;
   const Real r = (x - k * 1.57079632673412561417) - k * 6.07710050650619224932e-11;
@@ -63,6 +64,7 @@ SNYQ_INLINE Complex unit(Real x) {
 }
 
 SNYQ_INLINE Real exp(Real x) {
+  // x = k ln 2 + r, with 1 / ln 2, and ln 2 in two parts. Below 700, 2^k is a normal number.
   if (greater(splat(700), abs(x)) != kAllLanes) return each_lane(::exp, x);
   const Real shifted = x * 1.4426950408889634 + kRound;
   const Real k = shifted - kRound;

@@ -11,6 +11,8 @@
 
 namespace snyq::SNYQ_ISA {
 
+// A remainder that has been through k operations is at most k ε/2 too small. This covers nine
+// million, and the largest agent takes under a million.
 constexpr double kSlack = 1 + 1e-9;
 // Far above what underflow can lose, and large enough that its square is a normal number.
 constexpr double kFloor = 1e-140;
@@ -20,7 +22,8 @@ struct Jet {
   Real rest;
 };
 
-// Between |z| and 1.083 |z|. The operands are swapped in `min` so that a NaN in either survives.
+// Between |z| and 1.083 |z|: with y ≤ x, |z| is convex in y, so it lies under its chord
+// x + (√2 - 1) y. The operands are swapped in `min` so that a NaN in either survives.
 SNYQ_INLINE Real magnitude(Complex z) {
   const Real x = abs(z.re);
   const Real y = abs(z.im);
@@ -79,7 +82,7 @@ SNYQ_INLINE Sizes sizes(const Jet& a) {
 }
 
 // Drops (a1 b2 + a2 b1) t³ + a2 b2 t⁴. A part of a coefficient sums at most 6 real products, so
-// the rounding of all three is under 6 √2 ε |a| |b|.
+// the rounding of all three is under 6 √2 ε |a| |b|, and 10 ε is allowed.
 SNYQ_INLINE Jet multiply(const Jet& a, const Sizes& sa, const Jet& b, const Sizes& sb) {
   const Real all_a = sa.m0 + sa.m1 + sa.m2;
   const Real all_b = sb.m0 + sb.m1 + sb.m2;
@@ -92,9 +95,12 @@ SNYQ_INLINE Jet multiply(const Jet& a, const Sizes& sa, const Jet& b, const Size
 SNYQ_INLINE Jet operator*(const Jet& a, const Jet& b) { return multiply(a, sizes(a), b, sizes(b)); }
 
 // n/d - q = (n - q d) / d for any polynomial q. This q cancels n - q d up to t², but for a rounding
-// under 20 ε |q| |d|. What is left is bounded as in a product, and divided by
-// min |d| ≥ |d0| (1 - swing). The result is infinite unless swing < 3/4, so |d| < 2 |d0|.
-// d.rest ≥ kFloor rules out a |d0|² that underflows; one that overflows is refused here.
+// under 20 ε |q| |d|: a coefficient's sums lose 5 √2 ε as in a product, the inverse 3 ε and the
+// product with it 2 ε. What is left is bounded as in a product, and divided by
+// min |d| ≥ |d0| (1 - swing). The result is infinite unless swing < 3/4, so |d| < 2 |d0|,
+// which turns that rounding into 40 ε |q| |d0|.
+// d.rest ≥ kFloor rules out a |d0|² that underflows; one that overflows is refused here, early
+// enough that its inverse is a normal number.
 SNYQ_INLINE Jet divide(const Jet& n, const Jet& d, Sizes& sq) {
   const Real square = norm(d.c0);
   const Complex inverse = conj(d.c0) * (1.0 / square);

@@ -16,6 +16,7 @@ SNYQ_INLINE Real least_change(const Jet& jet, Complex normal, Real normal_size) 
 // Lanes in which Re(conj(normal) jet) > 0 for every t.
 SNYQ_INLINE unsigned stays_positive(const Jet& jet, Complex normal) {
   const Real size = magnitude(normal);
+  // Three dot products lose ε each of size · extent, and the sums of them 2 ε. 16 is ample.
   const Real rounding = 16 * kEpsilon * size * extent(jet) + kFloor * kFloor;
   // A fused product that overflows can come out as +inf although the sum is negative.
   const unsigned in_range = greater(splat(1e300), size * extent(jet));
@@ -34,7 +35,9 @@ SNYQ_INLINE unsigned clears_disc(const Jet& h, Real gamma, Complex turn, Complex
   normal = h.c0 * (2 * turn.re) + edge;
   const Real size = sqrt(norm(normal));
   const Real f = turn.re * norm(h.c0) + dot(edge, h.c0);
-  // Every quantity here is at most (2 c |h0| + γ) |h| ≤ (|G| + 2γ) |h|.
+  // Every quantity here is at most (2 c |h0| + γ) |h| ≤ (|G| + 2γ) |h|. Against that, f loses 3 ε,
+  // which counts twice; G and |G| lose 3 ε; the change 4 ε; and cos θ and sin θ are each 2 ε off,
+  // which counts twice too. With the last products that is under 24 ε.
   const Real rounding = (32 * kEpsilon * (size + 2 * gamma) + kFloor) * (extent(h) + h.rest);
   const Real change = least_change(h, normal, size) - rounding;
   const Real clearance = 2 * f * size + (size + gamma) * change;
@@ -48,6 +51,7 @@ SNYQ_INLINE void note_centre(Complex p, Complex closed, Complex turn, std::size_
   const Real f = dot(conj(turn), w);
   const Real square = norm(w);
   store(out.margin + at, f * abs(f) / square);
+  // Outside this range the square has lost digits, or soon overflows.
   const unsigned in_range = greater(square, splat(1e-290)) & greater(splat(1e290), square);
   out.violated |= (in_range & ~greater(f, Real{})) << at;
   out.damped |= greater(Real{}, w.im) << at;
@@ -62,7 +66,10 @@ SNYQ_INLINE void note_proof(unsigned proved, Complex normal, std::size_t at, Blo
 
 // Any form and any θ: Re(e^{jθ} (P + γ Q) conj(P)) > 0, and P stays on the side of P(0).
 void examine_pair(const Form& form, const SegmentBlock& block, std::size_t at, BlockFinding& out) {
-  const Pair pair = pair_of(form, block, at);
+  Pair pair = pair_of(form, block, at);
+  if (form.poles_only && form.degree >= kLongPolynomial) {
+    pair.p = pair.p * (1.0 / extent(pair.p.jet));  // its square could overflow
+  }
   const Jet& p = pair.p.jet;
   unsigned proved = stays_positive(p, p.c0);
   if (form.poles_only) {
@@ -105,6 +112,33 @@ void examine(const Form& form, const SegmentBlock& block, BlockFinding& out) {
     const unsigned proved = clears_disc(h.jet, splat(form.gamma), turn, normal);
     note_proof(proved, normal, at, out);
     note_centre(h.centre, {h.centre.re + form.gamma, h.centre.im}, turn, at, out);
+  }
+}
+
+void add_sum(const Form& form, const SegmentBlock& block, JetBlock& sum) {
+  for (std::size_t at = 0; at < kBlock; at += kLanes) {
+    store(sum, at, load(sum, at) + plain_sum(form, block, at).jet);
+  }
+}
+
+void examine_slow(const Form& form, const SegmentBlock& block, const SlowLoop& loop,
+                  BlockFinding& out, JetBlock& function) {
+  out.proved = out.violated = out.normal_below = out.damped = 0;
+  for (std::size_t at = 0; at < kBlock; at += kLanes) {
+    const Jet own = plain_sum(form, block, at).jet;
+    const Jet coupling = load(*loop.coupling, at);
+    Jet sum = load(*loop.fleet, at) + own;
+    if (loop.reactance > 0) sum = sum + own * coupling * splat(loop.reactance);
+    if (loop.doubt > 0) {
+      const Sizes a = sizes(own);
+      const Sizes b = sizes(coupling);
+      // A quarter to spare, so that where this holds, short enough segments are proved.
+      out.violated |= greater(1.25 * loop.doubt * a.m0 * b.m0, magnitude(sum.c0)) << at;
+      sum.rest +=
+          loop.doubt * (a.m0 + a.m1 + a.m2 + own.rest) * (b.m0 + b.m1 + b.m2 + coupling.rest);
+    }
+    store(function, at, sum);
+    note_proof(stays_positive(sum, sum.c0), sum.c0, at, out);
   }
 }
 

@@ -10,6 +10,9 @@ namespace snyq {
 constexpr std::size_t kBlock = 8;
 constexpr unsigned kWholeBlock = (1U << kBlock) - 1;
 constexpr double kEpsilon = 0x1p-52;  // twice what one rounding can lose
+// With more coefficients than this, the powers of s cancel so far that their remainders swamp the
+// sum: by 2^(n/2) for n equal lags. Such a polynomial is expanded round each centre instead.
+constexpr int kLongPolynomial = 24;
 
 // Σ c[k] s^(low + size - 1 - k). The first and last coefficients are not zero.
 struct Polynomial {
@@ -18,7 +21,7 @@ struct Polynomial {
   int low;
 };
 
-// num / den · exp(-s delay), with delay ≥ 0. A constant denominator is 1.
+// num / den · exp(-s delay), with delay ≥ 0 but in a plain sum. A constant denominator is 1.
 struct Fraction {
   Polynomial num, den;
   double delay;
@@ -69,8 +72,21 @@ struct alignas(64) BlockFinding {
   unsigned damped;        // Im vertex < 0 at the centre
 };
 
+// The function fleet + A (1 + x coupling), for a plain form A, and every complex x that lies
+// within `doubt` of `reactance`.
+struct SlowLoop {
+  const JetBlock* fleet;
+  const JetBlock* coupling;
+  double reactance, doubt;
+};
+
 SNYQ_FOR_EACH_ISA(void raise_powers(const JetBlock& s, int degree, JetBlock* powers))
 SNYQ_FOR_EACH_ISA(void examine(const Form& form, const SegmentBlock& block, BlockFinding& out))
+// Adds the plain form's A to `sum`.
+SNYQ_FOR_EACH_ISA(void add_sum(const Form& form, const SegmentBlock& block, JetBlock& sum))
+// Proves that the loop's function has no zero. It is `violated` where x could make one.
+SNYQ_FOR_EACH_ISA(void examine_slow(const Form& form, const SegmentBlock& block,
+                                    const SlowLoop& loop, BlockFinding& out, JetBlock& function))
 // P and Q themselves. In the cleared form, the pair has a positive scale of its own on each
 // segment. `rest` is NaN or infinite where no bound was found.
 SNYQ_FOR_EACH_ISA(void enclose(const Form& form, const SegmentBlock& block, JetBlock& p,

@@ -11,7 +11,7 @@ from .._files.document import located
 from .._results import plain
 from .._scalable.case_network import slowest_case_mode
 from .._scalable.certify import certify, min_radius
-from .._scalable.radius_notes import radius_text, warned
+from .._scalable.radius_notes import radius_text
 from .options import add_case, add_json, load_case, number
 from .terminal import show, status_of
 
@@ -59,7 +59,6 @@ def run(args: argparse.Namespace) -> int:
         certificate = certify(case, damping_up_to=up_to and math.tau * up_to, **options)
         least = min_radius(case, **options) if args.min_radius else None
     slowest = slowest_case_mode(case)
-    certificate = warned(certificate, slowest)
     if args.plot:
         from .._plots.saving import save_figure
         from .._plots.style import panels

@@ -10,8 +10,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from .. import __version__
 from .._errors import InputError
+from .._version import __version__
 from .commands import COMMANDS
 from .options import add_threads
 from .terminal import Status, show, tell

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._arrays import Complexes
 from .._checks import Range
 from .._errors import InputError
 from .._models.agent import Agent
@@ -14,8 +15,9 @@ from .._models.case import Case
 from .._models.network import Network
 from .._results import Verdict
 from .._scalable.case_network import case_network, island_warnings
-from .._scalable.certificate import frequency_text
+from .._scalable.certificate import frequency_text, root_text
 from .._scalable.contour import Contour
+from .._scalable.radius_notes import hidden_swings, inertias, roots_text
 from . import classes
 from .closed_loop import ClosedLoop
 from .counting import Count, Origin, count_roots, indentation
@@ -28,6 +30,8 @@ from .system import Blocked, Progress
 _LARGEST_INDENTATION = 1e-3
 # Locating takes a few seconds at this size.
 _MOST_ROOTS_BY_BUSES = 1_500_000
+# Past this size, finding the slowest swing mode takes longer than counting the roots.
+_MOST_BUSES_FOR_SWINGS = 500
 
 
 def analyze(
@@ -80,7 +84,7 @@ def analyze(
     counts = [count]
     if count.inner > origin.radius * (1 + 1e-9):
         counts.append(count_roots(system, origin.radius, count.inner))
-    unstable = None
+    unstable, slower = None, np.empty(0, complex)
     if not wanted and _is_slow_to_locate(loop, count) and classes.must_part(loop, count):
         synchronises: bool | None = False
     else:
@@ -88,10 +92,13 @@ def analyze(
         located += [unstable_roots(system, inside) for inside in counts[1:]]
         unstable = describe(loop, system, *located[0])
         roots = np.concatenate([found for found, _ in located])
+        slower = roots[len(located[0][0]) :]
         synchronises = classes.synchronises(loop, system, origin, counts, roots)
     if radius <= origin.radius and not origin.clear:
         count = _with_doubt_at_origin(count, origin, warnings)
-    warnings += _unseen(counts, unstable)
+    warnings += _unseen(counts, unstable, slower)
+    if count.verdict.passed and len(counts) > 1:
+        warnings += _hidden_swings(loop, counts[1], radius)
     span = count.inner, count.outer
     slowest, complete = slowest_modes(loop, system, span, wanted) if wanted else ((), True)
     if not complete:
@@ -152,7 +159,7 @@ def _with_doubt_at_origin(count: Count, origin: Origin, warnings: list[str]) -> 
     return count
 
 
-def _unseen(counts: list[Count], unstable: tuple[Mode, ...] | None) -> list[str]:
+def _unseen(counts: list[Count], unstable: tuple[Mode, ...] | None, slower: Complexes) -> list[str]:
     notes = []
     found = sum(2 if mode.frequency_hz else 1 for mode in unstable or ())
     if unstable is None:
@@ -163,15 +170,25 @@ def _unseen(counts: list[Count], unstable: tuple[Mode, ...] | None) -> list[str]
     elif isinstance(counts[0].roots, int) and found != counts[0].roots:
         notes.append(f"{found} of the {counts[0].roots} unstable roots could be located")
     if len(counts) > 1 and counts[1].roots:
+        at = f", as at s = {root_text(slower[np.argmax(slower.real)])}" if slower.size else ""
         notes.append(
-            f"the count leaves out {_roots(counts[1].roots)} inside the radius; "
-            "a radius of 0 shows all"
+            f"a slower mode grows{at}: the count leaves out {roots_text(counts[1].roots)} inside "
+            "the radius; a radius of 0 shows all"
         )
+    elif len(counts) > 1 and counts[1].roots is None:
+        notes.append("the roots inside the radius could not be counted, and some may grow")
     return notes
 
 
-def _roots(count: int | float) -> str:
-    return f"{count} unstable root{'s' * (count != 1)}"
+def _hidden_swings(loop: ClosedLoop, inside: Count, radius: float) -> list[str]:
+    """A large grid is let off if no mode inside the radius grows."""
+    if inside.roots == 0 and loop.reduction.full.shape[0] > _MOST_BUSES_FOR_SWINGS:
+        return []
+    masses = loop.reduction.spread(inertias(loop.table))
+    try:
+        return hidden_swings(radius, Network(loop.reduction.full).slowest_mode(masses))
+    except InputError:  # fewer than two connected buses have inertia
+        return []
 
 
 def _reason(count: Count, contour: Contour) -> str:
@@ -186,7 +203,7 @@ def _reason(count: Count, contour: Contour) -> str:
     if count.roots == math.inf:
         return "infinitely many unstable roots: a delayed control outweighs inertia and damping"
     if count.roots:
-        return _roots(count.roots) + faster
+        return roots_text(count.roots) + faster
     assert count.obstacle is not None
     where = abs(count.obstacle.where)
     if where == math.inf:

@@ -34,9 +34,7 @@ def scene_of(certificate: Certificate, code: GridCode | None = None) -> Scene:
     return Scene.of(certificate._fleet, contour, at, suspects(certificate), code)
 
 
-def plot_certificate(
-    certificate: Certificate, kind: str, code: GridCode | None, ax: Axes | None
-) -> Axes:
+def plot_certificate(certificate: Certificate, kind: str, code: object, ax: Axes | None) -> Axes:
     draw = chosen(kind, {**SWEPT_KINDS, "poles": None})
     if not isinstance(code, GridCode | None):
         raise _checks.wrong_type("code", "a GridCode", code)

@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-from .. import __version__
+from .._version import __version__
 from .inputs import inputs_section
 from .markup import Markup, Section, bullets, sentence, tag
 from .promises import promises

@@ -64,8 +64,9 @@ def promises(found: Study) -> Markup:
             )
         )
         left_open.append(
-            "That a refused request would be unstable, or that a bus keeps within its γ once a "
-            "request's new line ends there."
+            "That a refused request would be unstable; that a bus keeps within its γ once a new "
+            "line ends there, unless the request names that end; or that these requests are safe "
+            "together with those of another table."
         )
     return tag(
         "div",

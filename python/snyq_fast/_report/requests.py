@@ -29,10 +29,12 @@ _HEADINGS = {
     "reason": "Cause",
     "frequency_hz": "At (Hz)",
     "margin": "Margin (rad)",
+    "gamma_mw_per_rad": "γ used (MW/rad)",
     "max_gamma_mw_per_rad": "Largest γ (MW/rad)",
     "max_delay_s": "Largest delay (s)",
     "max_gain_factor": "Largest gain factor",
     "min_added_damping_mw_per_hz": "Damping to add (MW/Hz)",
+    "headroom_capped": "No limit up to the search's cap",
     "warning": "Warning",
 }
 # A limit is rounded towards the values that pass.

@@ -15,7 +15,7 @@ from .._scalable.case_network import slowest_case_mode
 from .._scalable.certificate import Certificate
 from .._scalable.certify import certify, min_radius
 from .._scalable.grid_code import GridCode
-from .._scalable.radius_notes import radius_text, warned
+from .._scalable.radius_notes import radius_text
 from .._screening.result import Screening
 from .._simulation.result import Simulation
 from .._simulation.simulate import simulate
@@ -55,9 +55,9 @@ def _certify(found: Study, threads: int) -> None:
             "it needs a symmetric network with 0 ⪯ L, and losses or negative lines break that here"
         )
         return
-    slowest = slowest_case_mode(found.case)
-    found.certificate = warned(certificate, slowest)
+    found.certificate = certificate
     if certificate.verdict == Verdict.NOT_CERTIFIED:
+        slowest = slowest_case_mode(found.case)
         found.advice = (radius_text(min_radius(found.case, threads=threads), slowest),)
 
 

@@ -99,6 +99,57 @@ def _bounding_gamma(network: Network, stated: Floats) -> tuple[Floats, tuple[str
     )
 
 
+def stated_room(case: Case, network: Network) -> Floats:
+    """The γ of the new lines that each bus is open to: infinite at one with dynamics.
+
+    At any other it is what its stated γ leaves over its lines.
+    """
+    stated = np.array([bus.gamma_mw_per_rad for bus in case.buses], float)
+    spare = stated - np.maximum(network.gamma, 0.0)
+    room = np.where(spare > _GAMMA_TOLERANCE * stated, spare, 0.0)
+    return np.where([agent is None for agent in case.agents()], room, np.inf)
+
+
+def gamma_of_lines(network: Network, reach: Floats) -> Floats:
+    """γ at the buses whose `reach` is infinite, and NaN at the others, which are eliminated.
+
+    It also holds once each of those has new lines, whose γ add up to at most its `reach`.
+    """
+    from .._models.reduction import diagonal_matrix, negative_eigenvalues
+
+    keep, drop = np.flatnonzero(reach == np.inf), np.flatnonzero(reach < np.inf)
+    if reach[drop].any():
+        # The new buses are kept, so on the diagonal a line is a weight w = γ/2 to the ground. With
+        # negative weights the whole matrix counts, and a line is at most 2 w at each of its ends.
+        whole, dominant = network.matrix, network._reduction.dominant
+        grounded = whole + diagonal_matrix(np.where(reach < np.inf, reach, 0) / (1 + dominant))
+        if not dominant:
+            # The reduction grows with the weights only while no eliminated eigenvalue passes 0.
+            before, after = (negative_eigenvalues(m[drop][:, drop]) for m in (whole, grounded))
+            if before is None or before != after:
+                raise CriterionDoesNotApply(
+                    "gamma_mw_per_rad: with negative weights, the room at the buses without "
+                    f"dynamics has no bound, {_USE_ANALYZE}"
+                )
+        network = Network(grounded, names=network.names)
+    gamma = np.full(len(reach), np.nan)
+    gamma[keep] = _bounding_gamma(network.kron_reduce(keep.tolist()), gamma[keep])[0]
+    return gamma
+
+
+def _with_room(case: Case, whole: Network, gamma: Floats) -> tuple[Floats, tuple[str, ...]]:
+    """A new line at a bus without dynamics stiffens the plants near it, so room there must too."""
+    reach = stated_room(case, whole)
+    roomy = np.flatnonzero((reach > 0) & (reach < np.inf))
+    if not roomy.size:
+        return gamma, ()
+    needed = gamma_of_lines(whole, reach)[reach == np.inf]
+    raised = np.flatnonzero(reach == np.inf)[needed > gamma * (1 + _GAMMA_TOLERANCE)]
+    where, at = (listed(tuple(whole.names[k] for k in buses)) for buses in (roomy, raised))
+    note = f"the room that is stated at buses without dynamics ({where}) raises γ at {at}"
+    return np.maximum(gamma, needed), (note,) if raised.size else ()
+
+
 def case_fleet(case: Case) -> CaseFleet:
     """The agents and their γ. With lines, 0 ⪯ L ⪯ diag(γ) holds for the Kron-reduced L."""
     agents = case.agents()
@@ -106,9 +157,11 @@ def case_fleet(case: Case) -> CaseFleet:
     gamma = np.array([case.buses[k].gamma_mw_per_rad for k in buses], float)
     network, warnings = None, tuple(case.warnings)
     if case.lines:
-        network = case_network(case).kron_reduce(buses)
+        whole = case_network(case)
+        network = whole.kron_reduce(buses)
         gamma, notes = _bounding_gamma(network, gamma)
-        warnings += notes + island_warnings(network)
+        gamma, room_notes = _with_room(case, whole, gamma)
+        warnings += notes + room_notes + island_warnings(network)
     elif np.isnan(gamma).any():
         name = case.buses[buses[int(np.argmax(np.isnan(gamma)))]].name
         raise InputError(f"bus {name!r}: gamma_mw_per_rad is missing; give it, or give the lines")

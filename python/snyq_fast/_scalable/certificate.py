@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from .._models.fleet import Fleet
 from .._results import Result, Verdict
@@ -11,10 +11,15 @@ from .contour import Contour
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .grid_code import GridCode
-
 # Pairs (until, θ): θ holds from the end of the pair before.
 Pieces = tuple[tuple[float, float], ...]
+
+
+class AnyGridCode(Protocol):
+    """Stands for `GridCode`, which is built on certificates and so cannot be named here."""
+
+    @property
+    def line(self) -> Pieces: ...
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Certificate(Result):
         witness: Where the criterion fails. None for a pass.
         contour: The region that the verdict speaks of.
         connectivity: The lower bound on μ₂ that the verdict assumes, or 0.
-        warnings: What the case leaves out or assumes.
+        warnings: What the case leaves out or assumes, and what the radius hides from a pass.
     """
 
     verdict: Verdict
@@ -75,7 +80,7 @@ class Certificate(Result):
         self,
         *,
         kind: Literal["vertices", "zoom", "margin", "phases", "poles"] = "vertices",
-        code: "GridCode | None" = None,
+        code: AnyGridCode | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the fleet along the contour, with a grid code if given, and return the axes."""
@@ -88,6 +93,10 @@ class Certificate(Result):
         if self.verdict == Verdict.CERTIFIED:
             lines.append(f"margin: {self.margin:.3g} rad at {frequency_text(self.frequency)}")
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+
+
+def root_text(s: complex) -> str:
+    return f"{s.real:.4g} ± {s.imag:.4g}j" if s.imag else f"{s.real:.4g}"
 
 
 def frequency_text(rad_s: float) -> str:

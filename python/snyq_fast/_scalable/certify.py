@@ -1,5 +1,6 @@
 """The scalable criterion: Corollaries 1 and 2 of Björk and Johansson, proved over intervals."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -14,10 +15,11 @@ from .._models.case import Case
 from .._models.fleet import Fleet
 from .._models.network import Network
 from .._results import Verdict
-from .case_network import case_fleet
+from .case_network import case_fleet, slowest_case_mode
 from .causes import Cause
 from .certificate import Certificate
 from .contour import Contour
+from .radius_notes import INDENTATION, growing_average, hidden_swings
 from .reasons import failure, guarantee
 
 _RADIUS_PRECISION = 1e-6
@@ -114,6 +116,27 @@ def certify(
         threads: How many threads to use. The result does not depend on it.
     """
     study = _study(agents, gamma, radius, damping_ratio, damping_up_to, connectivity, threads)
+    found = _certificate(study)
+    if not found.verdict.passed or study.radius <= INDENTATION:
+        return found
+    slowest = slowest_case_mode(agents) if isinstance(agents, Case) else None
+    hidden = hidden_swings(study.radius, slowest, study.fleet)
+    hidden += growing_average(study.fleet, study.radius)
+    return dataclasses.replace(found, warnings=(*found.warnings, *hidden))
+
+
+def bare_certificate(
+    agents: Iterable[Agent] | Case,
+    gamma: ArrayLike | None,
+    radius: float | None,
+    damping_ratio: float | None,
+    threads: int,
+) -> Certificate:
+    """As `certify`, with no look inside the radius."""
+    return _certificate(_study(agents, gamma, radius, damping_ratio, None, 0.0, threads))
+
+
+def _certificate(study: _Study) -> Certificate:
     found = study.run()
     contour, cause, margin = Contour(*found["contour"]), Cause(found["cause"]), found["margin"]
     if cause == Cause.NONE:

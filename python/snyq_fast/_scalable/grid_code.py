@@ -19,7 +19,7 @@ from .._results import Result
 from .case_network import listed
 from .causes import CAUSES
 from .certificate import Pieces, frequency_text
-from .certify import certify
+from .certify import bare_certificate
 from .code_design import designed_rules
 from .contour import Contour
 from .kernel_code import PLAIN_ARC, Rules
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_PIECES = 100_000
+# In 1/s. A `marginal` mode then takes at least eight days to double.
 MAX_TOLERANCE = 1e-6
 # Those of a code that is not derived from a fleet, in rad/s and 1/s.
 _INDENTATION = 1e-6
@@ -142,7 +143,7 @@ class GridCode(Result):
 
         Raises `FleetNotCertified` if the fleet does not pass `certify`, as no code can then exist.
         """
-        found = certify(agents, gamma, radius=radius, damping_ratio=damping_ratio, threads=threads)
+        found = bare_certificate(agents, gamma, radius, damping_ratio, threads)
         return cls._of(designed_rules(found, threads), nominal_hz)
 
     @classmethod
@@ -150,7 +151,8 @@ class GridCode(Result):
         """As `from_fleet`, with the fleet, the radius and the damping ratio of a case."""
         if not isinstance(case, Case):
             raise _checks.wrong_type("case", "a Case", case)
-        return cls._of(designed_rules(certify(case, threads=threads), threads), case.nominal_hz)
+        found = bare_certificate(case, None, None, None, threads)
+        return cls._of(designed_rules(found, threads), case.nominal_hz)
 
     @classmethod
     def from_line(

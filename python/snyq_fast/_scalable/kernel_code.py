@@ -1,6 +1,7 @@
 """A grid code as the kernel reads it, and checking agents against it."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,30 @@ class Headroom(NamedTuple):
     gain: Floats
     # The least to add to D, in the agent's units.
     damping: Floats
+    # Bits 0, 1 and 2: the search for γ, the delay or the gain ended at its cap, and met no limit.
+    capped: NDArray[np.uint8]
+
+
+class Tie(IntEnum):
+    """The flags of `cpp/src/proof/request_judge.hpp`."""
+
+    OWN_LINE = 1
+    ON_NETWORK = 2
+    SETTLED = 4
+
+
+class Ties(NamedTuple):
+    """How each request is tied to a fleet's average frequency, for the check of slow modes."""
+
+    fleet: AgentTable | None
+    # How many of the agent's terms are the fleet's.
+    first: Indices
+    reactance: Floats
+    flags: NDArray[np.uint8]
+
+    @classmethod
+    def none(cls, first: Indices) -> "Ties":
+        return cls(None, first, np.zeros(len(first)), np.zeros(len(first), np.uint8))
 
 
 class Rules(NamedTuple):
@@ -53,9 +78,14 @@ class Rules(NamedTuple):
     arc: Pieces
     line: Pieces
 
-    def judge(self, agents: AgentTable, gamma: Floats, threads: int) -> Judged:
-        return Judged(*_core.judge(agents, gamma, self, threads))
+    def judge(
+        self, agents: AgentTable, gamma: Floats, threads: int, ties: Ties | None = None
+    ) -> Judged:
+        """With `ties` the agents are requests, whose controllers and slow modes count too."""
+        return Judged(*_core.judge(agents, gamma, self, ties, threads))
 
-    def headroom(self, agents: AgentTable, gamma: Floats, fixed: Indices, threads: int) -> Headroom:
+    def headroom(
+        self, agents: AgentTable, gamma: Floats, fixed: Indices, ties: Ties, threads: int
+    ) -> Headroom:
         """The first `fixed[i]` terms of agent i are not its devices, and are left as they are."""
-        return Headroom(*_core.headroom(agents, gamma, fixed, self, threads))
+        return Headroom(*_core.headroom(agents, gamma, fixed, self, ties, threads))

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._models.fleet import Fleet
 from .causes import CAUSES, Cause
-from .certificate import Witness, frequency_text
+from .certificate import Witness, frequency_text, root_text
 from .contour import Contour
 
 
@@ -66,7 +66,7 @@ def _pole(found: Mapping[str, Any], label: str, contour: Contour) -> str:
     kind = "unstable or too lightly damped" if contour.damping_ratio else "unstable"
     if pole is None:
         return f"{label} is {kind} on its own, with {found['poles']} poles outside the radius"
-    at = f"{pole.real:.4g} ± {pole.imag:.4g}j" if pole.imag else f"{pole.real:.4g}"
+    at = root_text(pole)
     if found["hidden"]:
         return (
             f"{label} has a hidden {kind} pole at s = {at}: it is cancelled by a zero in its "

@@ -6,19 +6,20 @@ from collections.abc import Generator
 
 import numpy as np
 
-from .._arrays import Indices
 from .._results import Verdict
 from .._tables.columns import Digests
 from .._tables.rows import Block
 from .._tables.schema import BUS
+from .accepted import Accepted
+from .case_columns import LINE_TO
 from .decide import Decided, decide
-from .plan import Plan, with_hosts
+from .passive_buses import Wanted, opened
+from .plan import Plan
 from .queue import Queue
 from .repeats import RepeatFinder
 from .requests import Requests, read_requests
 from .result import ScreeningSummary
 from .run import Job, ResultBlock, Tally
-from .shared_buses import SharedBuses
 
 _BLOCK_ROWS_WITH_HEADROOM = 1 << 10
 _BLOCK_ROWS_WITH_EXACT = 1 << 5
@@ -40,9 +41,9 @@ def _read_and_decide(block: Block, plan: Plan) -> Decided:
     return decide(_read(block, plan), plan)
 
 
-def _buses_and_ids(block: Block, plan: Plan) -> tuple[Indices, Digests]:
+def _buses_and_ids(block: Block, plan: Plan) -> tuple[Wanted, Digests]:
     requests = _read(block, plan)
-    return np.unique(requests.bus[requests.valid()]), requests.digests
+    return Wanted.by(requests, len(plan.buses.names)), requests.digests
 
 
 def _decided(job: Job, plan: Plan) -> Generator[Decided, None, None]:
@@ -62,29 +63,30 @@ def _decided(job: Job, plan: Plan) -> Generator[Decided, None, None]:
 class PaperMethod:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._shared = SharedBuses(plan)
+        self._accepted = Accepted(plan)
 
     def survey(self, job: Job) -> Digests:
         self._plan = plan = dataclasses.replace(
-            self._plan, names_buses=BUS in job.source.header.names
+            self._plan, names_buses=not {BUS, LINE_TO}.isdisjoint(job.source.header.names)
         )
         if not (plan.names_buses and plan.buses.may_raise_gamma):
             return plan.repeated
-        named: set[int] = set()
+        size = len(plan.buses.names)
+        wanted = Wanted(np.zeros(size), np.zeros(size), np.full(size, np.inf))
         repeats = RepeatFinder(job.files)
         with contextlib.closing(job.each(_buses_and_ids, plan)) as blocks:
-            for buses, digests in blocks:
-                named.update(buses.tolist())
+            for more, digests in blocks:
+                wanted = wanted.joined(more)
                 repeats.add(digests)
-        self._plan = with_hosts(plan, named)
+        self._plan = opened(plan, wanted)
         return repeats.repeated()
 
     def judged(self, job: Job, repeated: Digests) -> Generator[ResultBlock, None, None]:
         plan = dataclasses.replace(self._plan, repeated=repeated)
-        self._shared = SharedBuses(plan)
+        self._accepted = Accepted(plan)
         with contextlib.closing(_decided(job, plan)) as blocks:
             for block in blocks:
-                rows = self._shared.marked(block)
+                rows = self._accepted.marked(block)
                 yield ResultBlock(rows, block.digests, block.counts, block.faults)
 
     def summary(self, tally: Tally) -> ScreeningSummary:
@@ -92,5 +94,5 @@ class PaperMethod:
             {verdict.value: tally.counts[verdict] for verdict in _VERDICTS},
             self._plan.code.radius_rad_s,
             tally.first_invalid,
-            self._plan.warnings + tally.table_warnings + self._shared.warnings(),
+            self._plan.warnings + tally.table_warnings + self._accepted.warnings(),
         )

@@ -1,8 +1,6 @@
 """What every request of a job is judged against: the grid code, the case's buses, the options."""
 
-import dataclasses
 import unicodedata
-from collections.abc import Set
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,13 +8,14 @@ import numpy as np
 from .. import _checks
 from .._arrays import Flags, Floats
 from .._checks import Range
-from .._errors import FleetNotCertified, InputError
+from .._errors import InputError
 from .._models.case import Case
 from .._models.network import Network
 from .._models.table import AgentTable, Packed
-from .._scalable.case_network import case_fleet, case_network, listed
+from .._scalable.case_network import case_fleet, case_network, gamma_of_lines, stated_room
 from .._scalable.grid_code import GridCode
 from .._tables.columns import UNKNOWN, Digests, Texts, folded
+from .slow_modes import SlowModes, slow_modes_of
 
 _NO_TERMS = Packed(b"", ())
 
@@ -33,10 +32,13 @@ class Buses:
     has_dynamics: Flags
     # NaN where the request has to bring its own.
     gamma: Floats
+    # The γ of new lines to a bus that its own γ allows for, and that its neighbours' γ does.
+    room: Floats
+    reach: Floats
     # Whether a request can give dynamics to a bus that Kron reduction has removed.
     may_raise_gamma: bool
-    # Why no request can pass at a bus without dynamics, if that is so.
-    closed: str | None = None
+    # Why no request can pass at some buses without dynamics.
+    closed: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,9 @@ class Plan:
     case: Case | None
     # Set if refused requests get the exact analysis.
     network: Network | None
+    # Set if the modes inside the radius are checked.
+    slow: SlowModes | None = None
+    # Whether the table has a column that names a bus of the case.
     names_buses: bool = False
     # The sorted digests of the ids that more than one request has.
     repeated: Digests = field(default_factory=lambda: np.empty(0, np.uint64))
@@ -65,6 +70,13 @@ def _buses(case: Case | None, known: dict[int, float]) -> Buses:
     if may_raise_gamma:
         # The lines will give these their γ, once it is known which of them get a request.
         gamma[:-1] = np.nan_to_num(gamma[:-1])
+    room, reach = np.zeros(len(gamma)), np.where(has_dynamics, np.inf, 0.0)
+    if case and case.lines and any(bus.gamma_mw_per_rad for bus in buses):
+        network = case_network(case)
+        reach[:-1] = stated_room(case, network)
+        # With negative weights γ is no sum of lines, so what is left over cannot be told.
+        if network._reduction.dominant:
+            room[:-1] = np.nan_to_num(gamma[:-1] - gamma_of_lines(network, reach[:-1]))
     names = tuple(bus.name for bus in buses)
     places: dict[str, int] = {}
     for k, name in enumerate(map(folded, names)):
@@ -77,6 +89,8 @@ def _buses(case: Case | None, known: dict[int, float]) -> Buses:
         AgentTable.of([agent._packed if agent else _NO_TERMS for agent in agents]),
         has_dynamics,
         gamma,
+        room,
+        reach,
         may_raise_gamma,
     )
 
@@ -126,7 +140,7 @@ def make_plan(
         raise _checks.wrong_type("against", "a Case or a GridCode", against)
 
     case = against
-    fleet, places, _, warnings = case_fleet(case)
+    fleet, places, _, warnings = known = case_fleet(case)
     if code is None:
         code = GridCode.from_case(case, threads=threads)
     if code.nominal_hz != case.nominal_hz:
@@ -135,47 +149,7 @@ def make_plan(
         )
     code = code._met_by(fleet, threads)
     buses = _buses(case, dict(zip(places, fleet.gamma.tolist(), strict=True)))
-    warnings += _code_warnings(case, code)
+    slow, slow_warnings = slow_modes_of(case, known, code.radius_rad_s)
+    warnings += (*_code_warnings(case, code), *slow_warnings)
     network = case_network(case) if exact else None
-    return Plan(code, buses, warnings, *options, case, network)
-
-
-def _gamma_with(case: Case, hosts: Set[int]) -> dict[int, float]:
-    """γ by bus, from the lines alone, when these buses too are kept in the Kron reduction."""
-    buses = [
-        dataclasses.replace(
-            bus,
-            gamma_mw_per_rad=None,
-            kinetic_energy_mws=1.0 if k in hosts else bus.kinetic_energy_mws,
-        )
-        for k, bus in enumerate(case.buses)
-    ]
-    fleet, places, _, _ = case_fleet(dataclasses.replace(case, buses=tuple(buses)))
-    return dict(zip(places, fleet.gamma.tolist(), strict=True))
-
-
-def with_hosts(plan: Plan, named: Set[int]) -> Plan:
-    """The plan for a table that names these buses.
-
-    A request at a bus without dynamics brings that bus back into the reduced network, which raises
-    γ at its neighbours. Keeping all such buses at once bounds every choice of requests, because a
-    Schur complement is never larger than the block that it comes from.
-    """
-    buses = plan.buses
-    hosts = {bus for bus in named if bus >= 0 and not buses.has_dynamics[bus]}
-    if not hosts or plan.case is None:
-        return plan
-    gamma = buses.gamma.copy()
-    for bus, value in _gamma_with(plan.case, hosts).items():
-        gamma[bus] = max(gamma[bus], value)
-    fleet = dataclasses.replace(case_fleet(plan.case).fleet, gamma=gamma[buses.has_dynamics])
-    names = listed(tuple(buses.names[bus] for bus in sorted(hosts)))
-    note = f"requests at buses without dynamics ({names}) raise γ at the plants near them"
-    try:
-        plan = dataclasses.replace(plan, code=plan.code._met_by(fleet, 1))
-        buses = dataclasses.replace(buses, gamma=gamma)
-        note += "; the fleet still meets the grid code, and every request was judged with that γ"
-    except FleetNotCertified as error:
-        note += f", and then {error}"
-        buses = dataclasses.replace(buses, closed=note)
-    return dataclasses.replace(plan, buses=buses, warnings=(*plan.warnings, note))
+    return Plan(code, buses, warnings, *options, case, network, slow)

@@ -16,7 +16,7 @@ from .._tables.grouping import faults_by_group, group_rows, refuse_second_values
 from .._tables.rows import Rows
 from .._tables.schema import BUS
 from .agent_tables import is_zero, lay_out
-from .case_columns import BUS_LEVEL, DAMPING, ENERGY, GAMMA
+from .case_columns import BUS_LEVEL, DAMPING, ENERGY, GAMMA, LINE_TO
 from .device_terms import Devices, model_codes, read_devices, refuse_out_of_range
 from .plan import Plan
 
@@ -31,6 +31,8 @@ class Requests:
     digests: Digests
     # The place of each request's bus in the case, or EMPTY for a new bus.
     bus: Indices
+    # For a new bus, the place of the bus where its line ends, or EMPTY if that is not named.
+    line_to: Indices
     # What the request adds to γ.
     gamma: Floats
     # The request's own terms: inertia and damping, then its devices in their order.
@@ -41,6 +43,11 @@ class Requests:
     @property
     def size(self) -> int:
         return len(self.gamma)
+
+    @functools.cached_property
+    def site(self) -> Indices:
+        """The bus of the case that each request is at or is tied to, or EMPTY."""
+        return np.maximum(self.bus, self.line_to)
 
     def valid(self) -> Flags:
         flags = np.ones(self.size, bool)
@@ -59,28 +66,43 @@ def _bus_level(rows: Rows, first: Indices, name: str) -> Floats:
     return values
 
 
-def _unknown_bus(name: str, plan: Plan) -> str:
+def _unknown_bus(column: str, name: str, plan: Plan) -> str:
     if not plan.buses.names:
-        return f"{BUS}: {reprlib.repr(name)} is named, but there is no case to find it in"
+        return f"{column}: {reprlib.repr(name)} is named, but there is no case to find it in"
+    place = "" if column == BUS else f"{column}: "
     if len(plan.buses.names) > _MOST_BUSES_TO_SEARCH:
-        return f"unknown bus {reprlib.repr(name)}"
-    return _checks.unknown("bus", name, plan.buses.names)
+        return f"{place}unknown bus {reprlib.repr(name)}"
+    return place + _checks.unknown("bus", name, plan.buses.names)
 
 
-def _buses(rows: Rows, first: Indices, plan: Plan) -> Indices:
-    if BUS not in rows.texts:
+def _buses(rows: Rows, first: Indices, column: str, plan: Plan) -> Indices:
+    if column not in rows.texts:
         return np.full(len(first), EMPTY)
-    codes = rows.texts[BUS].match(plan.buses.words)
+    codes = rows.texts[column].match(plan.buses.words)
     unknown = np.flatnonzero(codes == UNKNOWN)
-    names = rows.texts[BUS].take(unknown)
+    names = rows.texts[column].take(unknown)
     spellings = Labels.of(map(names.at, range(names.size)))
     near = [plan.buses.folded.get(folded(name), UNKNOWN) for name in spellings.words]
     codes[unknown] = np.array(near, np.int64)[spellings.codes]
-    cause_of = functools.cache(lambda name: _unknown_bus(name, plan))
+    cause_of = functools.cache(lambda name: _unknown_bus(column, name, plan))
     for k in np.flatnonzero(codes[unknown] == UNKNOWN).tolist():
         rows.faults.setdefault(int(unknown[k]), cause_of(names.at(k)))
-    refuse_second_values(rows, first, BUS, codes.astype(float), codes >= 0)
+    refuse_second_values(rows, first, column, codes.astype(float), codes >= 0)
     return np.maximum(codes[first], EMPTY)
+
+
+def _line_ends(rows: Rows, first: Indices, bus: Indices, plan: Plan) -> Indices:
+    ends = _buses(rows, first, LINE_TO, plan)
+    if LINE_TO in rows.texts:
+        cause = f"{LINE_TO}: is for a new bus, but the request has a {BUS}; leave one empty"
+        rows.refuse(first[(ends >= 0) & (bus >= 0)], cause)
+        if plan.case and not plan.case.lines:
+            rows.refuse(
+                first[(ends >= 0) & ~plan.buses.has_dynamics[ends]],
+                f"{LINE_TO}: this bus has no dynamics, and without the case's lines it is not "
+                "known whose γ the line raises; give the lines, or name a plant's bus",
+            )
+    return ends
 
 
 def _refuse_without_dynamics(rows: Rows, groups: list[Devices], alone: Flags) -> None:
@@ -102,7 +124,8 @@ def read_requests(rows: Rows, plan: Plan) -> Requests:
     first, ids, digests = group_rows(rows, (GAMMA, BUS), plan.repeated)
     models = model_codes(rows)
     refuse_totals(rows, first[models[first] == EMPTY])
-    bus = _buses(rows, first, plan)
+    bus = _buses(rows, first, BUS, plan)
+    line_to = _line_ends(rows, first, bus, plan)
     gamma, energy, damping = (_bus_level(rows, first, name) for name in BUS_LEVEL)
     unbounded = np.flatnonzero(~(gamma > 0))
     rows.refuse(
@@ -118,4 +141,4 @@ def read_requests(rows: Rows, plan: Plan) -> Requests:
     _refuse_without_dynamics(rows, groups, ~plan.buses.has_dynamics[bus])
     cause = f"the request has more terms than the limit of {_core.MAX_TERMS}"
     rows.refuse(first[np.diff(agents.first_term) > _core.MAX_TERMS], cause)
-    return Requests(ids, digests, bus, gamma, agents, faults_by_group(rows, first))
+    return Requests(ids, digests, bus, line_to, gamma, agents, faults_by_group(rows, first))

@@ -1,6 +1,7 @@
 """The columns of the result table, from the answers of the criteria."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from .._exact.analyze import analyze
 from .._models.agent import per_radian
 from .._models.table import AgentTable
 from .._results import Verdict
-from .._scalable.causes import CAUSES, VERDICTS
-from .._scalable.kernel_code import Judged
+from .._scalable.causes import CAUSES, VERDICTS, Cause
+from .._scalable.certificate import root_text
+from .._scalable.kernel_code import Judged, Tie, Ties
 from .._scalable.paper_rules import meets_literal_rules
 from .._tables.columns import Labels, ResultRows
-from .agent_tables import agent_at
-from .plan import Plan
+from .agent_tables import agent_at, chosen
+from .case_columns import GAMMA
+from .line_ends import strongest_lines
+from .plan import Buses, Plan
+from .slow_modes import built
 
 _VERDICT_WORDS = tuple(verdict.value for verdict in VERDICTS)
 _HEADROOM = (
@@ -24,8 +29,30 @@ _HEADROOM = (
     "max_gain_factor",
     "min_added_damping_mw_per_hz",
 )
+_CAPPED = "headroom_capped"
+_CAPPED_WORDS = tuple(
+    " ".join(name for bit, name in enumerate(_HEADROOM) if bits >> bit & 1) for bits in range(8)
+)
 _LITERAL = "literal_rules_no_guarantee"
 _EXACT = ("exact_verdict", "exact_reason")
+
+
+class Candidates(NamedTuple):
+    """Some requests of a block, each together with what is already at its bus."""
+
+    requests: Indices
+    agents: AgentTable
+    gamma: Floats
+    # How many of each agent's terms come before the request's devices.
+    fixed: Indices
+    bus: Indices
+    line_to: Indices
+
+    def take(self, at: Indices) -> "Candidates":
+        requests, agents, gamma, fixed, bus, line_to = self
+        return Candidates(
+            requests[at], chosen(agents, at), gamma[at], fixed[at], bus[at], line_to[at]
+        )
 
 
 def result_columns(plan: Plan) -> dict[str, type]:
@@ -40,50 +67,81 @@ def result_columns(plan: Plan) -> dict[str, type]:
     return columns
 
 
+def later_columns(plan: Plan) -> dict[str, type]:
+    """The columns that come last, so that the others keep their places of release 1.0."""
+    # Without a bus of the case, γ is just the request's own.
+    columns: dict[str, type] = {GAMMA: float} if plan.names_buses else {}
+    return columns | ({_CAPPED: Labels} if plan.headroom else {})
+
+
 def passing(verdicts: Labels) -> Flags:
     passes = [bool(word) and Verdict(word).passed for word in verdicts.words]
     return np.array(passes, bool)[verdicts.codes]
 
 
-def verdict_columns(judged: Judged) -> ResultRows:
+def verdict_columns(some: Candidates, judged: Judged, plan: Plan) -> ResultRows:
+    causes = judged.cause.astype(np.int64)
+    if plan.names_buses:
+        passive = (some.bus >= 0) & ~plan.buses.has_dynamics[some.bus]
+        causes[passive & (causes == Cause.TOO_STIFF)] = Cause.TOO_STIFF_AT_SUBSTATION
     return {
         "verdict": Labels(judged.verdict.astype(np.int64), _VERDICT_WORDS),
         "margin": judged.margin,
         "frequency_hz": judged.frequency / math.tau,
-        "reason": Labels(judged.cause.astype(np.int64), CAUSES),
+        "reason": Labels(causes, CAUSES),
+        GAMMA: some.gamma,
     }
 
 
 def headroom_columns(
-    agents: AgentTable, gamma: Floats, fixed: Indices, plan: Plan, threads: int
+    some: Candidates, judged: Judged, ties: Ties, buses: Buses, plan: Plan, threads: int
 ) -> ResultRows:
-    *largest, damping = plan.code._rules.headroom(agents, gamma, fixed, threads)
-    return dict(zip(_HEADROOM, [*largest, damping / per_radian([1.0])[0]], strict=True))
+    rules = plan.code._rules
+    ties.flags[judged.passed] |= np.uint8(Tie.SETTLED)
+    gamma, delay, gain, damping, capped = rules.headroom(
+        some.agents, some.gamma, some.fixed, ties, threads
+    )
+    if some.line_to.max(initial=-1) >= 0:
+        most, searched = strongest_lines(some.line_to, buses, rules, threads)
+        most = np.where(judged.passed, np.fmax(most, some.gamma), most)
+        capped = np.where(most < gamma, capped & 6 | searched, capped)
+        gamma = np.where(most > 0, np.minimum(gamma, most), np.nan)
+        # No change to the plant mends a line that is too strong for its other end.
+        strong = ~(some.gamma <= most)
+        delay[strong] = gain[strong] = damping[strong] = np.nan
+        capped[strong] = 0
+    values = gamma, delay, gain, damping / per_radian([1.0])[0]
+    rows: ResultRows = dict(zip(_HEADROOM, values, strict=True))
+    return rows | {_CAPPED: Labels(capped.astype(np.int64), _CAPPED_WORDS)}
 
 
-def literal_columns(agents: AgentTable, gamma: Floats, plan: Plan, threads: int) -> ResultRows:
+def literal_columns(some: Candidates, plan: Plan, threads: int) -> ResultRows:
     if plan.literal_max_delay_s is None:
         return {}
     radius = plan.code.radius_rad_s
-    meets = meets_literal_rules(agents, gamma, radius, plan.literal_max_delay_s, threads)
+    meets = meets_literal_rules(some.agents, some.gamma, radius, plan.literal_max_delay_s, threads)
     return {_LITERAL: Labels(meets.astype(np.int64), ("not met", "met"))}
 
 
-def exact_columns(agents: AgentTable, buses: Indices, plan: Plan) -> ResultRows:
-    """Each agent in turn takes the place of the case's own at its bus."""
+def _exact(some: Candidates, k: int, plan: Plan) -> tuple[str, str]:
+    """With no radius, so that a slow mode counts too."""
     assert plan.case is not None
     assert plan.network is not None
-    verdicts, reasons = [], []
-    present = plan.case.agents() if buses.size else []
-    for k, bus in enumerate(buses.tolist()):
-        fleet = list(present)
-        try:
-            fleet[bus] = agent_at(agents, k, plan.buses.names[bus])
-            found = analyze(fleet, plan.network, radius=plan.case.radius_rad_s)
-            verdict, reason = found.verdict, found.reason
-        except InputError as error:
-            # Such as an agent past the limit on terms. The other requests go on.
-            verdict, reason = Verdict.UNDECIDED, str(error)
-        verdicts.append(verdict.value)
-        reasons.append(reason)
-    return dict(zip(_EXACT, map(Labels.of, (verdicts, reasons)), strict=True))
+    try:
+        agent = agent_at(some.agents, k, "request")
+        found = analyze(
+            *built(plan.case, plan.network, agent, some.bus[k], some.line_to[k], some.gamma[k])
+        )
+    except InputError as error:
+        # Such as an agent past the limit on terms. The other requests go on.
+        return Verdict.UNDECIDED.value, str(error)
+    if not found._unstable:
+        return found.verdict.value, found.reason
+    fastest = max((mode.s for mode in found._unstable), key=lambda s: s.real)
+    return found.verdict.value, f"{found.reason}; the one at s = {root_text(fastest)} grows fastest"
+
+
+def exact_columns(some: Candidates, plan: Plan) -> ResultRows:
+    """Each request in turn is added to the case."""
+    answers = [_exact(some, k, plan) for k in range(len(some.requests))]
+    return {name: Labels.of(answer[k] for answer in answers) for k, name in enumerate(_EXACT)}
