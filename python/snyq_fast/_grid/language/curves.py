@@ -16,8 +16,8 @@ def _rising(e1: float, s1: float, e2: float, s2: float) -> tuple[float, float, f
 
 
 def quadratic_saturation(x: Value, e1: float, s1: float, e2: float, s2: float) -> Value:
-    """x S(x) = B (x - A)² above A, through S(e1) = s1 and S(e2) = s2. Zeros mean none."""
-    if not (e1 and e2 and (s1 if e1 > e2 else s2)):
+    """x S(x) = B (x - A)² above A, through S(e1) = s1 and S(e2) = s2. Any zero means none."""
+    if not (e1 and e2 and s1 and s2):
         return 0.0
     e1, s1, e2, s2 = _rising(e1, s1, e2, s2)
     ratio = math.sqrt(e1 * s1 / (e2 * s2))
@@ -27,7 +27,7 @@ def quadratic_saturation(x: Value, e1: float, s1: float, e2: float, s2: float) -
 
 
 def exponential_saturation(x: Value, e1: float, s1: float, e2: float, s2: float) -> Value:
-    """x S(x) with S(x) = s1 (x / e1)^n, through S(e2) = s2. Zeros mean none."""
+    """x S(x) with S(x) = s1 (x / e1)^n, through S(e2) = s2. Any zero means none."""
     if not (e1 and e2 and s1 and s2):
         return 0.0
     e1, s1, e2, s2 = _rising(e1, s1, e2, s2)
