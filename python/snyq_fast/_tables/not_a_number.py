@@ -26,7 +26,7 @@ def _does_not_apply(rows: Rows, name: str, parameters: Mapping[str, Collection[s
     if MODEL not in rows.texts:
         return np.ones(rows.size, bool)
     codes = rows.texts[MODEL].match(Texts.of(parameters))
-    return (codes == EMPTY) | ((codes >= 0) & ~takes[np.maximum(codes, 0)])
+    return np.isin(codes, [EMPTY, *np.flatnonzero(~takes)])
 
 
 def refuse_nan(

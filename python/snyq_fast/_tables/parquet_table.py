@@ -1,6 +1,7 @@
 """A table in a Parquet file, or in a folder of them as Dask, Spark and Polars write it."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,16 +54,25 @@ def _check_sizes(metadata: Any, titles: list[str]) -> None:
                 raise _too_long(title)
 
 
-def _repeating(metadata: Any, titles: list[str]) -> list[str]:
-    """The columns of text that are stored as a dictionary."""
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
-    chunks = (group.column(k) for group in groups for k in range(group.num_columns))
-    found = {
-        c.path_in_schema
-        for c in chunks
-        if c.physical_type == "BYTE_ARRAY" and c.has_dictionary_page
-    }
-    return [title for title in titles if title in found]
+def _with_long_words(file: Any, titles: list[str]) -> list[str]:
+    """The columns whose dictionary has a long text. `file` reads them all as dictionaries."""
+    import pyarrow.compute
+
+    found = set()
+    for group in range(file.num_row_groups):
+        # The first row comes with the whole dictionary.
+        for row in itertools.islice(file.iter_batches(1, [group], titles, use_threads=False), 1):
+            for title in titles:
+                words = getattr(row.column(title), "dictionary", None)
+                if words is not None and words.nbytes > _BYTES_OF_CELL and _is_text(words):
+                    lengths = pyarrow.compute.binary_length(words.cast("large_binary"))
+                    if lengths.to_numpy().max() > _BYTES_OF_CELL:
+                        found.add(title)
+    return list(found)
+
+
+def _is_text(values: Any) -> bool:
+    return any(word in str(values.type) for word in ("string", "binary"))
 
 
 def _expanded(title: str, column: Any) -> Any:
@@ -73,9 +83,8 @@ def _expanded(title: str, column: Any) -> Any:
     if not pyarrow.types.is_dictionary(column.type):
         return column
     values = column.dictionary
-    if pyarrow.types.is_string_view(values.type) or pyarrow.types.is_string(values.type):
-        values = values.cast(pyarrow.large_string())
-    if not pyarrow.types.is_primitive(values.type) and values.nbytes > _BYTES_OF_CELL:
+    if _is_text(values):
+        values = values.cast("large_string" if "string" in str(values.type) else "large_binary")
         size = pyarrow.compute.binary_length(values).take(column.indices).sum().as_py() or 0
         if size > _SPARE_BYTES + _BYTES_OF_CELL * len(column):
             raise _too_long(title)
@@ -136,7 +145,11 @@ class ParquetTable:
 
         with self._opened(part) as file:
             stored = [title for title in self._names if title in file.schema_arrow.names]
-            repeating = _repeating(file.metadata, stored)
+            texts = [
+                c.path for c in file.schema if c.physical_type == "BYTE_ARRAY" and c.path in stored
+            ]
+        with self._opened(part, read_dictionary=texts) as file:
+            repeating = _with_long_words(file, texts) if texts else []
         with self._opened(part, read_dictionary=repeating) as file:
             keys = self._keys(part)
             for batch in file.iter_batches(rows, columns=stored, use_threads=False):
