@@ -61,3 +61,14 @@ def test_an_input_is_never_the_output(earlier):
     refuse_overwriting(earlier.with_name("other.csv"), earlier, None)
     with pytest.raises(sf.InputError, match="is also an input"):
         refuse_overwriting(earlier.parent / ".." / earlier.parent.name / earlier.name, earlier)
+
+
+def test_an_open_file_is_appended_to_under_any_name_or_left_alone(earlier):
+    with earlier.open("ab") as file:
+        link = earlier.with_name("link.csv")
+        link.symlink_to(f"/dev/fd/{file.fileno()}")
+        write_text(f"/dev/fd/{file.fileno()}", ", one")
+        with pytest.raises(KeyboardInterrupt):
+            write_half_and_raise(link, KeyboardInterrupt())
+        write_text(link, ", two")
+    assert earlier.read_text() == "earlier, one, two"
