@@ -11,12 +11,14 @@ grid.roots([request]), growing(grid.roots()), request_table([request])
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy.optimize
 from hypothesis import assume
 from hypothesis import strategies as st
 
 import snyq_fast as sf
 from reference import full_order
 from reference.full_order_blocks import MODELS
+from reference.full_order_stabilisers import METER_S
 
 # Rounding splits the double root at the origin by up to about this much.
 ORIGIN = 1e-4
@@ -182,6 +184,25 @@ def growing(roots):
 def clear_of_axis(roots, margin=1e-3):
     """Whether the count is beyond doubt. Use it in `assume`."""
     return bool(np.all((np.abs(roots.real) > margin) | (np.abs(roots) < ORIGIN)))
+
+
+def assert_same_roots(found, grid, **options):
+    """Either side may also hold the pole of a lag that is cancelled or idle, but nothing else."""
+    fewer, more = sorted([np.asarray(found), grid.roots(**options)], key=len)
+    distance = np.abs(fewer[:, None] - more) / (1 + np.abs(more))
+    rows, columns = scipy.optimize.linear_sum_assignment(distance)
+    # Rounding scatters the poles of n equal lags by its nth root, so this is only a first look.
+    assert distance[rows, columns].max() < 0.02, (np.sort(fewer), np.sort(more))
+    values = [x for plant in grid.plants for r in plant.records for x in r.values.values()]
+    lags = -1 / np.array([METER_S, *(x for x in values if x > 0)])
+    idle = []
+    for extra in np.delete(more, columns):
+        idle.append(lags[np.abs(lags - extra).argmin()])
+        assert abs(idle[-1] / extra - 1) < 0.02, extra
+    # The characteristic polynomial is not scattered.
+    s = 0.01 + 1j * np.geomspace(0.03, 300, 40)[:, None]
+    ratio = np.exp(np.log(s - np.append(fewer, idle)).sum(1) - np.log(s - more).sum(1))
+    np.testing.assert_allclose(ratio, 1, atol=1e-6)
 
 
 def three_machines(*records, **plant):

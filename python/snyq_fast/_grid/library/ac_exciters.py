@@ -38,7 +38,7 @@ def _amplifier(d: Diagram, p: Values, u: Unit, current: Value, low: float, high:
     numbers("VRMAX VRMIN"),
     _AC1,
     source="IEEE 1981 type AC1",
-    check="slow reference",
+    check="published eigenvalues",
 )
 def exac1(d: Diagram, p: Values, u: Unit) -> Value:
     voltage, current = _alternator(d, p, u)
@@ -53,7 +53,7 @@ def exac1(d: Diagram, p: Values, u: Unit) -> Value:
     _AC1,
     numbers("VRMAX VRMIN"),
     source="IEEE Std 421.5 type AC1A",
-    check="slow reference",
+    check="published eigenvalues, PSS/E trace",
 )
 def esac1a(d: Diagram, p: Values, u: Unit) -> Value:
     voltage, current = _alternator(d, p, u)

@@ -6,7 +6,12 @@ from .excitation import voltage_error
 _FIELDS = numbers("TA_TB") + seconds("TB") + positive("K") + seconds("TE") + numbers("EMIN EMAX")
 
 
-@model(Role.EXCITER, _FIELDS, source="PSS/E model library", check="ANDES")
+@model(
+    Role.EXCITER,
+    _FIELDS,
+    source="PSS/E model library",
+    check="ANDES, published eigenvalues, PSS/E trace",
+)
 def sexs(d: Diagram, p: Values, u: Unit) -> Value:
     error = voltage_error(d, u) + u.stabiliser
     reduced = d.lead_lag(error, p.ta_tb * p.tb, p.tb, name="gain reduction")
@@ -19,7 +24,7 @@ def sexs(d: Diagram, p: Values, u: Unit) -> Value:
     flags("CSWITCH"),
     numbers("RC_RFD"),
     source="PSS/E model library",
-    check="slow reference",
+    check="published eigenvalues",
 )
 def scrx(d: Diagram, p: Values, u: Unit) -> Value:
     """SEXS, fed from the terminals if CSWITCH is 0. RC_RFD acts on a negative field current."""

@@ -92,7 +92,7 @@ def st2cut(d: Diagram, p: Values, u: Unit) -> Value:
     seconds("T4"),
     numbers("HLIM"),
     source="PSS/E model library",
-    check="slow reference",
+    check="published eigenvalues, PSS/E trace",
 )
 def stab1(d: Diagram, p: Values, u: Unit) -> Value:
     x = d.washout(u.speed, p.k_t * p.t, p.t, name="washout")
@@ -160,7 +160,7 @@ def _dual_input(
     _DUAL_INPUT,
     numbers("VSTMAX VSTMIN"),
     source="IEEE Std 421.5 type PSS2A",
-    check="slow reference",
+    check="PSS/E trace",
 )
 def pss2a(d: Diagram, p: Values, u: Unit) -> Value:
     return _dual_input(d, p, u.stabiliser_input(p.ics1, p.ib1), u.stabiliser_input(p.ics2, p.ib2))
@@ -172,7 +172,7 @@ def pss2a(d: Diagram, p: Values, u: Unit) -> Value:
     seconds("T10 T11"),
     numbers("VS1MAX VS1MIN VS2MAX VS2MIN VSTMAX VSTMIN"),
     source="IEEE Std 421.5 type PSS2B",
-    check="slow reference",
+    check="PSS/E trace",
 )
 def pss2b(d: Diagram, p: Values, u: Unit) -> Value:
     first = d.limit(u.stabiliser_input(p.ics1, p.ib1), p.vs1min, p.vs1max, name="VS1")

@@ -27,7 +27,7 @@ from .excitation import SATURATION, compound_source, lead_lag, rectified, satura
     numbers("VRMAX VRMIN KC KF"),
     seconds("TF"),
     source="IEEE 1981 type ST1",
-    check="ANDES",
+    check="ANDES, published eigenvalues",
 )
 def exst1(d: Diagram, p: Values, u: Unit) -> Value:
     regulator = d.feedback(u.field_voltage, name="VR")
@@ -52,7 +52,7 @@ def exst1(d: Diagram, p: Values, u: Unit) -> Value:
     seconds("TF"),
     numbers("KLR ILR"),
     source="IEEE Std 421.5 type ST1A",
-    check="slow reference",
+    check="PSS/E trace",
 )
 def esst1a(d: Diagram, p: Values, u: Unit) -> Value:
     """VOS = 2 adds the stabiliser after the amplifier."""
