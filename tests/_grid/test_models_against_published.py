@@ -66,7 +66,7 @@ def roots(request, tmp_path):
             return small.roots(**options)
         grid = small.read(tmp_path, **options)
         assert not grid.left_out
-        return np.linalg.eigvals(grid.state_space().a)
+        return np.linalg.eigvals(grid.state_space().A)
 
     return of
 

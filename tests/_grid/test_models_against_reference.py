@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reference.full_order_blocks import MODELS
-from small_grids import assert_same_roots, grids, growing, models, random_grid, record
+from reference.full_order_blocks import MODELS, pade_poles
+from small_grids import Request, assert_same_roots, grids, growing, models, random_grid, record
 from small_grids import three_machines as grid_with
 from snyq_fast._grid.library import models as library
 
@@ -20,13 +20,15 @@ def plant(tested, *others):
     records |= {MODELS[each.model].role: each for each in (*others, tested)}
     if records["machine"].model == "GENCLS":
         del records["exciter"]
+    if records["machine"].values["h"] == 0:
+        del records["governor"]
     return grid_with(*records.values())
 
 
 def check(small, folder, **options):
     grid = small.read(folder, **options)
     assert not grid.left_out
-    assert_same_roots(np.linalg.eigvals(grid.state_space().a), small, **options)
+    assert_same_roots(np.linalg.eigvals(grid.state_space().A), small, **options)
     return grid
 
 
@@ -128,6 +130,53 @@ def test_flags_zeros_and_active_limits(tested, tmp_path):
 def test_a_start_outside_the_limits_is_named_and_taken_as_free(tested, tmp_path):
     grid = check(plant(tested), tmp_path)
     assert any(tested.model in warning and "limit" in warning for warning in grid.warnings)
+
+
+@pytest.mark.parametrize(
+    ("tested", "words"),
+    [
+        (record("ESST4B", vbmax=4), "active at rest"),
+        (record("ESST3A", vgmax=1), "active at rest"),
+        (record("IEEEST", vcu=1), "active at rest"),
+        (record("ST2CUT", vcl=0.1, vcu=0.2), "active at rest"),
+        (record("EXST1", tb=0), "bypassed"),
+        (record("IEEEST", a1=0, a2=0, a3=0, a4=0), "bypassed"),
+    ],
+    ids=repr,
+)
+def test_a_path_that_is_cut_or_bypassed_is_named(tested, words, tmp_path):
+    (warning,) = plant(tested).read(tmp_path).warnings
+    assert words in warning
+    assert tested.model in warning
+
+
+def test_a_bridge_without_a_supply_is_left_out(tmp_path):
+    (line,) = plant(record("ESST4B", kp=0, ki=0)).read(tmp_path).left_out
+    assert "ESST4B at bus 2: KP and KI are both 0" in line
+
+
+@pytest.mark.parametrize("tested", [*variants("GGOV1", "teng=0.15", "teng=0.15 rselect=-1")])
+def test_the_engine_delay(tested, tmp_path):
+    """det T(s) is the reference's characteristic polynomial over Padé's denominator."""
+    small = plant(tested)
+    equations, roots = small.read(tmp_path)._equations, small.roots()
+    ratios = []
+    for s in 0.1 + 1j * np.geomspace(0.1, 30, 12):
+        matrix = np.zeros((equations.size, equations.size), complex)
+        terms = equations.value * s**equations.power * np.exp(-s * equations.delay)
+        np.add.at(matrix, (equations.row, equations.column), terms)
+        ratios.append(np.linalg.det(matrix) * np.prod(s - pade_poles(0.15)) / np.prod(s - roots))
+    np.testing.assert_allclose(ratios, ratios[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("loads", ["impedance", "power"])
+def test_an_injection_moves_the_operating_point(loads, tmp_path):
+    small, request = grid_with(), Request(5, power_mw=80, reactive_mvar=-20)
+    grid = small.read(tmp_path, loads=loads)
+    moved = grid._with_injections([grid._bus_places("5")], [80 - 20j])
+    assert_same_roots(
+        np.linalg.eigvals(moved.state_space().A), small, requests=[request], loads=loads
+    )
 
 
 @pytest.mark.parametrize("shaft", ["torque", "psse"])

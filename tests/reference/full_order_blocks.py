@@ -71,6 +71,12 @@ def quadratic_saturation(level, e1, se1, e2, se2):
     return (slope * level + offset) ** 2 / level if at_rest(level) > -offset / slope else 0.0
 
 
+def pade_poles(delay):
+    n = PADE_ORDER
+    den = [math.comb(n, k) * math.factorial(2 * n - k) for k in range(n, -1, -1)]
+    return np.roots(np.array(den, float)) / delay
+
+
 class Blocks:
     """The variables of a whole grid. `state` and `unknown` return a signal and a setter."""
 
@@ -167,9 +173,7 @@ class Blocks:
         """A Padé fit as all-pass sections: its phase is within 1e-6 rad up to ω time = 10."""
         if time == 0:
             return u
-        n = PADE_ORDER
-        den = [math.comb(n, k) * math.factorial(2 * n - k) for k in range(n, -1, -1)]
-        for pole in np.roots(np.array(den, float)) / time:
+        for pole in pade_poles(time):
             if pole.imag > 0:
                 (x, x_rate), (y, y_rate) = self.state(u), self.state(0.0)
                 x_rate(abs(pole) * y)

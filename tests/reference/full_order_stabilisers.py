@@ -38,6 +38,8 @@ def _washout_or_lag(b, signal, gain, time):
     t4=0.07 t5=8 t6=9 ks=5 lsmax=0.1 lsmin=-0.1 vcu=0 vcl=0""",
 )
 def _ieeest(b, p, s):
+    if p.ics == 0 or p.ks == 0:
+        return
     signal = _input(b, s, p.ics, p.ib)
     if p.a1 or p.a2 or p.a3 or p.a4:
         signal = b.transfer(signal, [p.a6, p.a5, 1], np.polymul([p.a2, p.a1, 1], [p.a4, p.a3, 1]))

@@ -21,8 +21,8 @@ _AC1 = seconds("TE") + numbers("KF") + seconds("TF") + numbers("KC KD KE") + SAT
 
 def _alternator(d: Diagram, p: Values, u: Unit) -> tuple[Signal, Value]:
     """Its voltage VE, and its field current VFE."""
-    # The guess is exact in the bridge's first mode, since Ifd = Efd at rest.
-    voltage = d.state(u.field_voltage * (1 + 0.577 * p.kc), low=0.0, name="VE")
+    # The guess is exact in the bridge's first and third modes, since Ifd = Efd at rest.
+    voltage = d.state(u.field_voltage * max(1 + 0.577 * p.kc, 0.577 + p.kc), low=0.0, name="VE")
     return voltage, p.ke * voltage + saturation(p, voltage) + p.kd * u.field_current
 
 
