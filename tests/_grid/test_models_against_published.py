@@ -134,7 +134,7 @@ def after_trip(voltage, load, *records):
 
 
 # Each grid is at the point where PSS/E's trace ends, after a line trips or Vref steps. Each mode
-# was fitted to the trace's tail by the matrix pencil method, and moves by about 0.01 with the window.
+# was fitted to the trace's tail by the matrix pencil method, and is good to about 0.01.
 RING_DOWNS = {
     "gensal": (after_trip(0.97708, 0.95873, GENSAL), -0.937 + 7.063j),
     "gensae": (after_trip(0.97752, 0.95913, GENSAE), -0.931 + 7.040j),

@@ -155,7 +155,7 @@ def test_a_bridge_without_a_supply_is_left_out(tmp_path):
     assert "ESST4B at bus 2: KP and KI are both 0" in line
 
 
-@pytest.mark.parametrize("tested", [*variants("GGOV1", "teng=0.15", "teng=0.15 rselect=-1")])
+@pytest.mark.parametrize("tested", [*variants("GGOV1", "teng=0.15", "teng=0.15 rselect=-1 tpelec")])
 def test_the_engine_delay(tested, tmp_path):
     """det T(s) is the reference's characteristic polynomial over Padé's denominator."""
     small = plant(tested)
