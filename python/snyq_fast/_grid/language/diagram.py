@@ -191,6 +191,8 @@ class Diagram:
     def close(self, feedback: Signal, value: Value) -> Signal:
         self.blocks[feedback] = Block([1.0], [Feed(value)])
         self.closed.add(feedback)
+        # If it cannot rest, the cause lies with the model that drives it.
+        self._labelled(feedback, self.labels[feedback].name)
         return feedback
 
     def state(

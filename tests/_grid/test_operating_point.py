@@ -1,0 +1,146 @@
+"""Injections, outages and applicants' plants, each at its own operating point."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import snyq_fast as sf
+from grid_equations import assert_same_roots, matrix_at, roots_of
+from small_grids import Line, Load, Plant, Request, SmallGrid, record, three_machines
+from snyq_fast._files.grids.dyr import read_records
+from snyq_fast._grid.grid import Islanded, PowerFlowFailed
+
+SMALL = three_machines()
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    return SMALL.read(tmp_path_factory.mktemp("grid"))
+
+
+def rows(grid, start, end, circuit=None):
+    return [row for row, _ in grid._case.branch_rows(start, end, circuit)]
+
+
+def records(*parts):
+    return read_records(SmallGrid([Plant(9, 0.0, list(parts))], [], []).dyr())
+
+
+def test_injections_accumulate_as_constant_power(grid):
+    moved = grid._with_injections([3], [60 + 10j])._with_injections([4, 3], [-20, 15])
+    requests = [Request(4, 75, 10), Request(5, -20)]
+    assert_same_roots(roots_of(moved), SMALL.roots(requests))
+
+
+@pytest.mark.parametrize(
+    ("mva", "cause"),
+    [(900, "900 MW at bus 5 is more than the"), (-9000j, "does not converge: at best, bus 5")],
+)
+def test_an_injection_that_the_grid_cannot_take_names_its_bus(grid, mva, cause):
+    with pytest.raises(PowerFlowFailed, match=cause):
+        grid._with_injections([4], [mva])
+
+
+def test_a_lost_branch_gives_the_grid_without_it(grid):
+    rest = dataclasses.replace(SMALL, lines=SMALL.lines[:-1])
+    assert_same_roots(roots_of(grid._without(rows(grid, "4", "5", "5"), [])), rest.roots())
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+def test_the_other_machines_share_a_lost_one_s_output(tmp_path, lost):
+    light = dataclasses.replace(SMALL, loads=[Load(4, 80.0, 10.0), Load(5, 230.0, 30.0)])
+    grid = light.read(tmp_path)
+    outputs = 100 * grid._point.output.real
+    factor = outputs.sum() / (outputs.sum() - outputs[lost])
+    plants = [
+        dataclasses.replace(plant, mw=factor * output)
+        for k, (plant, output) in enumerate(zip(SMALL.plants, outputs, strict=True))
+        if k != lost
+    ]
+    rest = dataclasses.replace(light, plants=plants)
+    assert_same_roots(roots_of(grid._without([], [lost])), rest.roots())
+
+
+def test_an_outage_that_splits_or_darkens_the_grid_is_refused(grid):
+    with pytest.raises(Islanded, match="an island at bus 3$"):
+        grid._without(rows(grid, "3", "5"), [])
+    with pytest.raises(Islanded, match="no machine at buses 1, 2"):
+        grid._without([], [0, 1, 2])
+
+
+def test_a_three_winding_transformer_goes_out_with_its_star_point(tmp_path):
+    raw, dyr = SMALL.write(tmp_path)
+    windings = "1,0,0,0,0,0,0,0,1.1,0.9,1.1,0.9,33,0,0,0,0\n" * 3
+    third = f"3,4,5,'T',1,1,1,0,0,2,'',1,1,1\n0,9,100,0,9,100,0,9,100,1,0\n{windings}"
+    raw.write_text(SMALL.raw().replace("4,1,0,'1'", third + "4,1,0,'1'"))
+    grid = sf.read_grid(raw, dyr=dyr)
+    lost = np.flatnonzero(abs(grid._case.branches.impedance) > 1)
+    assert len(lost) == 3
+    assert_same_roots(roots_of(grid._without(lost, [])), SMALL.roots())
+
+
+def test_a_step_up_is_the_same_as_a_branch_to_the_terminals(tmp_path):
+    parts = record("GENROU"), record("IEEEVC"), record("EXST1"), record("PSS2A"), record("GGOV1")
+    apart = three_machines(*parts)
+    at_terminals = apart.read(tmp_path)
+    own = at_terminals._point.output[1]
+    current = abs(own) / at_terminals._point.state[3]
+    delivered = 100 * (own - complex(0.002, 0.07) * current**2)
+
+    # The same unit, moved to bus 5 with its line as the record's own step-up.
+    held = at_terminals._point.state[9]
+    plant = dataclasses.replace(apart.plants[1], bus=5, mw=delivered.real, voltage=held)
+    merged = dataclasses.replace(apart, plants=[apart.plants[0], plant, apart.plants[2]])
+    raw, dyr = merged.write(tmp_path)
+    raw.write_text(merged.raw().replace("200.0,0.003,0.25,0,0,1", "200.0,0.003,0.25,0.004,0.14,1"))
+    assert_same_roots(roots_of(sf.read_grid(raw, dyr=dyr)), apart.roots())
+
+
+def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
+    parts = records(record("GENROU"), record("SEXS"), record("TGOV1"))
+    joined = grid._with_plant(parts, 3, 80.0, 50 + 5j, 0.004 + 0.12j, "A")
+    assert joined._equations.plants[-1] == "A" and joined._equations.buses == 5
+    alone, s = joined._plant_equations("A"), 0.2 + 5j
+    assert (alone.buses, alone.port.sum()) == (1, 2)
+    own = matrix_at(alone, s)
+    expected = matrix_at(grid._with_injections([3], [50 + 5j])._equations, s)
+    expected[6:8, 6:8] += own[:2, :2] - own[:2, 2:] @ np.linalg.solve(own[2:, 2:], own[2:, :2])
+    np.testing.assert_allclose(
+        np.linalg.inv(matrix_at(joined._equations, s))[:10, :10],
+        np.linalg.inv(expected)[:10, :10],
+        atol=1e-11,
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("9 'SEXS' 1 .1 10 100 .1 0 9 /", "SEXS at bus 9: its unit has no machine"),
+        ("9 'GENCLS' 1 3 0 /\n9 'NOVEL' 1 /", "line 2: NOVEL at bus 9: the library has no"),
+        ("9 'GENCLS' 1 3 0 /\n8 'GENCLS' 1 3 0 /", "must describe one unit"),
+    ],
+)
+def test_no_record_of_an_applicant_is_dropped(grid, text, cause):
+    with pytest.raises(sf.InputError, match=cause):
+        grid._with_plant(read_records(text), 3, 80.0, 50, 0.1j, "A", 0.2j)
+
+
+def cross_compound(low_share):
+    governor = record("IEEEG1", jbus=2, m=1, k1=0.3, k3=0.2, k5=0, k7=0, k6=low_share)
+    plants = [
+        Plant(1, 0.0, [record("GENCLS"), governor]),
+        Plant(2, 60.0, [record("GENCLS")], 100.0),
+    ]
+    return SmallGrid(plants, [Line(1, 3, 0.1), Line(2, 3, 0.1)], [Load(3, 120)])
+
+
+def test_a_second_shaft_adds_its_share_to_the_droop(tmp_path):
+    """Lossless and at constant power, a steady step moves the speed by the sum of the gains."""
+    grid = cross_compound(0.5).read(tmp_path, loads="power")
+    s = 1e-6
+    speed = s * np.linalg.inv(matrix_at(grid._equations, s))[4, 4] / (2 * np.pi * 60)
+    assert 1 / speed.real == pytest.approx(2 * 20 * (0.3 + 0.2 + 0.5) + 2 * (2 + 1), rel=1e-4)
+    assert grid._equations.plants == ("G1-1", "G2-1")
+    alone = grid._without([], [1])
+    assert alone._equations.plants == ("G1-1",) and "drive nothing" in alone.warnings[0]
