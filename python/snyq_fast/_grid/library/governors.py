@@ -30,7 +30,7 @@ def _shaft(u: Unit, scale: float = 1.0) -> diagrams.Shaft:
     Role.GOVERNOR,
     positive("R") + seconds("T1") + numbers("Vmax Vmin") + seconds("T2 T3") + numbers("Dt"),
     source=_SOURCE,
-    check="ANDES",
+    check="ANDES, published eigenvalues, PSS/E trace",
 )
 def tgov1(d: Diagram, p: Values, u: Unit) -> Value:
     power: Value = diagrams.tgov1(d, p, _shaft(u))
@@ -41,7 +41,7 @@ def tgov1(d: Diagram, p: Values, u: Unit) -> Value:
     Role.GOVERNOR,
     positive("R") + seconds("T1 T2 T3") + numbers("AT KT Vmax Vmin Dturb"),
     source=_SOURCE,
-    check="ANDES",
+    check="ANDES, PSS/E trace",
 )
 def gast(d: Diagram, p: Values, u: Unit) -> Value:
     power: Value = diagrams.gast(d, p, _shaft(u))
@@ -54,7 +54,7 @@ def gast(d: Diagram, p: Values, u: Unit) -> Value:
     numbers("Velm", "pu/s") + numbers("Gmax Gmin") + seconds("Tw"),
     positive("At") + numbers("Dturb qNL"),
     source=_SOURCE,
-    check="slow reference",
+    check="published eigenvalues, PSS/E trace",
 )
 def hygov(d: Diagram, p: Values, u: Unit) -> Value:
     if u.stored_power / p.at + p.qnl < 0:
@@ -79,7 +79,7 @@ def ieesgo(d: Diagram, p: Values, u: Unit) -> Value:
     buses("Jbus") + ids("M") + numbers("K") + seconds("T1 T2 T3"),
     numbers("Uo Uc", "pu/s") + numbers("Pmax Pmin"),
     *(seconds(f"T{k + 4}") + numbers(f"K{2 * k + 1} K{2 * k + 2}") for k in range(4)),
-    source="IEEE committee report, 1973; PSS/E model library",
+    source=_SOURCE,
     check="ANDES",
     second_machine="Jbus M",
 )
@@ -105,7 +105,7 @@ def ieeeg1(d: Diagram, p: Values, u: Unit) -> Value:
     numbers("Ropen Rclose", "pu/s") + numbers("Kimw", "1/s") + numbers("Aset", "pu/s"),
     numbers("Ka") + seconds("Ta") + numbers("Trate", "MW") + numbers("db") + seconds("Tsa Tsb"),
     numbers("Rup Rdown", "pu/s"),
-    source="IEEE PES-TR1; PSS/E model library",
+    source=_SOURCE,
     check="slow reference",
 )
 def ggov1(d: Diagram, p: Values, u: Unit) -> Value:

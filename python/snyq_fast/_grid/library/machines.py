@@ -141,27 +141,45 @@ def gencls(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return stator.output(*stator.currents(0.0, d.reference(stator.eq, name="E")))
 
 
-@model(Role.MACHINE, _ROUND, _LEAKAGE_AND_SATURATION, source=_SOURCE, check="ANDES")
+@model(
+    Role.MACHINE,
+    _ROUND,
+    _LEAKAGE_AND_SATURATION,
+    source=_SOURCE,
+    check="ANDES, published eigenvalues, PSS/E trace",
+)
 def genrou(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return _round_rotor(d, p, u, quadratic_saturation)
 
 
-@model(Role.MACHINE, _ROUND, _LEAKAGE_AND_SATURATION, source=_SOURCE, check="slow reference")
+@model(Role.MACHINE, _ROUND, _LEAKAGE_AND_SATURATION, source=_SOURCE, check="published eigenvalues")
 def genroe(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return _round_rotor(d, p, u, exponential_saturation)
 
 
-@model(Role.MACHINE, _SALIENT, _LEAKAGE_AND_SATURATION, source=_SOURCE, check="slow reference")
+@model(
+    Role.MACHINE,
+    _SALIENT,
+    _LEAKAGE_AND_SATURATION,
+    source=_SOURCE,
+    check="published eigenvalues, PSS/E trace",
+)
 def gensal(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return _salient_pole(d, p, u, both_axes=False)
 
 
-@model(Role.MACHINE, _SALIENT, _LEAKAGE_AND_SATURATION, source=_SOURCE, check="slow reference")
+@model(
+    Role.MACHINE,
+    _SALIENT,
+    _LEAKAGE_AND_SATURATION,
+    source=_SOURCE,
+    check="published eigenvalues, PSS/E trace",
+)
 def gensae(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return _salient_pole(d, p, u, both_axes=True)
 
 
-@model(Role.COMPENSATOR, numbers("Rc Xc"), source="IEEE 421.5", check="slow reference")
+@model(Role.COMPENSATOR, numbers("Rc Xc"), source=_SOURCE, check="slow reference")
 def ieeevc(d: Diagram, p: Values, u: Unit) -> Value:
     """|V + (Rc + jXc) I|"""
     active, reactive = u.p / u.voltage, u.q / u.voltage
