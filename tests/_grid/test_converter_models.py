@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+import snyq_fast as sf
 from converter_cases import against_a_source, solar_plant, three_buses
 from small_grids import ORIGIN, Record, record, three_machines
 
@@ -139,15 +140,18 @@ def test_a_virtual_machine_has_the_eigenvalues_of_pydae(tmp_path):
 def test_narrow_dead_bands_are_open(tmp_path):
     banded = following("REECB1", {"dbd1": -0.05, "dbd2": 0.05}, dbd2=0.01, fdbd1=-0.0006)
     assert_as_reference(banded, tmp_path, like=following())
+    assert any("taken as open" in text for text in banded.read(tmp_path).warnings)
 
 
 def test_dead_bands_that_no_swing_crosses_are_shut(tmp_path):
     banded = following(dbd1=-1, dbd2=1, fdbd1=-1, fdbd2=1, kp=18)
     assert_as_reference(banded, tmp_path, like=following(kp=0, ki=0, ddn=0, dup=0))
+    assert any("taken as shut" in text for text in banded.read(tmp_path).warnings)
 
 
 def test_the_greater_of_two_droops_counts(tmp_path):
     assert_as_reference(following(ddn=0), tmp_path, like=following())
+    assert any("Ddn and Dup differ" in text for text in following(ddn=0).read(tmp_path).warnings)
 
 
 def test_a_branch_that_is_not_there_leaves_the_plant_control_out(tmp_path):
@@ -158,3 +162,43 @@ def test_a_current_source_s_reactance_is_refused_for_a_grid_forming_converter(tm
     grid = three_machines(record("REGFMA1"), xs=9999.0)
     (left_out,) = grid.read(tmp_path).left_out
     assert "coupling reactance" in str(left_out)
+
+
+@pytest.mark.parametrize(
+    ("records", "limit"),
+    [
+        ([record("REGFMA1", pmax=0.5)], "REGFMA1 P limit"),
+        ([record("REGFMB1", imaxss=0.5, wflag=1)], "REGFMB1 current limit"),
+        ([record("REGCA1"), record("REECB1", imax=0.5)], "REECB1 Ipcmd limit"),
+        ([record("REGCA1"), record("REECC1", socini=0.1)], "REECC1 Ipcmd limit"),
+        ([record("REGCA1"), record("REECA1", ip3=0.5, ip4=0.5, vp4=0)], "REECA1 Ipcmd limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_start_beyond_a_limit_is_named_and_keeps_the_loop(records, limit, tmp_path):
+    grid = three_machines(*records)
+    assert_as_reference(grid, tmp_path)
+    (warning,) = grid.read(tmp_path).warnings
+    assert "outside" in warning
+    assert f"{limit} at bus 2" in warning
+
+
+def test_a_voltage_beyond_vup_freezes_the_integrators_and_starts_the_injection(tmp_path):
+    frozen = following("REECA1", {"vup": 1.0, "qflag": 1, "tpord": 0}, vfrz=1.1, fflag=0)
+    same = following("REECB1", {"kqi": 0, "kvi": 0, "qflag": 1, "tpord": 0}, ki=0, fflag=0)
+    assert_as_reference(frozen, tmp_path, like=same)
+
+
+def test_a_droop_converter_is_read_in_each_of_its_forms(tmp_path):
+    grid = three_machines(record("REGFMA1", qvflag=0), record("REPCA1"))
+    expected = roots_of(grid, tmp_path)
+    raw, dyr = grid.write(tmp_path)
+    text, start = dyr.read_text(), "'REGFMA1' 1 1 0 "
+    assert start in text
+    for other in [
+        "'REGFMA1' 1 1 ",
+        "'REGFM_A1' 1 1 0 ",
+        "'USRMDL' 1 'REGFMA1U' 101 1 2 18 9 8 1 0 ",
+    ]:
+        dyr.write_text(text.replace(start, other))
+        assert_among(expected, np.linalg.eigvals(sf.read_grid(raw, dyr=dyr).state_space().A), 1e-6)

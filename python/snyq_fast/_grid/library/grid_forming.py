@@ -63,7 +63,8 @@ class _Source:
 @model(
     Role.CONVERTER,
     flags("Vflag"),
-    flags("QVflag"),
+    # Records from before PSS/E 36 lack it.
+    flags("QVflag", default="0"),
     seconds("TPf TQf TVf"),
     numbers("ImaxF Emax Emin Pmax Pmin Qmax Qmin"),
     positive("mp"),
@@ -77,10 +78,12 @@ def regfma1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     source = _Source(d, u)
     command = u.voltage if p.vflag else source.start
     power, order = u.power_orders(command + p.mq * u.q if p.qvflag else u.q)
-    measured = d.limit(d.lag(u.p, p.tpf, name="P filter"), p.pmin, p.pmax, name="P")
-    u.swing(0.0, power - measured - u.speed / p.mp)
+    u.swing(0.0, power - d.lag(u.p, p.tpf, name="P filter") - u.speed / p.mp)
+    # Beyond a limit it cannot rest, which a warning then says.
+    d.require(d.limit(u.p, p.pmin, p.pmax, name="P") - u.p)
+    d.require(d.limit(u.q, p.qmin, p.qmax, name="Q") - u.q)
 
-    reactive = d.limit(d.lag(u.q, p.tqf, name="Q filter"), p.qmin, p.qmax, name="Q")
+    reactive = d.lag(u.q, p.tqf, name="Q filter")
     command = (order if p.qvflag else at_rest(command) + p.mq * order) - p.mq * reactive
     if p.vflag:
         error = command - d.lag(u.voltage, p.tvf, name="V filter")
@@ -101,7 +104,7 @@ def regfma1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     seconds("TPf TQf TVf TIf"),
     numbers("Ke VPLLfrz"),
     source="NREL/TP-5D00-90260 (REGFM_B1); PSS/E model library",
-    check="slow reference",
+    check="pydae; slow reference",
     aliases="REGFM_B1 REGFMB1U",
 )
 def regfmb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
