@@ -30,3 +30,8 @@ def read_table(table, schema=CASE_REQUESTS, **options):
         rows.texts = {n: Texts.joined([v, block.texts[n]]) for n, v in rows.texts.items()}
         rows.numbers = {n: np.append(v, block.numbers[n]) for n, v in rows.numbers.items()}
     return rows
+
+
+def table_warnings(result):
+    """Without those about what a pass leaves unchecked."""
+    return tuple(text for text in result.warnings if "not checked" not in text)

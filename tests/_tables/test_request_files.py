@@ -20,6 +20,7 @@ from request_tables import EXAMPLE, HEADER, MACHINE, QUICK, SLOW, read_results, 
 from snyq_fast import _core
 from snyq_fast._screening import run
 from snyq_fast._tables.columns import Texts
+from table_reading import table_warnings
 
 pytestmark = pytest.mark.kernel
 
@@ -93,14 +94,14 @@ def test_the_stored_sample_still_opens():
     assert result.id.tolist() == ["machine", "named", "direct", "slow", "at-bus"]
     assert result.verdict.tolist() == ["certified"] * 3 + ["not_certified", "certified"]
     assert result.margin[1] == pytest.approx(result.margin[2], rel=1e-2)
-    assert (result["bus"][-1], result.warnings) == ("north", ())
+    assert (result["bus"][-1], table_warnings(result)) == ("north", ())
 
 
 def test_a_code_page_is_guessed_with_a_warning_or_can_be_named(screened):
     data = f"{HEADER}\nВолга,{MACHINE},{QUICK}\n".encode("cp1251")
-    assert "--encoding" in screened(data).warnings[0]
+    assert "--encoding" in table_warnings(screened(data))[0]
     named = screened(data, encoding="cp1251")
-    assert (named.id.tolist(), named.warnings) == (["Волга"], ())
+    assert (named.id.tolist(), table_warnings(named)) == (["Волга"], ())
 
 
 @pytest.mark.parametrize(
@@ -237,7 +238,7 @@ def test_one_endless_request_is_refused(screened):
 
 def test_unknown_columns_are_named_in_a_warning(screened):
     result = screened(f"{HEADER},owner,notes\nA,{MACHINE},{QUICK},me,x\n")
-    assert result.warnings == ("unknown columns were left out: 'owner'",)
+    assert table_warnings(result) == ("unknown columns were left out: 'owner'",)
 
 
 def as_cell(text):

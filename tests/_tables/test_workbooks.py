@@ -18,7 +18,7 @@ from request_tables import EXAMPLE, HEADER, MACHINE, QUICK, rows_of
 from snyq_fast._tables import workbook, xlsx_output
 from snyq_fast._tables.columns import Labels, Texts
 from snyq_fast._tables.result_file import result_sink
-from table_reading import SHARES, read_table
+from table_reading import SHARES, read_table, table_warnings
 
 pytestmark = pytest.mark.kernel
 
@@ -110,7 +110,7 @@ def test_what_is_hidden_is_read_with_a_warning(code, path):
     book.save(path)
     result = sf.screen(code, path)
     assert result.passed.tolist() == [True, False]
-    assert result.warnings[-3:] == (
+    assert table_warnings(result) == (
         "the sheet 'Sheet' is hidden, and was read all the same",
         "hidden columns were read too: 'delay_s'",
         "hidden or filtered rows were read too: 1 of them",
@@ -190,7 +190,10 @@ def test_a_formula_that_no_program_calculated_is_invalid(code, path):
     part = "xl/workbook.xml"
     rewritten(path, lambda xml: xml.replace('fullCalcOnLoad="1"', 'calcMode="manual"'), part)
     result = sf.screen(code, path)
-    assert (result.verdict[0], "manual calculation" in result.warnings[-1]) == ("certified", True)
+    assert (result.verdict[0], "manual calculation" in table_warnings(result)[0]) == (
+        "certified",
+        True,
+    )
 
 
 def test_an_array_formula_without_values_is_refused(code, path):
