@@ -1,4 +1,4 @@
-"""The converter models against the slow reference, published eigenvalues and pydae."""
+"""The converter models against the slow reference, published eigenvalues, pydae and ANDES."""
 
 import itertools
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import snyq_fast as sf
+from andes_pencil import roots_by_andes
 from converter_cases import against_a_source, solar_plant, three_buses
 from small_grids import ORIGIN, Record, record, three_machines
 
@@ -135,6 +136,14 @@ def test_a_virtual_machine_has_the_eigenvalues_of_pydae(tmp_path):
     found = roots_of(against_a_source([record("REGFMB1")]), tmp_path)
     assert len(found) == 8
     assert_among(expected, found, 1e-5)
+
+
+@pytest.mark.parametrize("pfflag", [0, 1])
+def test_a_wind_plant_has_the_roots_of_andes(pfflag, tmp_path):
+    """ANDES divides by the unfiltered voltage, and centres VMIN and VMAX on zero."""
+    local = record("REECA1", pfflag=pfflag, trv=0, vmin=-9, vq4=1.5, iq4=1.2)
+    grid = three_machines(record("REGCA1"), local)
+    assert_among(roots_of(grid, tmp_path), roots_by_andes(*grid.write(tmp_path)), 1e-6)
 
 
 def test_narrow_dead_bands_are_open(tmp_path):

@@ -22,7 +22,7 @@ from ..language import (
 )
 from .converter_blocks import frozen, past_dead_band, regulator
 
-_SOURCE = "WECC second-generation renewable models; PSS/E model library"
+_SOURCE = "WECC generic models"
 # Stands for no limit where a signal is needed: far above any converter's current.
 _UNLIMITED_PU = 1e3
 # Below this output a power factor means nothing, and the reactive power is held.
@@ -40,7 +40,7 @@ _IDLE_PU = 1e-6
     numbers("Iqrmax Iqrmin", "pu/s"),
     numbers("Accel"),
     source=_SOURCE,
-    check="published eigenvalues; PSS/E traces",
+    check="ANDES, published eigenvalues, PSS/E trace",
     aliases="REGCAU1",
 )
 def regca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
@@ -169,7 +169,7 @@ def _left_by(current: Value, whole: float) -> Value:
     _ORDERS,
     _TABLES,
     source=_SOURCE,
-    check="slow reference",
+    check="ANDES, slow reference",
     aliases="REECAU1",
 )
 def reeca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
@@ -187,7 +187,7 @@ def reeca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     _REGULATORS,
     _ORDERS,
     source=_SOURCE,
-    check="published eigenvalues; PSS/E traces",
+    check="published eigenvalues, PSS/E trace",
     aliases="REECBU1",
 )
 def reecb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:

@@ -69,8 +69,8 @@ class _Source:
     numbers("ImaxF Emax Emin Pmax Pmin Qmax Qmin"),
     positive("mp"),
     numbers("mq kppmax kipmax kpqmax kiqmax kpv kiv"),
-    source="PNNL-32278 (REGFM_A1); PSS/E model library",
-    check="PSS/E traces",
+    source="PNNL-32278 (REGFM_A1)",
+    check="PSS/E trace",
     aliases="REGFM_A1 REGFMA1U",
 )
 def regfma1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
@@ -103,8 +103,8 @@ def regfma1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     numbers("ImaxSS kf kI ImaxF"),
     seconds("TPf TQf TVf TIf"),
     numbers("Ke VPLLfrz"),
-    source="NREL/TP-5D00-90260 (REGFM_B1); PSS/E model library",
-    check="pydae; slow reference",
+    source="NREL/TP-5D00-90260 (REGFM_B1)",
+    check="pydae, slow reference",
     aliases="REGFM_B1 REGFMB1U",
 )
 def regfmb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:

@@ -34,8 +34,8 @@ _FREQUENCY_FILTER_S = 0.04
     numbers("fdbd1 fdbd2 femax femin Pmax Pmin"),
     seconds("Tg"),
     numbers("Ddn Dup"),
-    source="WECC second-generation renewable models; PSS/E model library",
-    check="published eigenvalues; PSS/E traces",
+    source="WECC generic models",
+    check="published eigenvalues, PSS/E trace",
     aliases="REPCAU1 REPCTA1 REPCTAU1",
 )
 def repca1(d: Diagram, p: Values, u: Unit) -> tuple[Value | None, Value]:
