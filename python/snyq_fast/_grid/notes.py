@@ -4,6 +4,21 @@ from collections.abc import Iterable
 
 _MOST_LISTED = 30
 
+# Stored cases are recognised by these words, so they must stay as they are.
+EXCITERS_LEFT_OUT = "exciters and their limiters are outside the criterion's scope, and left out"
+STABILISERS_LEFT_OUT = "stabilisers are outside the criterion's scope, and left out"
+_FULL_ORDER = (
+    "without its exciters and stabilisers a verdict on this case can be wrong either way; "
+    "`snyq analyze GRID --dyr FILE` and `snyq screen GRID REQUESTS --dyr FILE` keep them "
+    "(read_grid in Python)"
+)
+
+
+def pointing_to_full_order(warnings: tuple[str, ...]) -> tuple[str, ...]:
+    """A swing-model case's warnings, with the commands that keep the controls that it left out."""
+    left_out = any(text.startswith((EXCITERS_LEFT_OUT, STABILISERS_LEFT_OUT)) for text in warnings)
+    return (*warnings, _FULL_ORDER) if left_out and _FULL_ORDER not in warnings else warnings
+
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     plural = plural or noun + ("es" if noun.endswith(("s", "ch")) else "s")

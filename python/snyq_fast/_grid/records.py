@@ -2,31 +2,10 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
 
 from .._errors import InputError
-
-_ROUND_ROTOR = "Tdo1 Tdo2 Tqo1 Tqo2 H D Xd Xq Xd1 Xq1 Xd2 Xl S10 S12"
-_SALIENT_POLE = "Tdo1 Tdo2 Tqo2 H D Xd Xq Xd1 Xd2 Xl S10 S12"
-
-# The fields of the models that are read, in the order of PSS/E's data sheets.
-LAYOUTS = {
-    "GENCLS": "H D",
-    "GENROU": _ROUND_ROTOR,
-    "GENROE": _ROUND_ROTOR,
-    "GENSAL": _SALIENT_POLE,
-    "GENSAE": _SALIENT_POLE,
-    "TGOV1": "R T1 Vmax Vmin T2 T3 Dt",
-    "GAST": "R T1 T2 T3 AT KT Vmax Vmin Dturb",
-    "HYGOV": "R r_temporary Tr Tf Tg Velm Gmax Gmin Tw At Dturb qNL",
-    "IEESGO": "T1 T2 T3 T4 T5 T6 K1 K2 K3 Pmax Pmin",
-    "IEEEG1": "Jbus M K T1 T2 T3 Uo Uc Pmax Pmin T4 K1 K2 T5 K3 K4 T6 K5 K6 T7 K7 K8",
-    "GGOV1": "Rselect Flag R Tpelec maxerr minerr Kpgov Kigov Kdgov Tdgov Vmax Vmin Tact Kturb "
-    "Wfnl Tb Tc Teng Tfload Kpload Kiload Ldref Dm Ropen Rclose Kimw Aset Ka Ta Trate db Tsa Tsb "
-    "Rup Rdown",
-}
 
 
 class Kind(Enum):
@@ -55,13 +34,13 @@ class Kind(Enum):
     OTHER = ""
 
 
-def number_in(field: str) -> float:
+def number_in(text: str) -> float:
     """The number as Fortran writes it, also with an exponent in D. NaN if it is none."""
     try:
-        value = float(field.replace("D", "E").replace("d", "e"))
+        value = float(text.replace("D", "E").replace("d", "e"))
     except ValueError:
         return math.nan
-    return value if math.isfinite(value) and "_" not in field else math.nan
+    return value if math.isfinite(value) and "_" not in text else math.nan
 
 
 @dataclass(frozen=True)
@@ -74,6 +53,8 @@ class Record:
     model: str
     kind: Kind
     fields: tuple[str, ...]
+    # The swing model fills these in for the models that it takes.
+    values: dict[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def place(self) -> str:
@@ -87,20 +68,11 @@ class Record:
                 f"but has {len(self.fields)} before the next '/'"
             )
         values = {}
-        for name, field in zip(names, self.fields, strict=True):
+        for name, written in zip(names, self.fields, strict=True):
             if name not in text:
-                values[name] = number_in(field)
+                values[name] = number_in(written)
                 if math.isnan(values[name]):
                     raise InputError(
-                        f"{self.place}: {name}: must be a finite number, got {field[:40]!r}"
+                        f"{self.place}: {name}: must be a finite number, got {written[:40]!r}"
                     )
         return values
-
-    @cached_property
-    def values(self) -> dict[str, float]:
-        """Empty for a model that the swing model does not take."""
-        if self.model not in LAYOUTS:
-            return {}
-        # M is the id of a second machine, which may be letters.
-        values = self.numbers(LAYOUTS[self.model].split(), text=("M",))
-        return {name.lower(): value for name, value in values.items()}

@@ -30,7 +30,7 @@ class CaseBuilder:
         self.buses: dict[str, BusLabel] = {}
         self.voltage: list[complex] = []
         self.generators: list[Generator] = []
-        self._names: list[str] = []
+        self.names: list[str] = []
         self._slack: list[int] = []
         self._draws: list[tuple[int, complex, complex, complex]] = []
         self._elements: list[Element] = []
@@ -43,10 +43,10 @@ class CaseBuilder:
         return str(self._seen[tuple(sorted(key))])
 
     def add_node(self, name: str, voltage: complex, *, slack: bool = False) -> int:
-        self._slack += [len(self._names)] * slack
-        self._names.append(name)
+        self._slack += [len(self.names)] * slack
+        self.names.append(name)
         self.voltage.append(voltage)
-        return len(self._names) - 1
+        return len(self.names) - 1
 
     def add_bus(self, number: str, name: str, base_kv: float, place: int) -> BusLabel:
         if number in self.buses:
@@ -87,7 +87,7 @@ class CaseBuilder:
         self.add_element(buses, circuit, first._replace(end_shunt=magnetising), *others)
 
     def case(self, nominal_hz: float | None) -> FlowCase:
-        drawn = np.zeros((len(self._names), 3), complex)
+        drawn = np.zeros((len(self.names), 3), complex)
         draws = np.array(self._draws, complex).reshape(-1, 4)
         np.add.at(drawn, draws[:, 0].real.astype(np.int64), draws[:, 1:])
         load, current_load, shunt = drawn.T.copy()
@@ -96,11 +96,11 @@ class CaseBuilder:
         return FlowCase(
             self.base_mva,
             nominal_hz,
-            self._names,
+            self.names,
             np.array(self.voltage, complex),
             shunt,
             load,
-            np.isin(np.arange(len(self._names)), self._slack),
+            np.isin(np.arange(len(self.names)), self._slack),
             Branches._make((start, end, *columns[2:6], element)),
             self.generators,
             current_load,

@@ -11,9 +11,9 @@ _MOST_BYTES = 128 * 2**20
 _MOST_LINES = 2_000_000
 _LONGEST_LINE = 10_000
 
-# A quote inside a name, as in 'O'HARE', is no end: no separator follows it.
+# A quote inside a name is doubled, or a letter follows it, as in 'O'HARE'.
 _TOKEN = re.compile(
-    r"""'(.*?)'(?![A-Za-z])|"([^"]*)"|(/)|(,)|([^\s,/'"]+)|(['"])""",
+    r"""'((?:[^']|''|'(?=[A-Za-z]))*+)'|"([^"]*)"|(/)|(,)|([^\s,/'"]+)|(['"])""",
 )
 _COMMAS_ONLY = re.compile(r"""(?: *+(?:'[^',]*+'|[^\s,/'"]++) *+(?:,|$))++""")
 # Word processors put these in place of plain quotes and minus signs.

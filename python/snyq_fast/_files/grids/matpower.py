@@ -45,12 +45,12 @@ def _add_buses(builder: CaseBuilder, table: Floats, names: list[str]) -> set[str
     for name, row in zip(names, table.tolist(), strict=True):
         value, kind, mw, mvar, conductance, susceptance, _, size, angle, base_kv = row
         label, place = _label("bus", value), -1
-        if kind not in (1, 2, 3, 4):
+        if kind not in (0, 1, 2, 3, 4):
             raise InputError(f"bus {label}: its type must be 1, 2, 3 or 4, got {kind:g}")
         if kind != _ISOLATED_BUS:
             voltage = size * complex(np.exp(1j * math.radians(angle)))
             place = builder.add_node(label, voltage, slack=kind == _SWING_BUS)
-        if kind != _LOAD_BUS:
+        if kind > _LOAD_BUS:
             held.add(label)
         builder.add_bus(label, name, base_kv, place)
         base = builder.base_mva

@@ -109,7 +109,7 @@ class RawReader:
                     impedance = complex(row.number("R"), row.number("X", None))
                     branch = Branch(start.place, end.place, impedance, 1, *shunts)
                     closed = row.in_service()
-                    if row.code("BP", 0, 0, 1):
+                    if self.file.has_bypass_flags and row.code("BP", 0, 0, 1):
                         branch = Branch(start.place, end.place, 0)
                 else:
                     # 2 is a breaker that is stuck closed.

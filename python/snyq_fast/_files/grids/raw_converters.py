@@ -78,7 +78,9 @@ def _add_voltage_source(record: list[Row], builder: CaseBuilder, buses: list[Bus
     link, *ends = record
     types = [row.code("TYPE", 0, 0, 2) for row in ends]
     fed = [0.0, 0.0]
-    if all(types):
+    if types == [_HOLDS_POWER, _HOLDS_POWER]:
+        fed = [row.number("DCSET") for row in ends]
+    elif all(types):
         if sorted(types) != [_HOLDS_DC_VOLTAGE, _HOLDS_POWER]:
             raise link.error("one converter must hold the DC voltage, and the other the power")
         held, ordered = types.index(_HOLDS_DC_VOLTAGE), types.index(_HOLDS_POWER)

@@ -168,6 +168,8 @@ class RawFile:
         self.header = Row(lines[0][0], fields_of(*lines[0])[0], _columns("CASE", 29))
         self.revision = _revision(self.header, lines[0][1])
         self.sections: dict[str, Lines] = {}
+        # Only the heading tells a branch's bypass flag from the metered end that it displaces.
+        self.has_bypass_flags = bool(re.search(r"(?m)^@!.*STAT, *'?BP\b", text))
         # Two lines of title follow, unless an editor has dropped them for being blank.
         titles = next((k for k in (1, 2) if lines[k:] and _is_data(lines[k][1])), 3)
         self._split([(k, line) for k, line in lines[titles:] if line.lstrip()[:1] not in "/"])

@@ -57,7 +57,8 @@ def _correction(winding: Row, ratio: complex, tables: Tables, notes: Notes, bus:
 
 def _ratio(winding: Row, units: int, bus: BusLabel) -> complex:
     """In per unit of the bus's base voltage, from that (1), from kV (2) or from its own kV (3)."""
-    size = winding.number("WINDV", bus.base_kv if units == 2 else 1.0)
+    # MATPOWER writes a ratio of 1 as 0.
+    size = winding.number("WINDV") or (bus.base_kv if units == 2 else 1.0)
     if units == 2 or (units == 3 and winding.number("NOMV")):
         if bus.base_kv <= 0:
             raise winding.error(f"gives a voltage in kV, but bus {bus.number} has no base voltage")
@@ -77,7 +78,7 @@ def _other_leg(row: Row, size: float, leg: float) -> float:
 def _impedance(row: Row, pair: str, units: int, base_mva: float) -> complex:
     """From the grid's base (1), the winding's (2), or load loss in W and its size (3)."""
     resistance, reactance = row.number(f"R{pair}"), row.number(f"X{pair}", None)
-    if units == 1:
+    if units < 2:
         return complex(resistance, reactance)
     rating = row.number(f"SBASE{pair}") or base_mva
     if units == 3:
@@ -89,7 +90,7 @@ def _impedance(row: Row, pair: str, units: int, base_mva: float) -> complex:
 def _magnetising(record: list[Row], bus: BusLabel, base_mva: float) -> complex:
     """From the grid's base (1), or no-load loss in W and exciting current on the winding's (2)."""
     first, impedances, winding = record[:3]
-    if first.code("CM", 1, 1, 2) == 1:
+    if first.code("CM", 1, 0, 2) < 2:
         return first.pair("MAG1", "MAG2")
     conductance = first.number("MAG1") / 1e6 / base_mva
     size = first.number("MAG2") * (impedances.number("SBASE1-2") or base_mva) / base_mva
@@ -108,7 +109,7 @@ def add_transformers(file: RawFile, builder: CaseBuilder, bus_of: BusOf, notes: 
         if not status:
             builder.add_element(numbers, circuit)
             continue
-        units = first.code("CW", 1, 1, 3)
+        units = first.code("CW", 1, 0, 3)
         if len(windings) == 2:
             # The second of two windings has no angle and no table.
             windings[1] = windings[1]._replace(fields=windings[1].fields[:2])
@@ -118,7 +119,7 @@ def add_transformers(file: RawFile, builder: CaseBuilder, bus_of: BusOf, notes: 
             for row, ratio in zip(windings, ratios, strict=True)
         ]
         pairs = ("1-2", "2-3", "3-1") if len(windings) == 3 else ("1-2",)
-        between = [_impedance(impedances, pair, first.code("CZ", 1, 1, 3), base) for pair in pairs]
+        between = [_impedance(impedances, pair, first.code("CZ", 1, 0, 3), base) for pair in pairs]
         magnetising = _magnetising(record, buses[0], base)
         if len(windings) == 2:
             # Moving the second ratio across the impedance scales that by its square.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._models.case import Bus, Case
 from ..flow_case import FlowCase
-from ..notes import Notes, counted
+from ..notes import Notes, counted, pointing_to_full_order
 from . import coupling
 from .machines import Machine
 
@@ -61,6 +61,6 @@ def case_of(
         chosen.lines(),
         nominal_hz=nominal_hz,
         radius_rad_s=radius,
-        warnings=notes.texts(),
+        warnings=pointing_to_full_order(notes.texts()),
         name=name,
     )

@@ -8,16 +8,18 @@ from ..._checks import Range, number
 from ..._errors import InputError
 from ..._models.case import Bus
 from ..flow_case import FlowCase, Generator
-from ..notes import Notes, at_buses, counted
+from ..library import models
+from ..notes import EXCITERS_LEFT_OUT, STABILISERS_LEFT_OUT, Notes, at_buses, counted
 from ..records import Kind, Record
 from .governors import governor
 
-_EXCITERS = "exciters and their limiters are outside the criterion's scope, and left out"
+_MACHINES = "GENCLS", "GENROU", "GENROE", "GENSAL", "GENSAE"
+_GOVERNORS = "TGOV1", "GAST", "HYGOV", "IEESGO", "IEEEG1", "GGOV1"
 _CONVERTER_KINDS = Kind.CONVERTER, Kind.CONVERTER_CONTROL, Kind.PLANT_CONTROL, Kind.DRIVE_TRAIN
 _LEFT_OUT = {
-    **dict.fromkeys((Kind.EXCITER, Kind.COMPENSATOR, Kind.LIMITER), _EXCITERS),
+    **dict.fromkeys((Kind.EXCITER, Kind.COMPENSATOR, Kind.LIMITER), EXCITERS_LEFT_OUT),
     **dict.fromkeys(_CONVERTER_KINDS, "unknown converter models are left out"),
-    Kind.STABILISER: "stabilisers are outside the criterion's scope, and left out",
+    Kind.STABILISER: STABILISERS_LEFT_OUT,
     Kind.GOVERNOR: "unknown governor models are left out",
     Kind.LOAD_CONTROLLER: "load controllers are left out, and their governors kept",
     Kind.MACHINE: "unknown machine models are left out",
@@ -54,12 +56,22 @@ class Machine:
     impedance: complex
 
 
+def _with_values(record: Record) -> Record:
+    """The library's ranges are not applied: most of them guard equations that are not used here."""
+    if record.model not in _MACHINES + _GOVERNORS:
+        return record
+    parameters = models()[record.model].parameters
+    ids = [parameter.name for parameter in parameters if parameter.unit == "id"]
+    values = record.numbers([parameter.name for parameter in parameters], text=ids)
+    return dataclasses.replace(record, values={name.lower(): v for name, v in values.items()})
+
+
 def sorted_records(grid: FlowCase, records: list[Record], notes: Notes) -> Found:
     """The records of each running generator. Every record that is not read is noted."""
     generators = Counter((g.label, g.id) for g in grid.running())
     stopped = {(g.label, g.id) for g in grid.generators if not g.in_service}
     found: Found = {}
-    for record in records:
+    for record in map(_with_values, records):
         key = record.bus, record.id
         if key not in generators and key in stopped and record.kind is not Kind.OTHER:
             notes.add("left out, as their generators are out of service", record.model, record.bus)
