@@ -7,6 +7,7 @@ from typing import Any
 from .. import _checks, _core
 from .._checks import Range
 from .._errors import InputError
+from .._grid.notes import pointing_to_full_order
 from .._models.case import Bus, Case, Disturbance, Line
 from .._models.device import Device
 from .._text import LEGACY_ENCODING, PathLike
@@ -53,7 +54,8 @@ def read_case(path: PathLike) -> Case:
             "The case file is not UTF-8 and was read as Windows-1252. "
             "If a name looks wrong, save the file as UTF-8."
         )
-    return dataclasses.replace(case, warnings=(*case.warnings, *assumed)) if assumed else case
+    warnings = (*pointing_to_full_order(tuple(case.warnings)), *assumed)
+    return case if warnings == case.warnings else dataclasses.replace(case, warnings=warnings)
 
 
 def _case(content: dict[str, Any]) -> Case:

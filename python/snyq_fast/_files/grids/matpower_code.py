@@ -39,6 +39,8 @@ def _changed_in_code(name: str, how: str) -> InputError:
 
 class MatlabCase:
     def __init__(self, text: str) -> None:
+        if ".baseMVA" not in text:
+            raise InputError("is not a MATPOWER case of version 2 (it has no mpc.baseMVA)")
         text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
         code = _COMMENT.sub(lambda found: found[1] or found[2] or "", text)
         code = code.replace("...\n", _CONTINUED)
