@@ -178,9 +178,9 @@ class RawFile:
         """PSS/E goes by the order. Other writers skip sections, which their comments show."""
         order = [name for name, first, last, _ in _SECTIONS if first <= self.revision <= last]
         opening = body[0][1] if body else ""
-        settings = opening.lstrip()[:1].isalpha() or _END_OF_SECTION.fullmatch(opening)
+        settings = opening.lstrip()[:1].isalpha() or bool(_END_OF_SECTION.fullmatch(opening))
         settings = settings and _named("END OF", opening) != "BUS"
-        section, *ahead = order = ["SYSTEM-WIDE"] * bool(settings) + order
+        section, *ahead = order = ["SYSTEM-WIDE"] * settings + order
         for number, line in body:
             if line.partition("/")[0].strip() in ("Q", "q"):
                 return
