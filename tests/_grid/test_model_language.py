@@ -125,7 +125,8 @@ def test_a_limit_that_bears_on_the_rest_is_named(with_exciter, wire, gain, poles
     grid = with_exciter(wire)
     assert gain_and_poles(grid) == pytest.approx((machine + gain, poles))
     (text,) = grid.warnings
-    assert warning in text and text.endswith("1 TRIAL at bus 2")
+    assert warning in text
+    assert text.endswith("1 TRIAL at bus 2")
 
 
 def test_a_limit_that_the_operating_point_must_pass_is_opened(with_exciter):

@@ -63,7 +63,7 @@ def test_the_other_machines_share_a_lost_one_s_output(tmp_path, lost):
 
 
 def test_an_outage_that_splits_or_darkens_the_grid_is_refused(grid):
-    with pytest.raises(Islanded, match="an island at bus 3$"):
+    with pytest.raises(Islanded, match=r"an island at bus 3$"):
         grid._without(rows(grid, "3", "5"), [])
     with pytest.raises(Islanded, match="no machine at buses 1, 2"):
         grid._without([], [0, 1, 2])
@@ -100,7 +100,8 @@ def test_a_step_up_is_the_same_as_a_branch_to_the_terminals(tmp_path):
 def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     parts = records(record("GENROU"), record("SEXS"), record("TGOV1"))
     joined = grid._with_plant(parts, 3, 80.0, 50 + 5j, 0.004 + 0.12j, "A")
-    assert joined._equations.plants[-1] == "A" and joined._equations.buses == 5
+    assert joined._equations.plants[-1] == "A"
+    assert joined._equations.buses == 5
     alone, s = joined._plant_equations("A"), 0.2 + 5j
     assert (alone.buses, alone.port.sum()) == (1, 2)
     own = matrix_at(alone, s)
@@ -140,7 +141,24 @@ def test_a_second_shaft_adds_its_share_to_the_droop(tmp_path):
     grid = cross_compound(0.5).read(tmp_path, loads="power")
     s = 1e-6
     speed = s * np.linalg.inv(matrix_at(grid._equations, s))[4, 4] / (2 * np.pi * 60)
-    assert 1 / speed.real == pytest.approx(2 * 20 * (0.3 + 0.2 + 0.5) + 2 * (2 + 1), rel=1e-4)
+    assert 1 / speed.real == pytest.approx(3 * 20 * (0.3 + 0.2 + 0.5) + 2 * (2 + 1), rel=1e-4)
     assert grid._equations.plants == ("G1-1", "G2-1")
     alone = grid._without([], [1])
-    assert alone._equations.plants == ("G1-1",) and "drive nothing" in alone.warnings[0]
+    assert alone._equations.plants == ("G1-1",)
+    assert "drive nothing" in alone.warnings[0]
+
+
+def test_each_island_turns_alone_and_one_without_a_machine_is_left_out(tmp_path):
+    raw, dyr = SMALL.write(tmp_path)
+    text = SMALL.raw()
+    for bus in (7, 6):
+        text = text.replace("1,'B1'", f"{bus},'B{bus}',230.0,3,1,1,1,1,0\n1,'B1'")
+        unit = f"{bus},'1',0,0,99,-99,1,0,100,0,0.2,0,0,1,1,100,99,0,1,1"
+        text = text.replace("\n2,'1',", f"\n{unit}\n2,'1',")
+    raw.write_text(text)
+    converter = "7 'REGCA1' 1 0 .02 10 .9 .4 1.2 1.2 .8 .4 -1.3 .02 .7 99 -99 1 /"
+    dyr.write_text(f"{SMALL.dyr()}6 'GENCLS' 1 3 0 /\n{converter}")
+    grid = sf.read_grid(raw, dyr=dyr)
+    assert grid.left_out == ("line 9: REGCA1 at bus 7: its island has no machine",)
+    assert grid._equations.origin_roots == 3
+    assert_same_roots(roots_of(grid), np.r_[SMALL.roots(), 0, 0])

@@ -80,7 +80,8 @@ def test_the_roots_at_the_origin_are_counted(tmp_path, first, expected):
 def test_a_record_that_is_not_modelled_is_listed_and_changes_nothing(tmp_path, extra, cause):
     grid = read_with(tmp_path, extra)
     (text,) = grid.left_out
-    assert text.startswith("line 8: ") and cause in text
+    assert text.startswith("line 8: ")
+    assert cause in text
     assert_same_roots(roots_of(grid), three_machines().roots())
 
 
@@ -148,7 +149,8 @@ def test_the_state_space_form_has_the_response_of_the_equations(tmp_path, govern
     np.testing.assert_allclose(response, expected, atol=1e-10)
     assert signal.StateSpace(*form).inputs == len(form.inputs) == len(form.outputs)
     assert (form.inputs[1], form.outputs[1]) == ("bus 1 Q", "bus 1 voltage")
-    assert len(form.states) == len(a) and "G2-1 GENSAL rotor speed" in form.states
+    assert len(form.states) == len(a)
+    assert "G2-1 GENSAL rotor speed" in form.states
 
 
 def test_a_delay_has_no_state_space_form(tmp_path):

@@ -103,7 +103,9 @@ class Assembly:
     def linearised(self, point: OperatingPoint, loads: str) -> tuple[Equations, list[Remark]]:
         """A generator without a model is a negative load. Added injections are constant power."""
         case, magnitude = point.case, point.state[1::2]
-        demand = case.demand(magnitude + 0j) - point.at_buses(point.output * ~self.modelled)
+        demand = case.demand(magnitude.astype(complex)) - point.at_buses(
+            point.output * ~self.modelled
+        )
         # A dead star point gets the equations θ = 0, below, and V = 0.
         slope = LOAD_EXPONENTS[loads] * demand / magnitude + 1j * point.dead
         terms, remarks, answers = point.solver.network.linearise(
@@ -117,8 +119,9 @@ class Assembly:
         _require_rest(self.plants, remarks)
         if point.dead.any():
             rows = 2 * np.flatnonzero(point.dead)
-            added = rows, rows, 0 * rows, np.ones(len(rows)), np.zeros(len(rows))
-            terms = tuple(np.concatenate(pair) for pair in zip(terms, added, strict=True))
+            row, column, power = np.hstack([terms[:3], [rows, rows, 0 * rows]])
+            value, delay = np.hstack([terms[3:], [np.ones(len(rows)), 0 * rows]])
+            terms = row, column, power, value, delay
 
         island = point.island[self.bus]
         turning = np.bincount(island, self.infinite) == 0
@@ -133,13 +136,13 @@ class Assembly:
         """An applicant's plant, which reads no bus but its own."""
         plant = next(plant for plant in self.plants[::-1] if plant.members[0].name == name)
         buses, size = len(point.island), plant.tape.unknowns
-        (row, column, *rest), _, _ = _core.linearise_plants(
+        (row, column, power, value, delay), _, _ = _core.linearise_plants(
             [plant.tape.compiled], _inputs(point), buses
         )
         row, column = (np.where(k < 2 * buses, k % 2, k - 2 * buses + 2) for k in (row, column))
         owner = np.array([-1, -1, *[0] * size], np.int64)
         angle = np.array([plant.angle[0] + 2 if plant.angle[0] >= 0 else 0], np.int64)
-        return Equations(1, row, column, *rest, owner < 0, owner, (name,), angle, 0)
+        return Equations(1, row, column, power, value, delay, owner < 0, owner, (name,), angle, 0)
 
     def unknown_names(self, buses: Sequence[str]) -> list[str]:
         names = [f"bus {bus} {quantity}" for bus in buses for quantity in ("angle", "voltage")]

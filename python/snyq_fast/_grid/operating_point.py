@@ -34,6 +34,9 @@ class Units:
     dispatched: Flags
     infinite: Flags
 
+    def size_at_buses(self, chosen: Flags, buses: int) -> Floats:
+        return np.asarray(np.bincount(self.bus, self.size * chosen, buses), np.float64)
+
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
@@ -85,9 +88,7 @@ class OperatingPoint:
             closed=np.ones(len(case.branches.start), bool),
             running=running,
             dead=np.zeros(buses, bool),
-            swing=swing_buses(
-                case.slack, np.bincount(units.bus, units.size * running, buses), island
-            ),
+            swing=swing_buses(case.slack, units.size_at_buses(running, buses), island),
             schedule=schedule,
             injected=np.zeros(buses, complex),
             state=start,
@@ -95,10 +96,11 @@ class OperatingPoint:
         )._solved()
         moves = abs(point.state - stored)
         if moves.max() > _NOTABLE_MOVE:
+            most = case.names[moves.argmax() // 2]
             notes.say(
                 "the stored voltages are not a solved power flow; solving it, with fixed taps and "
                 f"no reactive limits, moved them by up to {moves[1::2].max():.2g} per unit and "
-                f"{np.degrees(moves[::2].max()):.2g}°, most at bus {case.names[moves.argmax() // 2]}"
+                f"{np.degrees(moves[::2].max()):.2g}°, most at bus {most}"
             )
         return dataclasses.replace(point, schedule=point.output)
 
@@ -126,7 +128,7 @@ class OperatingPoint:
         if len(units):
             running = self.running.copy()
             running[list(units)] = False
-            size = np.bincount(self.units.bus, self.units.size * running, len(self.island))
+            size = self.units.size_at_buses(running, len(self.island))
             point = dataclasses.replace(
                 point,
                 running=running,
@@ -164,15 +166,15 @@ class OperatingPoint:
             bus = buses[np.argmax(power * (self.island[buses] == short))]
             raise PowerFlowFailed(
                 f"{wanted[short] * self.case.base_mva:.6g} MW at bus {self.case.names[bus]} is "
-                f"more than the {room[short] * self.case.base_mva:.6g} MW that the machines can yield"
+                f"more than the {room[short] * self.case.base_mva:.6g} MW that machines can yield"
             )
         share = np.minimum(wanted / np.where(room > 0, room, 1.0), 1.0)
         return dataclasses.replace(self, schedule=self.schedule - movable * share[island])
 
     def _solved(self) -> "OperatingPoint":
         units, buses = self.units, len(self.island)
-        sharing = units.size * (self.running & (units.holds_voltage | self.swing[units.bus]))
-        size = np.bincount(units.bus, sharing, buses)
+        sharing = self.running & (units.holds_voltage | self.swing[units.bus])
+        size = units.size_at_buses(sharing, buses)
         supply = self.at_buses(self.schedule) + self.injected
         state, extra = self.solver.solve(
             self.state, supply, size > 0, self.swing | self.dead, self.closed
@@ -184,5 +186,6 @@ class OperatingPoint:
                 f"{state[2 * lowest + 1]:.2f} per unit"
             )
         extra.real[~self.swing] = 0.0
-        output = self.schedule + sharing * (extra / np.where(size > 0, size, 1.0))[units.bus]
+        extra /= np.where(size > 0, size, 1.0)
+        output = self.schedule + sharing * units.size * extra[units.bus]
         return dataclasses.replace(self, state=state, output=output)

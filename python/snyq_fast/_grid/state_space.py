@@ -80,7 +80,7 @@ def _reduced_terms(equations: Equations) -> tuple[Indices, Indices, Indices, Flo
 
 def _state_names(names: Sequence[str], degree: Indices) -> tuple[str, ...]:
     """A rotor's rows are crossed: that of its speed holds its angle, and the other way round."""
-    crossed = {}
+    crossed: dict[str, str] = {}
     for name in names:
         if name.endswith(" rotor angle"):
             speed = name.removesuffix("angle") + "speed"
@@ -104,8 +104,8 @@ def realised(equations: Equations, names: Sequence[str]) -> StateSpace:
     if equations.delay.any():
         at = np.argmax(equations.delay)
         raise InputError(
-            f"{names[equations.row[at]]} has a delay of {equations.delay[at]:g} s, which no state-space "
-            "model of finite order holds; `analyze` and `screen` take delays exactly"
+            f"{names[equations.row[at]]} has a delay of {equations.delay[at]:g} s, which no "
+            "state-space model of finite order holds; `analyze` and `screen` take delays exactly"
         )
     row, column, power, value = _reduced_terms(equations)
     size, buses, degree = equations.size, 2 * equations.buses, np.zeros(equations.size, np.int64)
@@ -118,8 +118,8 @@ def realised(equations: Equations, names: Sequence[str]) -> StateSpace:
     matched = maximum_bipartite_matching(leading.tocsr(), "row")
     if matched.min() < 0:
         raise InputError(
-            f"{names[np.argmin(matched)]} differentiates a bus's voltage or angle with no lag, "
-            "so the grid has no state-space form"
+            f"{names[int(np.argmin(matched))]} differentiates a bus's voltage or angle with no "
+            "lag, so the grid has no state-space form"
         )
 
     # The buses' rows have no dynamics, so they take the inputs as they are.

@@ -76,7 +76,7 @@ class Plant:
 
 
 class _Surroundings:
-    """The kernel's inputs: each bus's angle and voltage, each branch's state, each unit's P and Q."""
+    """The kernel's inputs are the buses' angles and voltages, the branches' states, and outputs."""
 
     def __init__(self, setting: Setting, diagram: Diagram) -> None:
         self._case, self._diagram = setting.case, diagram

@@ -31,7 +31,7 @@ class Linear:
     def _scaled(self, rest: Value, factor: Value) -> Linear:
         return Linear(rest, {source: times(factor, slope) for source, slope in self.slopes.items()})
 
-    def __add__(self, other: Any) -> Linear:
+    def __add__(self, other: Linear | float) -> Linear:
         if not isinstance(other, Linear):
             return Linear(self.rest + other, self.slopes)
         slopes = self.slopes | other.slopes
@@ -39,20 +39,18 @@ class Linear:
             slopes[source] = self.slopes[source] + other.slopes[source]
         return Linear(self.rest + other.rest, slopes)
 
-    def __mul__(self, other: Any) -> Linear:
+    def __mul__(self, other: Linear | float) -> Linear:
         if not isinstance(other, Linear):
             return self._scaled(self.rest * other, other)
-        if not other.slopes:
-            return self * other.rest
-        return self * other.rest + other._scaled(0.0, self.rest)
+        return self._scaled(self.rest * other.rest, other.rest) + other._scaled(0.0, self.rest)
 
-    def __sub__(self, other: Any) -> Linear:
-        return self + -1.0 * other
+    def __sub__(self, other: Linear | float) -> Linear:
+        return self + other * -1.0
 
-    def __rsub__(self, other: Value) -> Linear:
+    def __rsub__(self, other: float) -> Linear:
         return self * -1.0 + other
 
-    def __truediv__(self, other: Value) -> Linear:
+    def __truediv__(self, other: float) -> Linear:
         return self * (1 / other)
 
     def __pow__(self, exponent: float) -> Linear:

@@ -190,7 +190,8 @@ class Unit:
 
         A droop has no inertia: 0 = Pref - P - speed / droop.
         """
-        assert self.rotor is not None and self.rotor.angle is not None
+        assert self.rotor is not None
+        assert self.rotor.angle is not None
         scale = self.rating_mva / self.base_mva
         feeds = Feed(accelerating, [scale]), Feed(self.speed, [-scale * inertia_s, 0.0])
         self._diagram.blocks[self.rotor.angle] = Block([0.0], feeds)

@@ -11,7 +11,7 @@ from ..language import Model
 
 @functools.cache
 def models() -> Mapping[str, Model]:
-    found = {}
+    found: dict[str, Model] = {}
     for module in pkgutil.iter_modules(__path__):
         for value in vars(importlib.import_module(f"{__name__}.{module.name}")).values():
             if isinstance(value, Model):

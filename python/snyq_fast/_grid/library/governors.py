@@ -84,15 +84,17 @@ def ieesgo(d: Diagram, p: Values, u: Unit) -> Value:
     second_machine="Jbus M",
 )
 def ieeeg1(d: Diagram, p: Values, u: Unit) -> Value:
-    """Both shafts' powers are on the first machine's base. The second keeps its own output."""
-    high: Value
-    high, low = diagrams.ieeeg1_shafts(d, p, _shaft(u))
+    """A second machine keeps its own output at rest, whatever its share."""
+    shafts: tuple[Value, Value] = diagrams.ieeeg1_shafts(d, p, _shaft(u))
     second = u.other(p.jbus, p.m)
-    if second is not None and second is not u:
-        second.drive("mechanical_power", low * (u.rating_mva / second.rating_mva) + d.reference())
-    elif any((p.k2, p.k4, p.k6, p.k8)):
-        d.note("with no second machine in service, K2, K4, K6 and K8 drive nothing")
-    return high
+    if second is None or second is u:
+        if any((p.k2, p.k4, p.k6, p.k8)):
+            d.note("with no second machine in service, K2, K4, K6 and K8 drive nothing")
+        return shafts[0]
+    d.note("a governor of two machines is taken on the sum of their ratings")
+    both = u.rating_mva + second.rating_mva
+    second.drive("mechanical_power", shafts[1] * (both / second.rating_mva) + d.reference())
+    return shafts[0] * (both / u.rating_mva)
 
 
 @model(

@@ -79,12 +79,11 @@ class _Axis:
 
     def winding_current(self, current: Value, damper_s: float) -> Value:
         """The transient winding's, unsaturated. It also sets the damper's equation."""
-        p, leakage = self.p, self.x1 - self.p.xl
+        leakage: float = self.x1 - self.p.xl
+        coupling: float = (self.x1 - self.p.xd2) / leakage**2
         gap = self.transient - self.damper - leakage * current
         self.d.derive(self.damper, damper_s, gap)
-        return self.transient + (self.x - self.x1) * (
-            current + (self.x1 - p.xd2) / leakage**2 * gap
-        )
+        return self.transient + (self.x - self.x1) * (current + coupling * gap)
 
 
 def _air_gap_saturation(p: Values, curve: Curve, ed: Value, eq: Value) -> tuple[Value, Value]:
