@@ -105,6 +105,11 @@ def test_a_device_that_cannot_rest_names_its_bus(tmp_path):
         three_machines(record("GENROU"), dead).read(tmp_path)
 
 
+def test_gains_that_overflow_are_refused(tmp_path):
+    with pytest.raises(sf.InputError, match=r"G2-1 .*: its values overflow"):
+        three_machines(record("GENROU"), record("ESST3A", km=1e300)).read(tmp_path)
+
+
 def test_a_power_flow_that_fails_names_a_bus(tmp_path):
     with pytest.raises(sf.InputError, match=r"does not converge: at best, bus 4 stays .* MVA"):
         read_with(tmp_path, raw=lambda text: text.replace("300.0,60.0", "30000.0,60.0"))

@@ -117,6 +117,9 @@ class Assembly:
             _inputs(point),
         )
         _require_rest(self.plants, remarks)
+        if not (finite := np.isfinite(terms[3])).all():
+            name = self.unknown_names(case.names)[terms[0][np.argmin(finite)]]
+            raise NotAtRest(f"{name}: its values overflow, and give no finite model")
         if point.dead.any():
             rows = 2 * np.flatnonzero(point.dead)
             row, column, power = np.hstack([terms[:3], [rows, rows, 0 * rows]])
