@@ -123,7 +123,7 @@ def mode_shapes(
     pattern: Pattern, diagonal: Diagonal, roots: Complexes, threads: int, /
 ) -> tuple[Complexes, Floats]: ...
 
-# Grids at full order. A linearisation gives the terms, the remarks, and which plants answer to speed.
+# Grids at full order. A linearisation gives terms, remarks, and which plants answer to speed.
 _Linearised = tuple[
     tuple[Indices, Indices, Indices, Floats, Floats], list[tuple[int, int, int, float, float]], Any
 ]
