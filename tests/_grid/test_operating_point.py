@@ -1,6 +1,7 @@
 """Injections, outages and applicants' plants, each at its own operating point."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -40,6 +41,14 @@ def test_injections_accumulate_as_constant_power(grid):
 def test_an_injection_that_the_grid_cannot_take_names_its_bus(grid, mva, cause):
     with pytest.raises(PowerFlowFailed, match=cause):
         grid._with_injections([4], [mva])
+
+
+def test_the_factor_comes_from_the_outputs_that_the_file_states(tmp_path):
+    """As in other tools, also where the swing machine's is stale."""
+    raw, dyr = SMALL.write(tmp_path)
+    raw.write_text(re.sub(r"\n1,'1',[^,]*,", "\n1,'1',270,", SMALL.raw()))
+    moved = sf.read_grid(raw, dyr=dyr)._with_injections([3], [100])
+    assert 100 * moved._point.output.real[1:] == pytest.approx([0.8 * 140, 0.8 * 90])
 
 
 def test_a_lost_branch_gives_the_grid_without_it(grid):

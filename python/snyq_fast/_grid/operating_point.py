@@ -51,7 +51,8 @@ class OperatingPoint:
     # The star points of three-winding transformers that are out.
     dead: Flags
     swing: Flags
-    # What each generator is set to, and the constant power that is added at each bus.
+    # What each generator is set to, from its output in the file, and the constant power that is
+    # added at each bus.
     schedule: Complexes
     injected: Complexes
     # Each bus's angle and magnitude, and each generator's output.
@@ -102,7 +103,7 @@ class OperatingPoint:
                 f"no reactive limits, moved them by up to {moves[1::2].max():.2g} per unit and "
                 f"{np.degrees(moves[::2].max()):.2g}°, most at bus {most}"
             )
-        return dataclasses.replace(point, schedule=point.output)
+        return point
 
     @property
     def case(self) -> FlowCase:
@@ -134,7 +135,7 @@ class OperatingPoint:
                 running=running,
                 schedule=self.schedule * running,
                 swing=swing_buses(self.swing, size, self.island),
-            )._making_room(self.units.bus[~running], -self.schedule.real[~running])
+            )._making_room(self.units.bus[~running], -self.output.real[~running])
         return point._solved()
 
     def _dead(self, closed: Flags) -> Flags:
