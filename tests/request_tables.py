@@ -119,7 +119,7 @@ def reference_agent(bus):
     for device in bus.devices:
         p = device.parameters
         if device.model == "hydro":
-            terms.append(hydro(p["gain_mw_per_hz"], p["water_time_s"]))
+            terms.append((*hydro(p["gain_mw_per_hz"], p["water_time_s"]), p["delay_s"]))
         elif device.model == "wind":
             terms.append(wind(p["gain_mw_per_hz"], p["wind_speed_m_per_s"], p["delay_s"]))
         else:

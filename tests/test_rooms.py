@@ -48,7 +48,7 @@ def imported_by(module):
             named = (*base, alias.name)
             choices = named, (*named, "__init__"), base, (*base, "__init__")
             if named[0] != "_core":
-                yield next(choice for choice in choices if choice in MODULES)
+                yield from [choice for choice in choices if choice in MODULES][:1]
 
 
 @pytest.fixture(scope="module")

@@ -38,3 +38,12 @@ def test_poles_of_long_and_short_denominators_are_counted(seed):
     fleet = Fleet.checked([sf.Agent(1, 1, F=sf.TransferFunction([0], den))], 0)
     assert _core.count_poles(fleet.table, Contour(0.01), 1)[0] == 2 * growing
     assert _core.count_slow_modes(fleet.table, 1.5) == 2 * growing
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_large_hopeless_fleet_is_given_up_at_its_first_hopeless_agent(threads):
+    # Each would use up the work limit, some minutes in all.
+    late = sf.TransferFunction([4.999999], [1], 1e6)
+    agents = [sf.Agent(10, 5)] * 40 + [sf.Agent(10, 5, F=late)] * 2000
+    found = sf.certify(agents, 100, radius=0.75, threads=threads)
+    assert (found.verdict, found.witness.agents) == ("undecided", (40,))

@@ -77,8 +77,14 @@ def grows_slowly(rows):
     if "bus" not in rows[0]:
         weight = math.pi * rows[0]["gamma_mw_per_rad"]
         systems.append(([HOST, new_bus(rows)], weight * np.array([[1, -1], [-1, 1]])))
-    roots = [state_space.closed_loop_roots(list(map(reference_agent, b)), m) for b, m in systems]
-    return any(root.real > 1e-7 and abs(root) < 0.75 for root in np.concatenate(roots))
+    # By dense samples round the half disc, since no Padé fit follows a delay of many seconds.
+    s = np.append(0.75 * np.exp(0.5j * np.linspace(0, math.pi, 500)), np.linspace(0.75j, 1e-7, 9000))
+    for buses, matrix in systems:
+        inverses = 1 / responses.vertices(list(map(reference_agent, buses)), 1.0, s)
+        phase = np.unwrap(np.angle(np.linalg.det(matrix + inverses.T[:, None] * np.eye(len(buses))) / s))
+        if phase[-1] - phase[0] > 1:
+            return True
+    return False
 
 
 @pytest.mark.parametrize("column", COLUMNS)

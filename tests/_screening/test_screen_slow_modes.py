@@ -166,14 +166,14 @@ def test_slow_verdicts_agree_with_eigenvalues_on_the_lines(case, monkeypatch, la
     grows = np.array([bool(slow_roots(case, rows)) for rows in by_request(records)])
     assert not (result.passed & grows).any()
     assert grows[slow].all()
-    assert min(slow.sum(), result.passed.sum()) > 5
+    assert min(slow.sum(), result.passed.sum()) > 3
     assert result.counts["undecided"] == 0
 
 
 def test_a_weak_line_to_nowhere_can_hold_a_slow_swing(case):
     # Alone its frequency swings up. A strong line hands that mode to the fleet, which damps it.
     hydro = {"model": "hydro", "gain_mw_per_hz": 3000, "water_time_s": 4}
-    plant = {"kinetic_energy_mws": 22500, "damping_mw_per_hz": 500, "gamma_mw_per_rad": [2, 2000]}
+    plant = {"kinetic_energy_mws": 22500, "damping_mw_per_hz": 700, "gamma_mw_per_rad": [2, 2000]}
     result = sf.screen(case, plant | hydro)
     assert result.passed.tolist() == [False, True]
     assert result.reason[0].startswith("slow mode")

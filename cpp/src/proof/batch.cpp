@@ -1,35 +1,67 @@
 #include "proof/batch.hpp"
 
+#include <algorithm>
 #include <atomic>
+#include <mutex>
 #include <numeric>
+#include <set>
 
 namespace snyq {
+namespace {
+
+// As many as one round of the search can follow up.
+constexpr std::size_t kMostUndecided = 32;
+constexpr double kCostly = 1.0 / 256;  // of the work limit, and a hundred plain proofs
+
+// Where a list of outcomes may end. That only ever moves down to an agent that has been proved, and
+// all before it are proved too, so it ends at the same place on any number of threads.
+class Patience {
+ public:
+  explicit Patience(std::size_t size) : end_(size) {}
+
+  [[nodiscard]] std::size_t end() const { return end_; }
+
+  void note(std::size_t k, const Outcome& outcome, GiveUp give_up) {
+    const bool last = is_exhausting(outcome) || outcome.cause == Cause::unstable_pole;
+    const bool costly = give_up == GiveUp::on_cost && outcome.effort > kCostly;
+    if (!last && !costly && !is_undecided(outcome.cause)) return;
+    const std::lock_guard<std::mutex> held(mutex_);
+    if (last) end_ = std::min(end(), k + 1);
+    undecided_.insert(k);
+    if (undecided_.size() > kMostUndecided) undecided_.erase(std::prev(undecided_.end()));
+    if (undecided_.size() == kMostUndecided) end_ = std::min(end(), *undecided_.rbegin() + 1);
+  }
+
+ private:
+  std::atomic<std::size_t> end_;
+  std::mutex mutex_;
+  std::set<std::size_t> undecided_;
+};
+
+}  // namespace
 
 std::vector<Outcome> prove_each(const AgentTable& table, const std::vector<std::size_t>& which,
                                 const double* gamma, double connectivity, const Contour& contour,
                                 const Schedule& schedule, const Execution& execution,
-                                bool impatient) {
+                                GiveUp give_up) {
   std::vector<Outcome> outcomes(which.size());
-  // Only agents after an exhausting one are skipped, so the first is the same on any threads.
-  std::atomic<std::size_t> end = which.size();
+  Patience patience(which.size());
   const auto work = [&](Prover& prover, std::size_t k) {
-    if (k >= end) return;
+    if (k >= patience.end()) return;
     Term terms[kMaxTerms];
     const int count = read_terms(table, which[k], terms);
     outcomes[k] = prover.prove(terms, count, gamma != nullptr ? gamma[which[k]] : 0, connectivity);
-    if (!impatient || !outcomes[k].exhausting) return;
-    for (std::size_t seen = end; k < seen && !end.compare_exchange_weak(seen, k + 1);) {
-    }
+    if (give_up != GiveUp::never) patience.note(k, outcomes[k], give_up);
   };
   for_each_with<Prover>(execution, which.size(), kAgentsInChunk, work, execution.isa, contour,
                         schedule);
-  outcomes.resize(end);
+  outcomes.resize(patience.end());
   return outcomes;
 }
 
 std::vector<Outcome> count_poles(const AgentTable& table, const Contour& contour,
                                  const Execution& execution) {
-  return prove_each(table, all_of(table), nullptr, 0, contour, {}, execution, false);
+  return prove_each(table, all_of(table), nullptr, 0, contour, {}, execution, GiveUp::never);
 }
 
 std::vector<std::size_t> all_of(const AgentTable& table) {

@@ -23,12 +23,16 @@ void for_each_with(const Execution& execution, std::size_t count, std::size_t ch
   });
 }
 
+// `on_doubt` ends a list of outcomes at an unstable pole, at one that is exhausting, or after many
+// that are undecided. `on_cost` also counts costly ones among those. So the time to give up on a
+// fleet does not grow with its size.
+enum class GiveUp : std::uint8_t { never, on_doubt, on_cost };
+
 // The outcome for each agent in `which`. Without `gamma`, only poles are counted.
-// With `impatient`, the list ends at the first outcome that is `exhausting`.
 std::vector<Outcome> prove_each(const AgentTable& table, const std::vector<std::size_t>& which,
                                 const double* gamma, double connectivity, const Contour& contour,
                                 const Schedule& schedule, const Execution& execution,
-                                bool impatient);
+                                GiveUp give_up);
 
 // The outcome of counting each agent's poles in Ω, hidden ones included.
 std::vector<Outcome> count_poles(const AgentTable& table, const Contour& contour,

@@ -43,8 +43,9 @@ FleetFinding certify_on(const Fleet& fleet, const Contour& contour, const TailSu
 
 // An unstable pole is the first thing to mend, so it is named whatever else failed.
 void blame_pole(const Fleet& fleet, const Execution& execution, FleetFinding& finding) {
+  const GiveUp give_up = is_undecided(finding.search.cause) ? GiveUp::on_cost : GiveUp::on_doubt;
   const std::vector<Outcome> counts = prove_each(fleet.table, all_of(fleet.table), nullptr, 0,
-                                                 finding.contour, {}, execution, true);
+                                                 finding.contour, {}, execution, give_up);
   const auto first = std::find_if(counts.begin(), counts.end(), [](const Outcome& outcome) {
     return outcome.cause == Cause::unstable_pole;
   });

@@ -47,7 +47,7 @@ Outcome Prover::prove(const Term* terms, int count, double gamma, double connect
     poles = zeros ? poles + *zeros : 0;
   }
   Outcome outcome = walk(form);
-  outcome.exhausting = is_undecided(outcome.cause) && work_ > kMostWork / 8;
+  outcome.effort = static_cast<double>(work_) / kMostWork;
   if (outcome.cause != Cause::none) return outcome;
   outcome.poles += poles;
   if (outcome.poles == 0) return outcome;

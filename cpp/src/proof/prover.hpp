@@ -30,9 +30,13 @@ struct Outcome {
   // trouble is. `where` is infinite for a cause that lies at no point of the contour.
   double margin = std::nan("");
   Position where{false, HUGE_VAL};
-  int poles = 0;            // in Ω, proved, with the cause `unstable_pole`
-  bool exhausting = false;  // it is undecided, after a good part of the work limit
+  int poles = 0;      // in Ω, proved, with the cause `unstable_pole`
+  double effort = 0;  // the share of the work limit that it took
 };
+
+inline bool is_exhausting(const Outcome& outcome) {
+  return is_undecided(outcome.cause) && outcome.effort > 1.0 / 8;
+}
 
 // Not for sharing between threads.
 class Prover {

@@ -223,8 +223,9 @@ SearchResult Search::run() {
     } else if (!unwinds(found)) {
       return finish(Cause::encirclement);
     }
-    const std::vector<Outcome> outcomes = prove_each(
-        fleet_.table, active, fleet_.gamma, fleet_.connectivity, contour_, found, execution_, true);
+    const std::vector<Outcome> outcomes =
+        prove_each(fleet_.table, active, fleet_.gamma, fleet_.connectivity, contour_, found,
+                   execution_, GiveUp::on_doubt);
 
     std::vector<std::size_t> failing;
     std::vector<Outcome> leads;
@@ -232,8 +233,8 @@ SearchResult Search::run() {
       const Outcome& outcome = outcomes[k];
       if (outcome.cause == Cause::none) continue;
       const bool pointless = outcome.where.x == HUGE_VAL;
-      if (outcome.exhausting || (leads.empty() && is_undecided(outcome.cause))) {
-        unclear_rounds += outcome.exhausting ? 2 : 1;
+      if (is_exhausting(outcome) || (leads.empty() && is_undecided(outcome.cause))) {
+        unclear_rounds += is_exhausting(outcome) ? 2 : 1;
       }
       const bool given_up = is_undecided(outcome.cause) && unclear_rounds > kMostUnclearRounds;
       if (pointless || given_up) {

@@ -14,7 +14,7 @@ from .._models.agent import Agent
 from .._models.case import Case
 from .._models.network import Network
 from .._results import Verdict
-from .._scalable.case_network import case_network, island_warnings
+from .._scalable.case_network import case_network, island_warnings, slowest_swing
 from .._scalable.certificate import frequency_text, root_text
 from .._scalable.contour import Contour
 from .._scalable.radius_notes import hidden_swings, inertias, roots_text
@@ -31,7 +31,7 @@ _LARGEST_INDENTATION = 1e-3
 # Locating takes a few seconds at this size.
 _MOST_ROOTS_BY_BUSES = 1_500_000
 # Past this size, finding the slowest swing mode takes longer than counting the roots.
-_MOST_BUSES_FOR_SWINGS = 500
+_MOST_BUSES_FOR_SWINGS = 64
 
 
 def analyze(
@@ -185,10 +185,7 @@ def _hidden_swings(loop: ClosedLoop, inside: Count, radius: float) -> list[str]:
     if inside.roots == 0 and loop.reduction.full.shape[0] > _MOST_BUSES_FOR_SWINGS:
         return []
     masses = loop.reduction.spread(inertias(loop.table))
-    try:
-        return hidden_swings(radius, Network(loop.reduction.full).slowest_mode(masses))
-    except InputError:  # fewer than two connected buses have inertia
-        return []
+    return hidden_swings(radius, slowest_swing(loop.reduction.full, masses))
 
 
 def _reason(count: Count, contour: Contour) -> str:

@@ -1,7 +1,8 @@
 """The network of a case, and the agents and γ that a certificate of the case may use."""
 
+import contextlib
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .._models.network import Network, laplacian
 
 # A stated γ may fall short of the computed one by this share, which is then used instead.
 _GAMMA_TOLERANCE = 1e-9
+# Up to this size, dense algebra is over before a sparse matrix has been set up.
+_LARGEST_DENSE = 64
 _USE_ANALYZE = "so the scalable criterion does not apply; `analyze` gives the exact answer"
 
 
@@ -60,13 +63,32 @@ def island_warnings(network: Network) -> tuple[str, ...]:
     )
 
 
-def slowest_case_mode(case: Case) -> float | None:
-    """An estimate of the slowest interarea mode in rad/s, or None if the case shows none."""
-    energies = np.array([bus.kinetic_energy_mws for bus in case.buses])
+def slowest_swing(matrix: Any, masses: Floats) -> float | None:
+    """An estimate of the slowest interarea mode in rad/s, or None if the network shows none."""
+    heavy, light = np.flatnonzero(masses), np.flatnonzero(masses == 0)
+    if 1 < len(heavy) <= len(masses) <= _LARGEST_DENSE:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            rows, others = np.split(matrix.toarray()[np.append(heavy, light)], [len(heavy)])
+            taken = rows[:, light] @ np.linalg.solve(others[:, light], others[:, heavy])
+            squares = np.linalg.eigvals((rows[:, heavy] - taken) / masses[heavy, None])
+            squares = squares[np.argsort(np.abs(squares))]
+            # One common angle, and then a swing. Anything else needs the islands.
+            if abs(squares[0]) < 1e-9 * squares[1].real > 1e-18 * abs(squares[-1]):
+                return math.sqrt(squares[1].real)
     try:
-        return case_network(case).slowest_mode(2 * energies / case.nominal_hz / math.tau)
+        return Network(matrix).slowest_mode(masses)
     except InputError:
         return None
+
+
+def slowest_case_mode(case: Case, network: Network | None = None) -> float | None:
+    """`network` is the case's, reduced or not, if that is at hand."""
+    if not case.lines:
+        return None
+    if network is None or network._reduction.full.shape[0] < len(case.buses):
+        network = case_network(case)
+    energies = np.array([bus.kinetic_energy_mws for bus in case.buses])
+    return slowest_swing(network._reduction.full, 2 * energies / case.nominal_hz / math.tau)
 
 
 def _bounding_gamma(network: Network, stated: Floats) -> tuple[Floats, tuple[str, ...]]:
@@ -105,7 +127,7 @@ def stated_room(case: Case, network: Network) -> Floats:
     At any other it is what its stated γ leaves over its lines.
     """
     stated = np.array([bus.gamma_mw_per_rad for bus in case.buses], float)
-    spare = stated - np.maximum(network.gamma, 0.0)
+    spare = stated - np.maximum(2 * network._reduction.full.diagonal(), 0.0)
     room = np.where(spare > _GAMMA_TOLERANCE * stated, spare, 0.0)
     return np.where([agent is None for agent in case.agents()], room, np.inf)
 

@@ -33,6 +33,7 @@ class _Study(NamedTuple):
     connectivity: float
     threads: int
     warnings: tuple[str, ...]
+    network: Network | None
 
     def run(self) -> dict[str, Any]:
         return _core.certify(
@@ -89,6 +90,7 @@ def _study(
         _connectivity(connectivity, network, fleet),
         _checks.thread_count(threads),
         warnings,
+        network,
     )
 
 
@@ -119,7 +121,7 @@ def certify(
     found = _certificate(study)
     if not found.verdict.passed or study.radius <= INDENTATION:
         return found
-    slowest = slowest_case_mode(agents) if isinstance(agents, Case) else None
+    slowest = slowest_case_mode(agents, study.network) if isinstance(agents, Case) else None
     hidden = hidden_swings(study.radius, slowest, study.fleet)
     hidden += growing_average(study.fleet, study.radius)
     return dataclasses.replace(found, warnings=(*found.warnings, *hidden))

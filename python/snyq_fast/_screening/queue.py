@@ -15,7 +15,7 @@ from .decide import Decided, Sheet, candidates
 from .plan import Plan
 from .requests import Requests
 
-_FIRST_WINDOW = 4
+_FIRST_WINDOW = 2
 
 
 def _place_in_line(bus: Indices) -> Indices:

@@ -153,7 +153,7 @@ def slow_modes_of(
     """None where requests cannot or need not be checked, and warnings."""
     if radius <= INDENTATION:
         return None, []
-    slowest = slowest_case_mode(case)
+    slowest = slowest_case_mode(case, known.network)
     warnings = hidden_swings(radius, slowest, known.fleet)
     network = case_network(case) if case.lines else None
     if network is None:
