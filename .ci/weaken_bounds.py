@@ -67,6 +67,13 @@ WEAKENINGS = [
         "pure_delay_is_enclosed",
     ),
     Weakening(
+        "a long polynomial drops its higher terms",
+        "simd/agent_jets.hpp",
+        "(sum.rest + magnitude(taylor[k])) * reach",
+        "(sum.rest + magnitude(taylor[k])) * 0",
+        "long_polynomial_is_enclosed",
+    ),
+    Weakening(
         "rounding is ignored",
         "simd/proof_kernel.hpp",
         "kEpsilon = 0x1p-52",
@@ -82,7 +89,7 @@ WEAKENINGS = [
     ),
     Weakening(
         "a cubic with positive coefficients counts as stable",
-        "proof/prover.cpp",
+        "proof/routh.cpp",
         "return a[1] * a[2] > a[0] * a[3] * kSlack;",
         "return true;",
         "hidden_unstable_pole",

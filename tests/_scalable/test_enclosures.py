@@ -165,3 +165,15 @@ def test_cancellation_near_a_repeated_root_is_allowed_for(order, cleared):
             segments = [(False, x, x + width * (x - 3) + 1e-15 * x) for x in starts.tolist()]
             widths += check(sf.Agent(R=term), contour, segments, cleared=cleared)
     assert np.nanmin(widths) < 1e-9
+
+
+@pytest.mark.parametrize("lag", [1e-3, 1])
+def test_a_long_polynomial_is_enclosed_round_each_centre(lag):
+    rng, widths = np.random.default_rng(6), []
+    lags = np.poly([-1 / lag] * 64) * lag**64
+    mixed = np.append(rng.normal(size=30), [0, 0])
+    for num, den in (([1], lags), (mixed, [1, 1])):
+        contour = random_contour(rng, 0.1 / lag)
+        segments = random_segments(rng, contour, longest=0.05, highest=30)
+        widths += check(sf.Agent(R=sf.TransferFunction(num, den)), contour, segments)
+    assert np.nanmedian(widths) < 1e-2

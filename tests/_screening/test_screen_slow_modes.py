@@ -11,7 +11,7 @@ import snyq_fast as sf
 from reference import state_space
 from request_tables import by_request, columns_of, new_bus, reference_agent, with_requests
 from snyq_fast._scalable.case_network import case_fleet, case_network
-from snyq_fast._screening import slow_modes
+from snyq_fast._screening import reactances
 
 DATA = Path(__file__).parents[1] / "data" / "screening"
 NEGATIVE_DROOP = {"model": "transfer_function", "den": "60 1"}
@@ -158,7 +158,7 @@ def slow_roots(case, rows):
 
 @pytest.mark.parametrize("largest_dense", [0, 64])
 def test_slow_verdicts_agree_with_eigenvalues_on_the_lines(case, monkeypatch, largest_dense):
-    monkeypatch.setattr(slow_modes, "_LARGEST_DENSE", largest_dense)
+    monkeypatch.setattr(reactances, "LARGEST_DENSE", largest_dense)
     rng = np.random.default_rng(largest_dense)
     records = [big_hydro(rng, f"R{k}") for k in range(60)]
     result = sf.screen(case, columns_of(records))
@@ -188,3 +188,20 @@ def test_integrators_and_advances_are_counted_too(case):
         | {"filter_s": 0.05, "delay_s": 0.005},
     ]
     assert sf.screen(case, columns_of(rows)).passed.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_on_a_large_network_holds_every_reactance(case, seed):
+    rng = np.random.default_rng(seed)
+    plants = rng.choice(np.array([*case.buses[:5], *[sf.Bus("passive")] * 5]), 80)
+    buses = [dataclasses.replace(bus, name=str(k)) for k, bus in enumerate(plants)]
+    ends = [(k, int(other)) for k in range(1, 80) for other in rng.integers(k, size=2)]
+    grid = sf.Case(buses, [sf.Line(*pair, rng.uniform(300, 3000)) for pair in ends])
+    known, every = case_fleet(grid), np.arange(80)
+    bounded, solved = (
+        reactances.Reactances.of(case_network(grid), list(known.buses), known.fleet.table, 0.5)
+        for _ in range(2)
+    )
+    assert bounded.bound_all(np.zeros(80))
+    ratios = bounded.at(every) / solved.at(every)
+    assert 1 <= ratios.min() <= ratios.max() < 100

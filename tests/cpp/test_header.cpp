@@ -60,6 +60,14 @@ void the_pair_that_the_three_rules_pass_is_refused() {
   CHECK(snyq::screen(batch, plain_code())[1].verdict == Verdict::not_certified);
 }
 
+void a_growing_controller_is_refused_inside_the_radius_too() {
+  Batch batch;
+  for (const double pole : {0.1, -0.1}) batch.add({300, 60, {{{1}, {1, -pole}}}}, 3000);
+  const auto judged = snyq::screen(batch, plain_code());
+  CHECK(judged[0].cause == snyq::Cause::unstable_controller);
+  CHECK(judged[1].verdict == Verdict::certified);
+}
+
 void a_narrow_resonance_is_found() {
   const Agent agent{1000, 50, {{{-4000e-5, 0}, {1, 10e-5, 25}}}};
   const snyq::Certificate found = snyq::certify(pair_of(agent, agent, 25000), {0.75});
@@ -136,6 +144,7 @@ int main() {
   try {
     consensus_is_certified_exactly_below_its_delay_margin();
     the_pair_that_the_three_rules_pass_is_refused();
+    a_growing_controller_is_refused_inside_the_radius_too();
     a_narrow_resonance_is_found();
     a_neutral_agent_passes_only_below_unit_gain();
     a_hidden_pole_is_counted();

@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <atomic>
+#include <map>
 #include <mutex>
 #include <numeric>
-#include <set>
 
 namespace snyq {
 namespace {
 
 // As many as one round of the search can follow up.
-constexpr std::size_t kMostUndecided = 32;
+constexpr double kMostUndecided = 32;
 constexpr double kCostly = 1.0 / 256;  // of the work limit, and a hundred plain proofs
 
 // Where a list of outcomes may end. That only ever moves down to an agent that has been proved, and
@@ -22,20 +22,24 @@ class Patience {
   [[nodiscard]] std::size_t end() const { return end_; }
 
   void note(std::size_t k, const Outcome& outcome, GiveUp give_up) {
-    const bool last = is_exhausting(outcome) || outcome.cause == Cause::unstable_pole;
+    const bool last = outcome.cause == Cause::unstable_pole;
     const bool costly = give_up == GiveUp::on_cost && outcome.effort > kCostly;
     if (!last && !costly && !is_undecided(outcome.cause)) return;
     const std::lock_guard<std::mutex> held(mutex_);
-    if (last) end_ = std::min(end(), k + 1);
-    undecided_.insert(k);
-    if (undecided_.size() > kMostUndecided) undecided_.erase(std::prev(undecided_.end()));
-    if (undecided_.size() == kMostUndecided) end_ = std::min(end(), *undecided_.rbegin() + 1);
+    shares_[k] = last ? 1 : std::max(outcome.effort / kExhausting, 1.0 / kMostUndecided);
+    double used = 0;
+    for (const auto& [agent, share] : shares_) {
+      used += share;
+      if (used < 1) continue;
+      end_ = std::min(end(), agent + 1);
+      return;
+    }
   }
 
  private:
   std::atomic<std::size_t> end_;
   std::mutex mutex_;
-  std::set<std::size_t> undecided_;
+  std::map<std::size_t, double> shares_;  // of the patience, that each agent has used up
 };
 
 }  // namespace

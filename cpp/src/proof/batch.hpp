@@ -23,9 +23,9 @@ void for_each_with(const Execution& execution, std::size_t count, std::size_t ch
   });
 }
 
-// `on_doubt` ends a list of outcomes at an unstable pole, at one that is exhausting, or after many
-// that are undecided. `on_cost` also counts costly ones among those. So the time to give up on a
-// fleet does not grow with its size.
+// `on_doubt` ends a list of outcomes at an unstable pole, or once the undecided ones are many
+// or together exhausting. `on_cost` also counts costly ones among those. So the time to give up on
+// a fleet does not grow with its size.
 enum class GiveUp : std::uint8_t { never, on_doubt, on_cost };
 
 // The outcome for each agent in `which`. Without `gamma`, only poles are counted.

@@ -34,8 +34,11 @@ struct Outcome {
   double effort = 0;  // the share of the work limit that it took
 };
 
+// An undecided outcome that took this share of the work limit is not worth many more tries.
+constexpr double kExhausting = 1.0 / 8;
+
 inline bool is_exhausting(const Outcome& outcome) {
-  return is_undecided(outcome.cause) && outcome.effort > 1.0 / 8;
+  return is_undecided(outcome.cause) && outcome.effort > kExhausting;
 }
 
 // Not for sharing between threads.

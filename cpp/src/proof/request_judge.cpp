@@ -1,5 +1,6 @@
 #include "proof/request_judge.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -26,7 +27,7 @@ SlowFinding RequestJudge::controllers(const Term* terms, int count, bool locate)
   for (const Term* term = terms; term != terms + count; ++term) {
     if (plainly_stable(term->den, term->den_size)) continue;
     const double tolerance = growth_tolerance(code_.contour.radius());
-    const Contour growing(2 * tolerance, tolerance);
+    const Contour growing(std::max(2 * tolerance, 1e-100), tolerance);  // no radius is less
     if (!poles_) poles_.emplace(isa_, growing, Schedule{});
     const Term poles = denominator_of(*term);
     const Cause cause = poles_->prove(&poles, 1, 0).cause;

@@ -15,7 +15,7 @@ from .._models.network import Network, laplacian
 # A stated γ may fall short of the computed one by this share, which is then used instead.
 _GAMMA_TOLERANCE = 1e-9
 # Up to this size, dense algebra is over before a sparse matrix has been set up.
-_LARGEST_DENSE = 64
+LARGEST_DENSE = 64
 _USE_ANALYZE = "so the scalable criterion does not apply; `analyze` gives the exact answer"
 
 
@@ -66,7 +66,7 @@ def island_warnings(network: Network) -> tuple[str, ...]:
 def slowest_swing(matrix: Any, masses: Floats) -> float | None:
     """An estimate of the slowest interarea mode in rad/s, or None if the network shows none."""
     heavy, light = np.flatnonzero(masses), np.flatnonzero(masses == 0)
-    if 1 < len(heavy) <= len(masses) <= _LARGEST_DENSE:
+    if 1 < len(heavy) <= len(masses) <= LARGEST_DENSE:
         with contextlib.suppress(np.linalg.LinAlgError):
             rows, others = np.split(matrix.toarray()[np.append(heavy, light)], [len(heavy)])
             taken = rows[:, light] @ np.linalg.solve(others[:, light], others[:, heavy])

@@ -69,7 +69,9 @@ def _ties(some: Candidates, plan: Plan) -> Ties:
             ties.flags[first > 0] = 0  # no line lies between a fleet of one bus and itself
     elif plan.names_buses:
         site = np.maximum(bus, some.line_to)
-        ties.reactance[site >= 0] = slow.reactances(site[site >= 0])
+        ties.reactance[site >= 0] = (
+            slow.reactances.at(site[site >= 0]) if slow.reactances else np.inf
+        )
         ties.flags[some.line_to >= 0] |= np.uint8(Tie.ON_NETWORK)
         ties.flags[bus >= 0] = Tie.ON_NETWORK
     return ties

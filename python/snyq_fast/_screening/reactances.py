@@ -14,7 +14,6 @@ from .._models.network import Network
 from .._models.table import AgentTable
 from .._scalable.case_network import LARGEST_DENSE, slowest_swing
 from .._scalable.contour import Contour
-from .._scalable.radius_notes import inertias
 
 # The half disc is sampled, and the largest sample is raised by this factor.
 _ROOM_BETWEEN_SAMPLES = 1.5
@@ -57,8 +56,9 @@ class Reactances:
 
         Take weights m ≥ |h|, the second eigenvalue λ of L against m, and the inverse Y of
         L + diag h among the angles with mᵀδ = 0. Mode by mode, |Y_bb| is at most
-        R = ((L + diag m)⁻¹_bb - 1/Σm) (λ + 1)/(λ - 1), and |hᵀ Y h| at most e = Σ |h'|²/m / (λ - 1),
-        where h' is h less a multiple of m. Then Z = Y + v vᵀ / (H - hᵀ Y h), with |v_b - 1|² ≤ R e.
+        R = ((L + diag m)⁻¹_bb - 1/Σm) (λ + 1)/(λ - 1). Likewise |hᵀ Y h| is at most
+        e = Σ |h'|²/m / (λ - 1), where h' is h less a multiple of m. Then
+        Z = Y + v vᵀ / (H - hᵀ Y h), with |v_b - 1|² ≤ R e.
         """
         import scipy.sparse as sparse
 
@@ -81,7 +81,9 @@ class Reactances:
         own = -Reduction(sparse.csr_array(bordered), size + np.arange(size)).diagonal()
         local = np.maximum(own - 1 / weights.sum(), 0)[:, None] * (root**2 + 1) / (root**2 - 1)
         common = (1 + np.sqrt(local * shift)) ** 2 / (np.abs(total) - shift) - 1 / np.abs(total)
-        self._known.update(enumerate((_ROOM_BETWEEN_SAMPLES * (local + common).max(axis=1)).tolist()))
+        self._known.update(
+            enumerate((_ROOM_BETWEEN_SAMPLES * (local + common).max(axis=1)).tolist())
+        )
         return True
 
     def _solved(self, buses: Indices) -> Floats:
@@ -89,7 +91,11 @@ class Reactances:
 
         from .._models.reduction import diagonal_matrix
 
-        matrix, size, islands = self.network._reduction.full, self.network.size, self.network._islands[0]
+        matrix, size, islands = (
+            self.network._reduction.full,
+            self.network.size,
+            self.network._islands[0],
+        )
         # An island without dynamics is grounded, or it would leave the matrix singular.
         diagonals = self.inverses + ~np.isin(islands, islands[self.inverses.any(axis=0)])
         if size <= LARGEST_DENSE:

@@ -5,12 +5,11 @@ between the request and the fleet. On a case's lines, what that leaves in doubt 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Complexes, Floats, Indices
 from .._errors import InputError
 from .._exact.closed_loop import ClosedLoop
 from .._exact.counting import count_roots, indentation
@@ -19,17 +18,10 @@ from .._models.agent import Agent
 from .._models.case import Case
 from .._models.network import Network, laplacian
 from .._models.table import AgentTable
-from .._scalable.case_network import CaseFleet, case_network, slowest_case_mode
+from .._scalable.case_network import CaseFleet, case_network, slowest_swing
 from .._scalable.causes import Cause
-from .._scalable.contour import Contour
-from .._scalable.radius_notes import INDENTATION, hidden_swings, roots_text
-
-# A bus's reactance is sampled, and the largest sample is raised by this factor.
-_ROOM_BETWEEN_SAMPLES = 1.5
-# A swing mode nearer to the radius than this factor could peak between the samples.
-_CLEAR_OF_RADIUS = 1.2
-_LARGEST_DENSE = 64
-_BUSES_AT_ONCE = 256
+from .._scalable.radius_notes import INDENTATION, hidden_swings, inertias, roots_text
+from .reactances import CLEAR_OF_RADIUS, Reactances
 
 
 def built(
@@ -71,71 +63,8 @@ class SlowModes:
     radius: float
     # The case's lines over all its buses, if it has any.
     network: Network | None
-    # Whether the swing modes are so far outside the radius that samples show each bus's reactance.
-    smooth: bool
-    _known: dict[int, float] = field(default_factory=dict, repr=False)
-
-    def _inverses(self, s: Complexes) -> Complexes:
-        return _core.responses(self.fleet, np.ones(len(self.fleet.first_term) - 1), s, True, 1)
-
-    def _samples(self) -> Complexes:
-        """Points round the half disc, with those that are nearest to the fleet's own modes."""
-        fine = 1j * self.radius * np.geomspace(1e-3, 1, 512)
-        inverses = self._inverses(fine)
-        clear = np.abs(inverses.sum(axis=0)) / np.abs(inverses).sum(axis=0)
-        dips = 1 + np.flatnonzero((clear[1:-1] < clear[:-2]) & (clear[1:-1] < clear[2:]))
-        dips = dips[np.argsort(clear[dips])[:4]]
-        arc = Contour(self.radius)._on_arc(np.arange(4) / 4)
-        return np.concatenate([arc, fine[:256:64], fine[271::16], fine[dips]])
-
-    def _sampled_reactances(self, buses: Indices) -> Floats:
-        """The largest |Z_bb - 1/H|, for Z = (L + diag h)⁻¹ and H = Σ h.
-
-        With that x, the modes 1 + h Z_bb = 0 of a request h at bus b are H + h (1 + x H) = 0.
-        """
-        from scipy.sparse.linalg import splu
-
-        from .._models.reduction import diagonal_matrix
-
-        assert self.network is not None
-        matrix, s = self.network.matrix, self._samples()
-        dynamic = np.array([agent is not None for agent in self.case.agents()])
-        inverses = np.zeros((len(s), len(dynamic)), complex)
-        inverses[:, dynamic] = self._inverses(s).T
-        averages = 1 / inverses.sum(axis=1)
-        # An island without dynamics is grounded, or it would leave the matrix singular.
-        islands = self.network._islands[0]
-        inverses[:, ~np.isin(islands, islands[dynamic])] = 1
-        if len(dynamic) <= _LARGEST_DENSE:
-            loops = matrix.toarray() + inverses[:, :, None] * np.eye(len(dynamic))
-            own = np.linalg.inv(loops)[:, buses, buses]
-        else:
-            own = np.empty((len(s), len(buses)), complex)
-            for row, diagonal in zip(own, inverses, strict=True):
-                factors = splu((matrix + diagonal_matrix(diagonal)).tocsc())
-                for start in range(0, len(buses), _BUSES_AT_ONCE):
-                    some = buses[start : start + _BUSES_AT_ONCE]
-                    units = np.asarray(np.arange(len(dynamic))[:, None] == some, complex)
-                    row[start : start + len(some)] = factors.solve(units)[some, range(len(some))]
-        return np.asarray(np.abs(own - averages[:, None]).max(axis=0))
-
-    def reactances(self, buses: Indices) -> Floats:
-        """Between each of these buses and the fleet's average. It is infinite where unknown."""
-        if not self.smooth:
-            return np.full(len(buses), np.inf)
-        named = np.flatnonzero(np.bincount(buses))
-        new = np.array([bus for bus in named.tolist() if bus not in self._known], np.int64)
-        if new.size:
-            try:
-                with np.errstate(all="ignore"):
-                    found = _ROOM_BETWEEN_SAMPLES * self._sampled_reactances(new)
-            except (RuntimeError, np.linalg.LinAlgError):  # a sample lies on a mode
-                found = np.full(len(new), np.inf)
-            found[np.isnan(found)] = np.inf
-            self._known.update(zip(new.tolist(), found.tolist(), strict=True))
-        by_bus = np.zeros(len(self.case.buses))
-        by_bus[named] = [self._known[bus] for bus in named.tolist()]
-        return by_bus[buses]
+    # None if a swing mode is so near the radius that only the lines can tell.
+    reactances: Reactances | None
 
     def settle(self, agent: Agent, bus: int, line_to: int, gamma: float) -> tuple[Cause, float]:
         """The exact answer on the case's lines, with the frequency of a mode that grows."""
@@ -153,16 +82,24 @@ def slow_modes_of(
     """None where requests cannot or need not be checked, and warnings."""
     if radius <= INDENTATION:
         return None, []
-    slowest = slowest_case_mode(case, known.network)
-    warnings = hidden_swings(radius, slowest, known.fleet)
+    fleet, buses = known.fleet, np.array(known.buses)
     network = case_network(case) if case.lines else None
-    if network is None:
-        count: int | float | None = _core.count_slow_modes(known.fleet.table, radius)
-    else:
+    reactances = Reactances.of(network, buses, fleet.table, radius) if network else None
+    masses = np.zeros(len(case.buses))
+    masses[buses] = inertias(fleet.table)
+    count: int | float | None
+    if reactances and reactances.bound_all(masses * radius**2):
+        warnings, count = [], _core.count_slow_modes(fleet.table, radius)
+    elif network:
+        slowest = slowest_swing(network._reduction.full, masses)
+        warnings = hidden_swings(radius, slowest, fleet)
         count = growing_inside(case.agents(), network, radius)[0]
+        reactances = None if slowest and slowest <= CLEAR_OF_RADIUS * radius else reactances
+    else:
+        warnings = hidden_swings(radius, None, fleet)
+        count = _core.count_slow_modes(fleet.table, radius)
     if count == 0:
-        smooth = slowest is None or slowest > _CLEAR_OF_RADIUS * radius
-        return SlowModes(case, known.fleet.table, radius, network, smooth), warnings
+        return SlowModes(case, fleet.table, radius, network, reactances), warnings
     if count is None:
         warnings.append("the fleet's own modes inside the radius could not be counted")
     else:
