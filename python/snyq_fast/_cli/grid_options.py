@@ -80,7 +80,7 @@ def load_case_or_grid(args: argparse.Namespace) -> "Case | Grid":
         return load_case(args)
     if args.dyr is None:
         raise InputError(f"{args.case}: a grid needs its dynamic data; name it with --dyr FILE")
-    from .. import read_grid
+    from .._files.grids.grid_reader import read_grid
 
     return read_grid(args.case, dyr=args.dyr, **_given(args, _OF_READING))
 

@@ -156,6 +156,8 @@ def run(args: argparse.Namespace) -> int:
                 **on_grid,
             )
     except FleetNotCertified as error:
+        for warning in getattr(against, "warnings", ()):
+            tell(f"warning: {warning}")
         tell(f"snyq: {case}: {error}\nNo request was screened.")
         return Status.DOES_NOT_PASS
     say(summary.to_json() if args.json else summary)
