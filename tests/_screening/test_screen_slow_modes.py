@@ -70,6 +70,15 @@ def test_a_hydro_plant_that_makes_the_average_frequency_swing(case, name, root):
         assert math.tau * result.frequency_hz[0] == pytest.approx(root.imag, rel=0.03)
 
 
+def test_headroom_that_ends_in_doubt_says_so(case):
+    hydro = {"bus": "bus1", "model": "hydro", "gain_mw_per_hz": 5000, "water_time_s": 4}
+    plant = hydro | {"kinetic_energy_mws": 10000, "damping_mw_per_hz": 1500}
+    on_lines, average = (sf.screen(c, plant, headroom=True) for c in (case, without_lines(case)))
+    assert 1 < on_lines["max_gain_factor"][0] < average["max_gain_factor"][0] < 2
+    assert "max_gain_factor" in on_lines["headroom_capped"][0]
+    assert "max_gain_factor" not in average["headroom_capped"][0]
+
+
 @pytest.mark.parametrize(
     ("den", "grows"),
     [

@@ -63,6 +63,7 @@ struct Searcher {
 
   RequestJudge judge;
   FailingRanges ranges;
+  bool in_doubt = false;  // the latest failure was only a slow mode that is unclear
 };
 
 class Request {
@@ -160,7 +161,10 @@ class Request {
   [[nodiscard]] Grade passes(const std::vector<Term>& terms, double gamma) const {
     const Judgement found =
         searcher_.judge(terms.data(), static_cast<int>(terms.size()), gamma, tie_, false);
-    if (found.cause != Cause::none) return kFails;
+    if (found.cause != Cause::none) {
+      searcher_.in_doubt = found.cause == Cause::slow_mode_unclear;
+      return kFails;
+    }
     return found.verdict == Verdict::certified ? kCertified : kMarginal;
   }
 
@@ -187,11 +191,19 @@ void find_headroom(const AgentTable& table, const double* gamma, const std::int6
     const Request request(searcher, terms, count, static_cast<int>(fixed[agent]), gamma[agent],
                           ties.at(agent, count));
     Headroom& found = out[agent];
-    found = {request.largest_gamma(), request.largest_delay(), request.largest_gain(),
-             request.least_damping(code.contour.radius()), 0};
-    found.capped = static_cast<std::uint8_t>(
-        (found.gamma >= kWidest * request.gamma_unit() ? 1 : 0) |
-        (found.delay >= kLongestDelay ? 2 : 0) | (found.gain >= kWidest ? 4 : 0));
+    found.capped = 0;
+    const auto noted = [&](double value, double cap, unsigned bit) {
+      if (value >= cap || (searcher.in_doubt && value >= 0)) {
+        found.capped = static_cast<std::uint8_t>(found.capped | 1U << bit);
+      }
+      searcher.in_doubt = false;
+      return value;
+    };
+    searcher.in_doubt = false;
+    found.gamma = noted(request.largest_gamma(), kWidest * request.gamma_unit(), 0);
+    found.delay = noted(request.largest_delay(), kLongestDelay, 1);
+    found.gain = noted(request.largest_gain(), kWidest, 2);
+    found.damping = request.least_damping(code.contour.radius());
   };
   for_each_with<Searcher>(execution, table.size, 1, work, execution.isa, code, ties);
 }

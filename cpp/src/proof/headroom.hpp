@@ -13,7 +13,8 @@ struct Headroom {
   double delay;    // in place of the longest among the request's devices
   double gain;     // a factor on all of the request's devices
   double damping;  // the least to add to D
-  // Bits 0, 1 and 2: the search for γ, the delay or the gain ended at its cap, and met no limit.
+  // Bits 0, 1 and 2: the search for γ, the delay or the gain met no limit. It ended at its cap,
+  // or where a slow mode is unclear.
   std::uint8_t capped;
 };
 

@@ -152,13 +152,14 @@ SlowFinding SlowModes::judge(const Term* terms, int count, double reactance, dou
       !builder_.build_sum(terms, count, true, form)) {
     return {Cause::slow_mode_unclear};
   }
+  const int before = *fleet_turns_;
   const bool over_s = !integrates_ && !has_pole_at_origin(form);
   if (!over_s) builder_.build_sum(terms, count, false, form);
   Walk walk{form, over_s, true, reactance, doubt};
   const std::optional<int> turns = zeros_less_poles(walk);
   if (!turns) return {Cause::slow_mode_unclear};
-  if (*turns <= *fleet_turns_) return {Cause::none};
-  if ((*turns - *fleet_turns_) % 2 == 1) return {Cause::slow_mode, 0};  // one zero is real
+  if (*turns <= before) return {Cause::none};
+  if ((*turns - before) % 2 == 1) return {Cause::slow_mode, 0};  // one zero is real
   Walk again{form, over_s, true, reactance, doubt};
   again.locates = true;
   zeros_less_poles(again);

@@ -46,7 +46,7 @@ class Headroom(NamedTuple):
     gain: Floats
     # The least to add to D, in the agent's units.
     damping: Floats
-    # Bits 0, 1 and 2: the search for γ, the delay or the gain ended at its cap, and met no limit.
+    # Bits 0, 1 and 2: the search for γ, the delay or the gain ended before it met a limit.
     capped: NDArray[np.uint8]
 
 

@@ -129,8 +129,8 @@ class Sheet:
         judged.verdict[unclear[causes == Cause.SLOW_MODE]] = VERDICTS.index(Verdict.NOT_CERTIFIED)
         clear = unclear[causes == Cause.NONE]
         by_code = rules.judge(chosen(some.agents, clear), some.gamma[clear], 1)
-        for column, values in zip(judged, by_code, strict=True):
-            column[clear] = values
+        judged.verdict[clear], judged.margin[clear] = by_code.verdict, by_code.margin
+        judged.frequency[clear] = by_code.frequency
 
     def judge(self, some: Candidates, buses: Buses) -> Judged:
         rules, ties = self._plan.code._rules, _ties(some, self._plan)
