@@ -78,10 +78,14 @@ def grows_slowly(rows):
         weight = math.pi * rows[0]["gamma_mw_per_rad"]
         systems.append(([HOST, new_bus(rows)], weight * np.array([[1, -1], [-1, 1]])))
     # By dense samples round the half disc, since no Padé fit follows a delay of many seconds.
-    s = np.append(0.75 * np.exp(0.5j * np.linspace(0, math.pi, 500)), np.linspace(0.75j, 1e-7, 9000))
+    s = np.append(
+        0.75 * np.exp(0.5j * np.linspace(0, math.pi, 500)), np.linspace(0.75j, 1e-7, 9000)
+    )
     for buses, matrix in systems:
         inverses = 1 / responses.vertices(list(map(reference_agent, buses)), 1.0, s)
-        phase = np.unwrap(np.angle(np.linalg.det(matrix + inverses.T[:, None] * np.eye(len(buses))) / s))
+        phase = np.unwrap(
+            np.angle(np.linalg.det(matrix + inverses.T[:, None] * np.eye(len(buses))) / s)
+        )
         if phase[-1] - phase[0] > 1:
             return True
     return False
