@@ -6,9 +6,11 @@
 
 #include "common.hpp"
 #include "exact/closure.hpp"
+#include "exact/condense.hpp"
 #include "exact/phase.hpp"
 #include "exact/roots.hpp"
 #include "exact/triangular.hpp"
+#include "held_equations.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -35,29 +37,23 @@ class HeldMatrix {
   Array<double> value_;
 };
 
-void check_match(const Pattern& pattern, const Diagonal& diagonal) {
-  if (pattern.nodes() != diagonal.size() || diagonal.size() == 0) {
-    throw std::invalid_argument("diagonal: must have one entry for each bus of the pattern");
+void check_match(const Pattern& pattern, const Dynamics& dynamics) {
+  if (pattern.entries() != dynamics.size()) {
+    throw std::invalid_argument("dynamics: must have one entry for each place of the pattern");
   }
 }
 
 // The argument at both ends of each piece, a row for each footprint, and any obstacle.
-py::tuple follow(const Pattern& pattern, const Diagonal& diagonal,
+py::tuple follow(const Pattern& pattern, const Dynamics& dynamics,
                  const std::vector<std::tuple<Point, Point, bool>>& pieces, std::size_t threads,
                  const std::optional<py::function>& report) {
-  check_match(pattern, diagonal);
+  check_match(pattern, dynamics);
   std::vector<Stretch> stretches;
   stretches.reserve(pieces.size());
   for (const auto& [from, to, on_arc] : pieces) stretches.emplace_back(from, to, on_arc);
-  std::function<void(double)> progress;
-  if (report) {
-    progress = [&](double share) {
-      const py::gil_scoped_acquire held;
-      (*report)(share);
-    };
-  }
+  const std::function<void(double)> progress = reporting_to(report);
   const Walk walk = without_gil(threads, [&](const Execution& execution) {
-    return follow_phase(pattern, diagonal, stretches, execution, progress);
+    return follow_phase(pattern, dynamics, stretches, execution, progress);
   });
   py::list turns;
   for (const Turn& turn : walk.turns) turns.append(py::make_tuple(turn.begin, turn.end));
@@ -80,32 +76,57 @@ void bind_exact(py::module_& module) {
       .def(py::init([](const py::object& rows, const Indices& buses, bool symmetric) {
         const HeldMatrix held(rows);
         const SparseRows matrix = held.view();
-        const std::vector<std::int64_t> at(buses.data(), buses.data() + buses.size());
+        std::vector<Place> at;
+        std::for_each_n(buses.data(), buses.size(), [&](std::int64_t bus) {
+          at.push_back({static_cast<std::size_t>(bus), static_cast<std::size_t>(bus)});
+        });
         return without_gil(1, [&](const Execution& execution) {
-          return std::make_unique<Pattern>(matrix, at, symmetric, execution);
+          return std::make_unique<Pattern>(matrix, at, symmetric, std::vector<std::uint8_t>{},
+                                           execution);
         });
       }))
-      .def("stiffness", &Pattern::stiffness);
+      .def("cost", &Pattern::cost)
+      .def("stiffness", [](const Pattern& pattern) {
+        std::vector<double> of_entries(pattern.entries());
+        std::for_each_n(pattern.view().placed, pattern.entries(), [&](const Placed& at) {
+          of_entries[at.entry] = pattern.stiffness()[at.row];
+        });
+        return of_entries;
+      });
 
-  py::class_<Diagonal>(module, "Diagonal", py::module_local())
+  py::class_<Dynamics>(module, "Dynamics", py::module_local())
       .def(
           py::init([](const py::object& agents, const Indices& nodes, const Array<double>& scales) {
             const HeldTable held(agents);
             const AgentTable table = held.view();
-            return std::make_unique<Diagonal>(table, data_of_length(nodes, table.size, "nodes"),
+            return std::make_unique<Dynamics>(table, data_of_length(nodes, table.size, "nodes"),
                                               data_of_length(scales, table.size, "scales"));
           }))
       .def("outweighed",
-           [](const Diagonal& diagonal) {
+           [](const Dynamics& dynamics) {
              std::vector<bool> found;
-             for (const Asymptote& a : diagonal.asymptotes(HUGE_VAL, 0)) {
+             for (const Asymptote& a : dynamics.asymptotes({HUGE_VAL, 0})) {
                found.push_back(a.degree > 0 && a.radius > std::abs(a.centre) * (1 + 1e-9));
              }
              return found;
            })
-      .def("origin_orders", &Diagonal::origin_orders)
-      .def("denominators", &Diagonal::denominators)
-      .def("has_no_pole_within", &Diagonal::has_no_pole_within);
+      .def("origin_orders", &Dynamics::origin_orders)
+      .def("denominators", &Dynamics::denominators)
+      .def("has_no_pole_within", &Dynamics::has_no_pole_within);
+
+  // The pattern, the dynamics, and the row of T that each entry of H is in.
+  module.def("condense", [](const py::object& given, int kept) {
+    const HeldEquations held(given);
+    const Equations equations = held.view();
+    Condensed found = without_gil(1, [&](const Execution& execution) {
+      return condense(equations, static_cast<Kept>(kept), execution);
+    });
+    Indices rows(static_cast<py::ssize_t>(found.places.size()));
+    std::transform(
+        found.places.begin(), found.places.end(), rows.mutable_data(),
+        [&](const Place& at) { return static_cast<std::int64_t>(found.unknowns[at.row]); });
+    return py::make_tuple(std::move(found.pattern), std::move(found.dynamics), rows);
+  });
 
   module.def("solved_products", [](const py::object& s, const py::object& a, const py::object& t,
                                    const py::object& b) {
@@ -122,37 +143,37 @@ void bind_exact(py::module_& module) {
   module.def("follow_phase", follow);
 
   module.def("close_tail",
-             [](const Pattern& pattern, const Diagonal& diagonal, double least,
+             [](const Pattern& pattern, const Dynamics& dynamics, double least,
                 double shift) -> py::object {
-               check_match(pattern, diagonal);
+               check_match(pattern, dynamics);
                const auto found = without_gil(1, [&](const Execution& execution) {
-                 return close_tail(pattern, diagonal, least, shift, execution.isa);
+                 return close_tail(pattern, dynamics, least, shift, execution.isa);
                });
                if (!found) return py::none();
                return py::make_tuple(found->top, found->turn, found->negative);
              });
 
-  module.def("refine_roots", [](const Pattern& pattern, const Diagonal& diagonal,
+  module.def("refine_roots", [](const Pattern& pattern, const Dynamics& dynamics,
                                 const Array<Point>& guesses, std::size_t threads) {
-    check_match(pattern, diagonal);
+    check_match(pattern, dynamics);
     Array<Point> out(guesses.size(), guesses.data());
     Point* roots = out.mutable_data();
     without_gil(threads, [&, count = length(out)](const Execution& execution) {
-      refine_roots(pattern, diagonal, roots, count, execution);
+      refine_roots(pattern, dynamics, roots, count, execution);
     });
     return out;
   });
 
-  module.def("mode_shapes", [](const Pattern& pattern, const Diagonal& diagonal,
+  module.def("mode_shapes", [](const Pattern& pattern, const Dynamics& dynamics,
                                const Array<Point>& roots, std::size_t threads) {
-    check_match(pattern, diagonal);
+    check_match(pattern, dynamics);
     const std::size_t count = length(roots);
     Array<Point> shapes({count, pattern.size()});
-    Array<double> shares({count, pattern.nodes()});
+    Array<Point> shares({count, pattern.entries()});
     Point* to_shapes = shapes.mutable_data();
-    double* to_shares = shares.mutable_data();
+    Point* to_shares = shares.mutable_data();
     without_gil(threads, [&](const Execution& execution) {
-      mode_shapes(pattern, diagonal, roots.data(), count, execution, to_shapes, to_shares);
+      mode_shapes(pattern, dynamics, roots.data(), count, execution, to_shapes, to_shares);
     });
     return py::make_tuple(shapes, shares);
   });

@@ -29,6 +29,7 @@ PYBIND11_MODULE(_core, module) {
   bind_grid(module);
   bind_proof(module);
   bind_response(module);
+  bind_sites(module);
   bind_tables(module);
   bind_simulation(module);
 }

@@ -10,6 +10,7 @@ void bind_exact(pybind11::module_& module);
 void bind_grid(pybind11::module_& module);
 void bind_proof(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
+void bind_sites(pybind11::module_& module);
 void bind_tables(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 

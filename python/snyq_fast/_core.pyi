@@ -1,10 +1,11 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Complexes, Floats, Indices
+from ._grid.equations import Equations
 from ._models.table import AgentTable
 from ._scalable.contour import Contour
 from ._scalable.kernel_code import Rules, Ties
@@ -95,29 +96,31 @@ def count_slow_modes(agents: AgentTable, radius: float, /) -> int | None: ...
 # The exact criterion. A piece of a path is (start, end, whether it is an arc).
 class Pattern:
     def __init__(self, rows: Any, buses: Indices, symmetric: bool, /) -> None: ...
+    def cost(self) -> float: ...
     def stiffness(self) -> list[float]: ...
 
-class Diagonal:
+class Dynamics:
     def __init__(self, agents: AgentTable, nodes: Indices, scales: Floats, /) -> None: ...
     def outweighed(self) -> list[bool]: ...
     def origin_orders(self) -> list[int]: ...
     def denominators(self, doubtful: bool, /) -> list[tuple[int, list[float]]]: ...
     def has_no_pole_within(self, radius: float, /) -> bool: ...
 
+def condense(equations: Equations, kept: int, /) -> tuple[Pattern, Dynamics, Indices]: ...
 def solved_products(s: Any, a: Any, t: Any, b: Any, /) -> Floats: ...
 def follow_phase(
     pattern: Pattern,
-    diagonal: Diagonal,
+    dynamics: Dynamics,
     pieces: list[tuple[complex, complex, bool]],
     threads: int,
     progress: Callable[[float], object] | None,
     /,
 ) -> tuple[list[tuple[float, float]], Complexes, tuple[complex, bool] | None]: ...
 def close_tail(
-    pattern: Pattern, diagonal: Diagonal, least: float, shift: float, /
+    pattern: Pattern, dynamics: Dynamics, least: float, shift: float, /
 ) -> tuple[float, float, bool] | None: ...
 def refine_roots(
-    pattern: Pattern, diagonal: Diagonal, guesses: Complexes, threads: int, /
+    pattern: Pattern, dynamics: Dynamics, guesses: Complexes, threads: int, /
 ) -> Complexes: ...
 def mode_shapes(
     pattern: Pattern, diagonal: Diagonal, roots: Complexes, threads: int, /
@@ -157,3 +160,34 @@ class FlowNetwork:
     ) -> _Linearised: ...
 
 def linearise_plants(plants: list[PlantTape], inputs: Floats, buses: int, /) -> _Linearised: ...
+    pattern: Pattern, dynamics: Dynamics, roots: Complexes, threads: int, /
+) -> tuple[Complexes, Complexes]: ...
+
+# A grid's response at sites. A leg is (start, end, whether it is an arc).
+UNSETTLED: int
+ABOVE_SWINGS: float
+_Legs = Sequence[tuple[complex, complex, bool]]
+
+class Cover:
+    def __init__(
+        self, equations: Equations, buses: list[int], legs: _Legs, least_top: float, share: float, threads: int, /
+    ) -> None: ...
+    def leaves(self) -> list[tuple[int, float, float]]: ...
+    def far(self) -> tuple[float, Floats, list[float], float]: ...
+    def model(self, leaf: int, /) -> tuple[Complexes, list[float], float]: ...
+
+class Sites:
+    def __init__(
+        self, equations: Equations, buses: list[int], base_mva: float, radius: float, damping_ratio: float,
+        up_to: float, guards_origin: bool, threads: int, progress: Callable[[float], object] | None, /
+    ) -> None: ...
+    def judge(
+        self, frequency: AgentTable, voltage: AgentTable, sites: Indices, threads: int, /
+    ) -> tuple[NDArray[np.int32], Floats]: ...
+
+def enclose_loops(
+    agents: AgentTable, is_frequency: bool, legs: _Legs, leg: Indices, start: Floats, end: Floats, /
+) -> Complexes: ...
+def bound_loops(
+    agents: AgentTable, is_frequency: bool, w: float, reach: float, damping_ratio: float, /
+) -> Floats: ...

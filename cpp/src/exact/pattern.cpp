@@ -32,6 +32,7 @@ struct Vertex {
   double diagonal = 0;
   bool varies = false;  // with s, so its diagonal is zero at isolated points only
   bool gone = false;
+  std::uint8_t stage = 0;
 
   [[nodiscard]] bool weak() const {
     return !varies && std::any_of(links.begin(), links.end(), [&](const Link& link) {
@@ -40,8 +41,19 @@ struct Vertex {
   }
 };
 
-std::vector<Vertex> graph_of(const SparseRows& matrix, bool symmetric) {
+std::vector<Vertex> graph_of(const SparseRows& matrix, const std::vector<Place>& places,
+                             bool symmetric) {
   std::vector<Vertex> graph(matrix.size);
+  for (const auto& [i, j, skew] : places) {
+    if (i >= matrix.size || j >= matrix.size || !(skew > 0) ||
+        (symmetric && (i != j || skew != 1 || graph[i].varies))) {
+      throw std::invalid_argument("places: bad or repeated");
+    }
+    graph[i].varies = graph[j].varies = true;
+    if (i == j) continue;
+    graph[i].links.push_back({static_cast<Index>(j), 0, 0});
+    graph[j].links.push_back({static_cast<Index>(i), 0, 0});
+  }
   for (std::size_t i = 0; i < matrix.size; ++i) {
     const auto begin = static_cast<std::size_t>(matrix.start[i]);
     const auto end = static_cast<std::size_t>(matrix.start[i + 1]);
@@ -108,7 +120,8 @@ void absorb(Vertex& vertex, const Vertex& pivot, Index pivot_index, const Link& 
 std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execution) {
   const std::size_t size = graph.size();
   const auto rank = [&](Index v) {
-    return (std::uint64_t{graph[v].links.size() + (graph[v].weak() ? size : 0)} << 32U) | v;
+    const std::size_t waits = 2U * graph[v].stage + (graph[v].weak() ? 1 : 0);
+    return (std::uint64_t{graph[v].links.size() + waits * size} << 32U) | v;
   };
   std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> queue;
   for (Index v = 0; v < size; ++v) queue.push(rank(v));
@@ -128,7 +141,9 @@ std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execut
     order.push_back(v);
     const std::size_t left = size - order.size();
     require_room((entries += pivot.links.size()) <= kMostEntries);
-    const auto is_full = [&](const Link& link) { return graph[link.to].links.size() == left; };
+    const auto is_full = [&](const Link& link) {
+      return graph[link.to].links.size() == left && graph[link.to].stage == pivot.stage;
+    };
     if (pivot.varies && pivot.links.size() == left &&
         std::all_of(pivot.links.begin(), pivot.links.end(), is_full)) {
       // The rest is dense, and all of it now varies, so any order will do.
@@ -169,37 +184,28 @@ std::vector<Index> in_postorder(const std::vector<Index>& order, const std::vect
 
 }  // namespace
 
-Pattern::Pattern(const SparseRows& matrix, const std::vector<std::int64_t>& buses, bool symmetric,
-                 const Execution& execution)
-    : symmetric_(symmetric), nodes_(buses.size()) {
+Pattern::Pattern(const SparseRows& matrix, const std::vector<Place>& places, bool symmetric,
+                 const std::vector<std::uint8_t>& stages, const Execution& execution)
+    : symmetric_(symmetric) {
   const std::size_t size = matrix.size;
-  require_room(size <= kMostEntries && matrix.entries <= 2 * kMostEntries);
-  const std::vector<Vertex> given = graph_of(matrix, symmetric);
+  require_room(size <= kMostEntries && matrix.entries + places.size() <= 2 * kMostEntries);
+  const std::vector<Vertex> given = graph_of(matrix, places, symmetric);
   std::vector<Vertex> graph = given;
-  std::vector<Index> node_at(size, kNoIndex);
-  for (Index node = 0; node < buses.size(); ++node) {
-    const auto bus = static_cast<std::size_t>(buses[node]);
-    if (bus >= size || graph[bus].varies) throw std::invalid_argument("buses: bad or repeated");
-    graph[bus].varies = true;
-    node_at[bus] = node;
-    double sum = std::abs(given[bus].diagonal);
-    for (const Link& link : given[bus].links) sum += (std::abs(link.out) + std::abs(link.in)) / 2;
-    stiffness_.push_back(sum);
-  }
+  for (std::size_t k = 0; k < std::min(stages.size(), size); ++k) graph[k].stage = stages[k];
   order_ = in_postorder(eliminate(graph, execution), graph);
-  std::vector<Index> position(size);
-  for (Index k = 0; k < size; ++k) position[order_[k]] = k;
+  position_.resize(size);
+  for (Index k = 0; k < size; ++k) position_[order_[k]] = k;
 
-  // A complex quotient and product are within 8 ε, and each sum adds one more.
+  // A complex quotient and product are within 8 ε with the entry of H, and each update adds one.
   roundings_.assign(size, 8);
   std::vector<Index> entry_of(size);
   start_.push_back(0);
   for (Index k = 0; k < size; ++k) {
     const Index bus = order_[k];
-    node_.push_back(node_at[bus]);
+    stiffness_.push_back(std::abs(given[bus].diagonal));
     row_.push_back(k);
     for (const Link& link : graph[bus].links) {
-      if (position[link.to] > k) row_.push_back(position[link.to]);
+      if (position_[link.to] > k) row_.push_back(position_[link.to]);
     }
     std::sort(row_.begin() + start_[k], row_.end());
     start_.push_back(static_cast<Index>(row_.size()));
@@ -211,16 +217,37 @@ Pattern::Pattern(const SparseRows& matrix, const std::vector<std::int64_t>& buse
     }
     lower_[start_[k]] = upper_[start_[k]] = given[bus].diagonal;
     for (const Link& link : given[bus].links) {
-      if (position[link.to] < k) continue;
-      lower_[entry_of[position[link.to]]] = link.in;
-      upper_[entry_of[position[link.to]]] = link.out;
+      stiffness_[k] += (std::abs(link.out) + std::abs(link.in)) / 2;
+      if (position_[link.to] < k) continue;
+      lower_[entry_of[position_[link.to]]] = link.in;
+      upper_[entry_of[position_[link.to]]] = link.out;
     }
     const std::size_t length = start_[k + 1] - start_[k];
     longest_ = std::max(longest_, length);
     cost_ += static_cast<double>(length) * static_cast<double>(length + 1) / (symmetric ? 2 : 1);
   }
+  place(places);
   link_targets();
   share_slots();
+}
+
+void Pattern::place(const std::vector<Place>& places) {
+  placed_start_.assign(size() + 1, 0);
+  for (const Place& at : places) {
+    const Index row = position_[at.row];
+    const Index column = position_[at.column];
+    const auto [earlier, later] = std::minmax(row, column);
+    const auto first = row_.begin() + start_[earlier];
+    const auto offset = std::lower_bound(first, row_.begin() + start_[earlier + 1], later) - first;
+    placed_.push_back(
+        {static_cast<Index>(placed_.size()), row, column, static_cast<Index>(offset), at.skew});
+    ++placed_start_[earlier + 1];
+  }
+  std::partial_sum(placed_start_.begin(), placed_start_.end(), placed_start_.begin());
+  std::sort(placed_.begin(), placed_.end(), [](const Placed& a, const Placed& b) {
+    return std::pair(std::min(a.row, a.column), a.entry) <
+           std::pair(std::min(b.row, b.column), b.entry);
+  });
 }
 
 void Pattern::link_targets() {
@@ -267,20 +294,9 @@ void Pattern::share_slots() {
 }
 
 PatternView Pattern::view() const {
-  return {size(),
-          symmetric_,
-          start_.data(),
-          row_.data(),
-          lower_.data(),
-          upper_.data(),
-          node_.data(),
-          target_at_.data(),
-          targets_.data(),
-          slot_.data(),
-          open_start_.data(),
-          opens_.data(),
-          roundings_.data(),
-          slots_,
+  return {size(),        symmetric_,           start_.data(),  row_.data(),       lower_.data(),
+          upper_.data(), placed_start_.data(), placed_.data(), target_at_.data(), targets_.data(),
+          slot_.data(),  open_start_.data(),   opens_.data(),  roundings_.data(), slots_,
           longest_};
 }
 

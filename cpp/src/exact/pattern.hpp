@@ -18,35 +18,47 @@ struct SparseRows {
   std::size_t entries;
 };
 
+// The row and column of an entry of H, and its skew: see Placed.
+struct Place {
+  std::size_t row, column;
+  double skew = 1;
+};
+
+// The room that `measure_phase` needs, in Lanes.
+inline std::size_t work_size(const PatternView& p) {
+  return p.size * kLanesPerNode +
+         (p.symmetric ? 1 : 2) * (p.slots * kLanesPerSlot + p.longest * kLanesPerSide);
+}
+
 class Pattern {
  public:
-  // Entry i of h adds to the diagonal at buses[i]. With `symmetric`, the mean of L and Lᵀ is used.
+  // The places differ. With `symmetric`, the mean of L and Lᵀ is used, and H must be diagonal.
+  // If `stages` is not empty, each unknown is eliminated after all those of a lower stage.
   // Throws std::invalid_argument for indices out of range, or more fill than memory should hold.
-  Pattern(const SparseRows& matrix, const std::vector<std::int64_t>& buses, bool symmetric,
-          const Execution& execution);
+  Pattern(const SparseRows& matrix, const std::vector<Place>& places, bool symmetric,
+          const std::vector<std::uint8_t>& stages, const Execution& execution);
 
   [[nodiscard]] PatternView view() const;
-  [[nodiscard]] std::size_t size() const { return node_.size(); }
-  [[nodiscard]] std::size_t nodes() const { return nodes_; }
-  // The bus that each column stands for.
+  [[nodiscard]] std::size_t size() const { return order_.size(); }
+  [[nodiscard]] std::size_t entries() const { return placed_.size(); }
+  // The unknown that each column stands for, and the column of each unknown.
   [[nodiscard]] const std::vector<Index>& order() const { return order_; }
+  [[nodiscard]] const std::vector<Index>& position() const { return position_; }
   // The number of updates in one factorisation.
   [[nodiscard]] double cost() const { return cost_; }
 
-  // The room that `measure_phase` needs, in Lanes.
-  [[nodiscard]] std::size_t work_size() const {
-    return size() + (symmetric_ ? 1 : 2) * (slots_ * kLanesPerSlot + longest_ * kLanesPerSide);
-  }
-  // For each entry of h, the sum of |L| over its row and column, halved.
+  // For each column, the sum of |L| over it and its row, halved.
   [[nodiscard]] const std::vector<double>& stiffness() const { return stiffness_; }
 
  private:
+  void place(const std::vector<Place>& places);
   void link_targets();
   void share_slots();
 
   bool symmetric_;
-  std::size_t nodes_;
-  std::vector<Index> order_, start_, row_, node_, target_at_, targets_, slot_, open_start_, opens_;
+  std::vector<Index> order_, position_, start_, row_, target_at_, targets_, slot_, open_start_,
+      opens_, placed_start_;
+  std::vector<Placed> placed_;
   std::vector<double> lower_, upper_, roundings_, stiffness_;
   std::size_t slots_ = 0;
   std::size_t longest_ = 0;

@@ -1,9 +1,10 @@
-// The argument of det(L + diag(h(s))) along a contour, with every step proved.
+// The argument of det A(s), times the pivots of any elimination, with every step proved.
 //
-// Steps. Let X = A⁻¹ at a sample, and let A differ from its value there by W^½ C W^½, where W is
-// diagonal. If ρ = ‖C‖₂ ‖W^½ X W^½‖_F < 1, the eigenvalues λ of X W^½ C W^½ have Σ |λ|² ≤ ρ². Then
-// A stays regular, and log det moves by Σ log(1 + λ) = Σ λ, give or take -log(1 - ρ) - ρ. Each
-// sample covers the span on which the error of that prediction stays under π/2.
+// Steps. Let X = A⁻¹ at a sample, and let A differ from its value there by R^½ C K^½, where R and K
+// are diagonal. They hold the row and column sums of that difference, so ‖C‖₂ ≤ 1 by Schur's test.
+// If ρ = ‖C‖₂ ‖K^½ X R^½‖_F < 1, the eigenvalues λ of X R^½ C K^½ have Σ |λ|² ≤ ρ². Then A stays
+// regular, and log det moves by Σ log(1 + λ) = Σ λ, give or take -log(1 - ρ) - ρ. Each sample
+// covers the span on which the error of that prediction stays under π/2.
 //
 // Bands. Where L is symmetric and all Im h_i have one sign, A is regular and all its pivots lie in
 // one half-plane. The sum of their arguments is continuous, so only the band's ends are sampled.
@@ -14,12 +15,9 @@
 #include <functional>
 #include <vector>
 
-#include "exact/pattern.hpp"
-#include "exact/stretch.hpp"
+#include "exact/covering.hpp"
 
 namespace snyq {
-
-enum class Obstacle : std::uint8_t { none, precision, work_limit };
 
 // One continuous branch of the argument, at the two ends of a stretch. Each is under π/2 off.
 struct Turn {
@@ -41,7 +39,7 @@ struct Walk {
 };
 
 // `progress` is called on the calling thread with the share that is done.
-Walk follow_phase(const Pattern& pattern, const Diagonal& diagonal,
+Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
                   const std::vector<Stretch>& stretches, const Execution& execution,
                   const std::function<void(double)>& progress);
 

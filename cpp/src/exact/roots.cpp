@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "simd/solve_kernel.hpp"
+
 namespace snyq {
 namespace {
 
@@ -13,10 +15,6 @@ using Point = std::complex<double>;
 
 constexpr int kMostSteps = 24;
 constexpr std::size_t kChunk = 8 * kBlock;
-
-Point lane_of(const ComplexLanes& z, std::size_t lane) {
-  return {z.re.lane[lane], z.im.lane[lane]};
-}
 
 // Steps are short beside a pole too, but there they grow. A root without a full set of vectors is
 // known only to the square root of ε.
@@ -28,8 +26,8 @@ bool has_settled(double change, double change_before, int steps) {
 // Inverse iteration on eight vectors at a time.
 class Iteration {
  public:
-  Iteration(Isa isa, const Pattern& pattern, const Diagonal& diagonal)
-      : encloser(isa, diagonal),
+  Iteration(Isa isa, const Pattern& pattern, const Dynamics& dynamics)
+      : encloser(isa, dynamics),
         x(pattern.size()),
         isa_(isa),
         view_(pattern.view()),
@@ -81,10 +79,10 @@ class Iteration {
 
 }  // namespace
 
-void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guesses,
+void refine_roots(const Pattern& pattern, const Dynamics& dynamics, Point* guesses,
                   std::size_t count, const Execution& execution) {
   parallel_for(execution, count, kChunk, [&](std::size_t next, std::size_t end, std::size_t) {
-    Iteration iteration(execution.isa, pattern, diagonal);
+    Iteration iteration(execution.isa, pattern, dynamics);
     std::array<Point, kBlock> points{};
     points.fill(guesses[next]);
     std::array<Point*, kBlock> owners{};
@@ -120,11 +118,11 @@ void refine_roots(const Pattern& pattern, const Diagonal& diagonal, Point* guess
   });
 }
 
-void mode_shapes(const Pattern& pattern, const Diagonal& diagonal, const Point* roots,
-                 std::size_t count, const Execution& execution, Point* shapes, double* shares) {
+void mode_shapes(const Pattern& pattern, const Dynamics& dynamics, const Point* roots,
+                 std::size_t count, const Execution& execution, Point* shapes, Point* shares) {
   const PatternView view = pattern.view();
   parallel_for(execution, count, kChunk, [&](std::size_t begin, std::size_t end, std::size_t) {
-    Iteration iteration(execution.isa, pattern, diagonal);
+    Iteration iteration(execution.isa, pattern, dynamics);
     for (std::size_t first = begin; first < end; first += kBlock) {
       std::array<Point, kBlock> points{};
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -136,15 +134,15 @@ void mode_shapes(const Pattern& pattern, const Diagonal& diagonal, const Point* 
       iteration.step(false);
       const std::vector<ComplexLanes> right = iteration.x;
       for (int k = 0; k < 2 && !view.symmetric; ++k) iteration.step(true);
-      for (std::size_t k = 0; k < view.size; ++k) {
-        for (std::size_t lane = 0; lane < kBlock && first + lane < end; ++lane) {
-          const Point value = lane_of(right[k], lane);
-          shapes[(first + lane) * view.size + pattern.order()[k]] = value;
-          if (view.node[k] == kNoIndex) continue;
-          const JetBlock& jet = iteration.encloser.jets()[view.node[k]];
-          shares[(first + lane) * pattern.nodes() + view.node[k]] =
-              std::abs(value * lane_of(iteration.x[k], lane) * get(jet, 1, lane));
+      for (std::size_t lane = 0; lane < kBlock && first + lane < end; ++lane) {
+        for (std::size_t k = 0; k < view.size; ++k) {
+          shapes[(first + lane) * view.size + pattern.order()[k]] = lane_of(right[k], lane);
         }
+        std::for_each_n(view.placed, pattern.entries(), [&](const Placed& at) {
+          shares[(first + lane) * pattern.entries() + at.entry] =
+              lane_of(iteration.x[at.row], lane) * lane_of(right[at.column], lane) *
+              get(iteration.encloser.jets()[at.entry], 1, lane);
+        });
       }
     }
   });

@@ -37,6 +37,12 @@ Span Stretch::around(double place, double half_width) const {
   return {centre, tangent * half_width, on_arc_, (on_arc_ ? 16 : 4) * kEpsilon * size};
 }
 
+Span Stretch::over(double from, double to) const {
+  Span span = around((from + to) / 2, (to - from) / 2);
+  span.blur += 2 * kEpsilon * to;
+  return span;
+}
+
 double Stretch::between(double from, double to) const {
   const double offset = std::abs(from_.real()) + from_.imag();
   if (!rises_ || to + offset < 4 * (from + offset)) return (from + to) / 2;

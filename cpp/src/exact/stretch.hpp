@@ -4,7 +4,7 @@
 #include <complex>
 #include <vector>
 
-#include "exact/diagonal.hpp"
+#include "exact/dynamics.hpp"
 
 namespace snyq {
 
@@ -16,10 +16,12 @@ class Stretch {
   Stretch(std::complex<double> from, std::complex<double> to, bool on_arc);
 
   [[nodiscard]] double length() const { return length_; }
+  [[nodiscard]] bool is_arc() const { return on_arc_; }
   // Whether it runs straight up, above the real axis.
   [[nodiscard]] bool rises() const { return rises_; }
   [[nodiscard]] std::complex<double> at(double place) const;
   [[nodiscard]] Span around(double place, double half_width) const;
+  [[nodiscard]] Span over(double from, double to) const;
   // Halfway between two places: in the logarithm of the frequency, if they are far apart in that.
   [[nodiscard]] double between(double from, double to) const;
 

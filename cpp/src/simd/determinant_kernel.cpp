@@ -1,52 +1,24 @@
 #include "simd/determinant_kernel.hpp"
 
-#include "simd/agent_jets.hpp"
+#include "simd/complex_lanes.hpp"
 
 namespace snyq::SNYQ_ISA {
 namespace {
-
-SNYQ_INLINE Complex get(const ComplexLanes& from, std::size_t at) {
-  return {load(from.re.lane + at), load(from.im.lane + at)};
-}
-
-SNYQ_INLINE void put(ComplexLanes& to, std::size_t at, Complex z) {
-  store(to.re.lane + at, z.re);
-  store(to.im.lane + at, z.im);
-}
-
-SNYQ_INLINE Complex coefficient(const JetBlock& jet, std::size_t order, std::size_t at) {
-  return {load(jet.re[order] + at), load(jet.im[order] + at)};
-}
-
-SNYQ_INLINE Real taxicab(Complex z) { return abs(z.re) + abs(z.im); }
-SNYQ_INLINE Complex reciprocal(Complex z) { return conj(z) * (1.0 / norm(z)); }
 
 // c - a conj(b)
 SNYQ_INLINE Complex subtract_conjugate(Complex a, Complex b, Complex c) {
   return {(c.re - a.re * b.re) - a.im * b.im, (c.im + a.re * b.im) - a.im * b.re};
 }
 
-// z times the power of two that brings it near 1.
-SNYQ_INLINE Complex rescaled(Complex z) {
-  return z * from_bits(0x7fe0000000000000ULL - (to_bits(taxicab(z)) & 0x7ff0000000000000ULL));
-}
-
 // One elimination gives det A, its derivative and a norm of A⁻¹, with no inverse formed. For
 //
-//     M(ε) = [ A, ε W ; ε W, Aᴴ ],    det M = |det A|² (1 - ε² ‖W^½ A⁻¹ W^½‖²_F + ...).
+//     M(ε) = [ A, ε R ; ε K, Aᴴ ],    det M = |det A|² (1 - ε² ‖K^½ A⁻¹ R^½‖²_F + ...).
 //
 // An entry of M's first block is value + t slope + ε² second, and of the next one ε coupling.
 struct Entry {
   Complex value, slope, coupling, second;
 };
 static_assert(sizeof(Entry) <= kLanesPerSlot * sizeof(Lanes));
-
-// Entries and sides are written a vector at a time. Whole structs go through string instructions,
-// which double the kernel's time.
-SNYQ_INLINE void assign(Complex& to, Complex z) {
-  to.re = z.re;
-  to.im = z.im;
-}
 
 SNYQ_INLINE void open(Entry& entry, double value) {
   const Complex zero{splat(0), splat(0)};
@@ -60,8 +32,14 @@ SNYQ_INLINE void open(Entry& entry, double value) {
 // entry's part less half of ratio · (the pivot's part), which makes the updates symmetric.
 struct Side {
   Complex value, ratio, slope_half, coupling_half, second_half, coupling_whole, coupling_over;
+  // Bounds without cancellation: on the ratio, on the three halves together, and on the coupling.
+  Real ratio_size, halves_size, coupling_size;
 };
 static_assert(sizeof(Side) <= kLanesPerSide * sizeof(Lanes));
+
+SNYQ_INLINE Real derived_size(const Entry& entry) {
+  return taxicab(entry.slope) + taxicab(entry.coupling) + taxicab(entry.second);
+}
 
 SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse) {
   const Complex ratio = entry.value * inverse;
@@ -74,6 +52,9 @@ SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Co
   assign(side.second_half, multiply_subtract(half, pivot.second, entry.second));
   assign(side.coupling_whole, whole);
   assign(side.coupling_over, whole * conj(inverse));
+  side.ratio_size = taxicab(ratio);
+  side.halves_size = derived_size(entry) + side.ratio_size * derived_size(pivot);
+  side.coupling_size = taxicab(entry.coupling) + side.ratio_size * abs(pivot.coupling.re);
 }
 
 // Updates one column from the sides [j, count) of the pivot's column, and `other` of its row.
@@ -95,24 +76,83 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
   }
 }
 
+// Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
+// with changed entries. A value changes by at most roundings · ε times the sizes of its terms,
+// whose sums over a row or a column are `growth`. The other three parts take up to three times as
+// many operations, and the sums of their terms' sizes are `drift`.
+//
+// The change in A counts among the weights. For the others, let η_k = 3 roundings ε drift_k over
+// the smaller weight of node k. Scaled by the weights, each change has a spectral norm of at most
+// m = max η, by Schur's test, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F,
+// the computed square is at least (1 - m)² F² - 2 f F, and the slope is within f F.
+struct Node {
+  Real growth, drift, row_weight, column_weight;
+};
+static_assert(sizeof(Node) <= kLanesPerNode * sizeof(Lanes));
+
+// Each weight is raised until the drift from earlier columns gives an η of at most this. Any value
+// is sound. This one changes F by about a millionth, through the weights or through m.
+constexpr double kDriftShare = 1e-7;
+
+SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* added,
+                       std::size_t at, Node* nodes) {
+  for (std::size_t k = 0; k < p.size; ++k) {
+    nodes[k].growth = nodes[k].drift = Real{};
+    nodes[k].row_weight = added != nullptr ? load(added[k].row.lane + at) : Real{};
+    nodes[k].column_weight = added != nullptr ? load(added[k].column.lane + at) : Real{};
+  }
+  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
+    const Jet jet = load(h[x->entry], at);
+    const Real size = (sqrt(norm(jet.c1)) + magnitude(jet.c2) + kRestWeight * jet.rest) * kSlack;
+    nodes[x->row].row_weight += size * x->skew;
+    nodes[x->column].column_weight += size * (1 / x->skew);
+  }
+}
+
+SNYQ_INLINE void report_left_out(const PatternView& p, const JetBlock* h, const Node* nodes,
+                                 std::size_t at, PhaseFinding& out) {
+  Real bend{}, rest{};
+  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
+    const Real own_bend = magnitude(coefficient(h[x->entry], 2, at));
+    const Real own_rest = load(h[x->entry].rest + at);
+    const Real over_row = 1.0 / nodes[x->row].row_weight;
+    const Real over_column = 1.0 / nodes[x->column].column_weight;
+    bend += (own_bend * over_row) * (own_bend * over_column);
+    rest += (own_rest * over_row) * (own_rest * over_column);
+  }
+  store(out.bend.lane + at, sqrt(bend) * kSlack);
+  store(out.rest.lane + at, sqrt(rest) * kSlack);
+}
+
+// Sums over the pivot's column or row, without the pivot.
+struct Totals {
+  Real values{}, ratios{}, halves{}, couplings{};
+
+  SNYQ_INLINE void add(const Side& side) {
+    ratios += side.ratio_size;
+    halves += side.halves_size;
+    couplings += side.coupling_size;
+  }
+};
+
 template <bool Symmetric>
-void measure(const PatternView& p, const JetBlock* h, double rounding_weight, Lanes* work,
-             std::size_t at, ComplexLanes* pivots, PhaseFinding& out) {
+void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
+             double rounding_weight, Lanes* work, std::size_t at, ComplexLanes* pivots,
+             PhaseFinding& out) {
   constexpr std::size_t kSides = Symmetric ? 1 : 2;
-  // Sums of |L| |U| over each row and column: the backward error, but for a factor.
-  auto* growth = reinterpret_cast<Real*>(work);
-  auto* lower = reinterpret_cast<Entry*>(work + p.size);
+  auto* nodes = reinterpret_cast<Node*>(work);
+  auto* lower = reinterpret_cast<Entry*>(work + kLanesPerNode * p.size);
   Entry* upper = lower + (kSides - 1) * p.slots;
   auto* down = reinterpret_cast<Side*>(lower + kSides * p.slots);
   Side* across = down + (kSides - 1) * p.longest;
+  weigh(p, h, added, at, nodes);
 
   Complex direction{splat(1), Real{}};
   Complex slope{};
-  Real square{}, cancelled{}, bend{}, rest{};
+  Real square{}, square_terms{}, slope_terms{}, largest_eta{}, eta_squares{};
   for (std::size_t k = 0; k < p.size; ++k) {
     for (Index o = p.open_start[k]; o < p.open_start[k + 1]; ++o) {
       const Index column = p.opens[o];
-      growth[column] = Real{};
       for (Index q = p.start[column], to = p.slot[column]; q < p.start[column + 1]; ++q, ++to) {
         open(lower[to], p.lower[q]);
         if constexpr (!Symmetric) open(upper[to], p.upper[q]);
@@ -120,58 +160,71 @@ void measure(const PatternView& p, const JetBlock* h, double rounding_weight, La
     }
     const Index first = p.start[k] + 1;
     const std::size_t count = p.start[k + 1] - first;
-    const Entry* column = lower + p.slot[k];
-    const Entry* row = upper + p.slot[k];
+    Entry* column = lower + p.slot[k];
+    Entry* row = upper + p.slot[k];
+    Node& node = nodes[k];
+    for (const Placed* x = p.placed + p.placed_start[k]; x != p.placed + p.placed_start[k + 1];
+         ++x) {
+      Entry& entry = (x->column == k ? column : row)[x->offset];
+      nodes[x->row].growth += taxicab(entry.value);
+      if (x->offset > 0) nodes[x->column].growth += taxicab(entry.value);
+      assign(entry.value, entry.value + coefficient(h[x->entry], 0, at));
+      assign(entry.slope, entry.slope + coefficient(h[x->entry], 1, at));
+    }
 
     Entry pivot = column[0];
-    Real weight{}, own_bend{}, own_rest{};
-    const Real before = taxicab(pivot.value);
-    if (p.node[k] != kNoIndex) {
-      const Jet jet = load(h[p.node[k]], at);
-      pivot.value = pivot.value + jet.c0;
-      pivot.slope = pivot.slope + jet.c1;
-      own_bend = magnitude(jet.c2);
-      own_rest = jet.rest * kSlack;
-      weight = sqrt(norm(jet.c1)) + own_bend + kRestWeight * own_rest;
-    }
-    Real column_sum = taxicab(pivot.value);
-    Real row_sum = column_sum;
+    Totals below, beside;
+    below.values = beside.values = taxicab(pivot.value);
     for (std::size_t i = 1; i <= count; ++i) {
-      column_sum += taxicab(column[i].value);
-      row_sum += taxicab(row[i].value);
+      below.values += taxicab(column[i].value);
+      beside.values += taxicab(row[i].value);
     }
-    weight += (growth[k] + before + max(row_sum, column_sum)) *
-              (p.roundings[k] * kEpsilon * rounding_weight);
-    if (p.node[k] != kNoIndex) {
-      const Real over = 1.0 / weight;
-      bend += (own_bend * over) * (own_bend * over);
-      rest += (own_rest * over) * (own_rest * over);
-    }
+    const double rounding = p.roundings[k] * kEpsilon;
+    const Real least =
+        (node.growth + max(below.values, beside.values)) * (rounding * rounding_weight) +
+        node.drift * (3 * rounding / kDriftShare);
+    node.row_weight += least;
+    node.column_weight += least;
     Entry row_pivot = pivot;
-    pivot.coupling.re += weight;
-    row_pivot.coupling.re = row[0].coupling.re + weight;
+    pivot.coupling.re += node.row_weight;
+    row_pivot.coupling.re = row[0].coupling.re + node.column_weight;
 
     // Out of this range the square would lose the pivot, so the finding is spoilt on purpose.
     const Real size = norm(pivot.value);
     const Real over = ((size > 1e-280) & (size < 1e280)) ? 1.0 / size : splat(NAN);
     const Complex inverse = conj(pivot.value) * over;
+    const Real inverse_size = taxicab(inverse);
     const Real direct = (pivot.coupling.re * over) * row_pivot.coupling.re;
-    const Real indirect = 2 * dot(conj(pivot.second), inverse);
-    square += direct - indirect;
-    cancelled += abs(direct) + abs(indirect);
+    square += direct - 2 * dot(conj(pivot.second), inverse);
+    square_terms += abs(direct) + 2 * taxicab(pivot.second) * inverse_size;
     slope = multiply_add(pivot.slope, inverse, slope);
+    slope_terms += taxicab(pivot.slope) * inverse_size;
     direction = rescaled(direction * pivot.value);
     put(pivots[k], at, pivot.value);
 
     for (std::size_t i = 0; i < count; ++i) {
       set_side(down[i], column[i + 1], pivot, inverse);
-      Real added = taxicab(down[i].ratio) * row_sum;
-      if constexpr (!Symmetric) {
-        set_side(across[i], row[i + 1], row_pivot, inverse);
-        added = max(added, taxicab(across[i].ratio) * column_sum);
-      }
-      growth[p.row[first + i]] += added;
+      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse);
+      below.add(down[i]);
+      beside.add(across[i]);
     }
+    const Real ratios = max(below.ratios, beside.ratios);
+    const Real halves = max(below.halves, beside.halves);
+    const Real couplings = max(below.couplings, beside.couplings) * inverse_size;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Side& a = down[i];
+      const Side& b = across[i];
+      Node& later = nodes[p.row[first + i]];
+      later.growth += max(a.ratio_size * beside.values, b.ratio_size * below.values);
+      later.drift += max(a.ratio_size, b.ratio_size) * halves +
+                     max(a.halves_size, b.halves_size) * (ratios + 1) +
+                     max(a.coupling_size, b.coupling_size) * couplings;
+    }
+    const Real eta = (node.drift + halves + max(derived_size(pivot), derived_size(row_pivot))) *
+                     (3 * rounding) / min(node.row_weight, node.column_weight);
+    largest_eta = max(largest_eta, eta);
+    eta_squares += eta * eta;
+
     for (std::size_t j = 0; j < count; ++j) {
       const Index to = p.slot[p.row[first + j]];
       const Index* targets = p.targets + p.target_at[first + j];
@@ -179,130 +232,25 @@ void measure(const PatternView& p, const JetBlock* h, double rounding_weight, La
       if constexpr (!Symmetric) update(upper + to, targets, across, j, count, down[j]);
     }
   }
+  // Each term of the last two sums is within 16 ε of its size, and each addition adds one more.
+  const double summing = static_cast<double>(p.size + 16) * kEpsilon;
+  const Real f = sqrt(eta_squares) * kSlack;
+  const Real kept = largest_eta < 0.5 ? 1.0 - largest_eta * kSlack : splat(NAN);
+  const Real size = (sqrt(square + summing * square_terms) + 2 * f / kept) / kept * kSlack;
   put(out.direction, at, direction);
   put(out.slope, at, slope);
-  // A small pivot adds a large term that a later one takes back. Allow for what that loses.
-  store(out.size.lane + at, sqrt(square + 1e-9 * cancelled) * (1 + 1e-6));
-  store(out.bend.lane + at, sqrt(bend));
-  store(out.rest.lane + at, sqrt(rest));
+  store(out.slope_error.lane + at, f * size + summing * slope_terms);
+  store(out.size.lane + at, size);
+  report_left_out(p, h, nodes, at, out);
 }
 
 }  // namespace
 
-SideFinding enclose_diagonal(const DiagonalView& h, const SegmentBlock& block,
-                             const SegmentBlock& mirrored, JetBlock* out) {
-  SideFinding sides{};
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    SideFinding found{kAllLanes, kAllLanes, kAllLanes, kAllLanes};
-    for (std::size_t i = 0; i < h.size; ++i) {
-      Jet sum{};
-      for (Index k = h.first[i]; k < h.first[i + 1]; ++k) {
-        const Fraction& part = h.parts[k];
-        Jet term = evaluate(part.num, block.powers, at);
-        Sizes size{};
-        if (part.den.size + part.den.low > 1) {
-          term = divide(term, evaluate(part.den, block.powers, at), size);
-        } else if (part.delay != 0) {
-          size = sizes(term);
-        }
-        if (part.delay != 0) {
-          term = delayed(term, size, fabs(part.delay), part.delay > 0 ? block : mirrored, at).jet;
-        }
-        sum = k == h.first[i] ? term : sum + term;
-      }
-      store(out[i], at, sum);
-      const Real swing = (abs(sum.c1.im) + abs(sum.c2.im) + sum.rest) * kSlack;
-      found.above &= greater(sum.c0.im, swing);
-      found.below &= greater(-sum.c0.im, swing);
-      found.centre_above &= greater(sum.c0.im, Real{});
-      found.centre_below &= greater(Real{}, sum.c0.im);
-    }
-    sides.above |= found.above << at;
-    sides.below |= found.below << at;
-    sides.centre_above |= found.centre_above << at;
-    sides.centre_below |= found.centre_below << at;
-  }
-  return sides;
-}
-
-void measure_phase(const PatternView& pattern, const JetBlock* h, double rounding_weight,
-                   Lanes* work, ComplexLanes* pivots, PhaseFinding& out) {
+void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* added,
+                   double rounding_weight, Lanes* work, ComplexLanes* pivots, PhaseFinding& out) {
   const auto run = pattern.symmetric ? measure<true> : measure<false>;
   for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    run(pattern, h, rounding_weight, work, at, pivots, out);
-  }
-}
-
-// A = (I + lower) D (I + upper), with 1/D kept on the diagonal.
-void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
-  const Index total = p.start[p.size];
-  ComplexLanes* lower = factors;
-  ComplexLanes* upper = factors + (p.symmetric ? 0 : total);
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    for (Index q = 0; q < total; ++q) {
-      put(lower[q], at, {splat(p.lower[q]), Real{}});
-      if (!p.symmetric) put(upper[q], at, {splat(p.upper[q]), Real{}});
-    }
-    for (std::size_t k = 0; k < p.size; ++k) {
-      Complex pivot = get(lower[p.start[k]], at);
-      if (p.node[k] != kNoIndex) pivot = pivot + coefficient(h[p.node[k]], 0, at);
-      const Complex inverse = reciprocal(pivot);
-      put(lower[p.start[k]], at, inverse);
-      const Index end = p.start[k + 1];
-      for (Index j = p.start[k] + 1; j < end; ++j) {
-        const Index* targets = p.targets + p.target_at[j];
-        const auto take = [&](ComplexLanes* side, Complex ratio) {
-          for (Index i = j; i < end; ++i) {
-            ComplexLanes& to = side[p.start[p.row[j]] + targets[i - j]];
-            put(to, at, multiply_subtract(get(side[i], at), ratio, get(to, at)));
-          }
-        };
-        const Complex down = get(lower[j], at) * inverse;
-        const Complex across = get(upper[j], at) * inverse;
-        take(lower, across);
-        if (!p.symmetric) take(upper, down);
-        put(lower[j], at, down);
-        put(upper[j], at, across);
-      }
-    }
-  }
-}
-
-void iterate(const PatternView& p, const JetBlock* h, const ComplexLanes* factors, bool transposed,
-             ComplexLanes* x, ComplexLanes* spare, ComplexLanes& step, Lanes& growth) {
-  const ComplexLanes* other = factors + (p.symmetric ? 0 : p.start[p.size]);
-  const ComplexLanes* lower = transposed ? other : factors;
-  const ComplexLanes* upper = transposed ? factors : other;
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    const auto slope = [&](std::size_t k) {
-      return p.node[k] == kNoIndex ? Complex{} : coefficient(h[p.node[k]], 1, at);
-    };
-    for (std::size_t k = 0; k < p.size; ++k) {
-      put(spare[k], at, slope(k) * get(x[k], at));
-      put(x[k], at, get(spare[k], at));
-    }
-    for (std::size_t k = 0; k < p.size; ++k) {
-      const Complex own = get(x[k], at);
-      for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        put(x[p.row[q]], at, multiply_subtract(get(lower[q], at), own, get(x[p.row[q]], at)));
-      }
-    }
-    Complex above{}, below{};
-    Real largest{};
-    for (std::size_t k = p.size; k-- > 0;) {
-      Complex own = get(x[k], at) * get(factors[p.start[k]], at);
-      for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        own = multiply_subtract(get(upper[q], at), get(x[p.row[q]], at), own);
-      }
-      put(x[k], at, own);
-      above = multiply_add(own, get(spare[k], at), above);
-      below = multiply_add(own * own, slope(k), below);
-      largest = max(largest, taxicab(own));
-    }
-    put(step, at, above * reciprocal(below) * splat(-1));
-    store(growth.lane + at, largest);
-    const Real scale = 1.0 / largest;
-    for (std::size_t k = 0; k < p.size; ++k) put(x[k], at, get(x[k], at) * scale);
+    run(pattern, h, added, rounding_weight, work, at, pivots, out);
   }
 }
 

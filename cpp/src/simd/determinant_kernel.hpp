@@ -1,18 +1,21 @@
-// Sparse factorisations of A(s) = L + diag(h(s)), with one point s in each lane.
+// Sparse factorisations of A(s) = L + H(s), with one point s in each lane.
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 
-#include "simd/dispatch.hpp"
-#include "simd/proof_kernel.hpp"
+#include "simd/dynamics_kernel.hpp"
 
 namespace snyq {
 
-using Index = std::uint32_t;
-constexpr Index kNoIndex = ~Index{0};
+// Where an entry of H lies, in the order of elimination.
+struct Placed {
+  Index entry, row, column;
+  Index offset;  // in the column or row of the earlier of the two, where 0 is the diagonal
+  // Its size counts times this in its row's weight, and over this in its column's.
+  double skew;
+};
 
-// The filled pattern of L, in the order of elimination. Column k has the entries
+// The filled pattern of A, in the order of elimination. Column k has the entries
 // [start[k], start[k + 1]), the first of which is the diagonal.
 struct PatternView {
   std::size_t size;
@@ -21,7 +24,9 @@ struct PatternView {
   const Index* row;
   const double* lower;  // L[row, k]
   const double* upper;  // L[k, row]
-  const Index* node;    // the entry of h that each column takes, or kNoIndex
+  // Column and row k take the entries placed[placed_start[k]...placed_start[k + 1]) of H.
+  const Index* placed_start;
+  const Placed* placed;
   // Below the diagonal, entry q of a column updates column row[q] with the entries from q on.
   // They land at the offsets targets[target_at[q]...] of that column.
   const Index* target_at;
@@ -36,62 +41,35 @@ struct PatternView {
   std::size_t longest;
 };
 
-// Entry i of h sums the parts [first[i], first[i + 1]). A delay here may be negative.
-struct DiagonalView {
-  std::size_t size;
-  const Index* first;
-  const Fraction* parts;
-};
-
-struct alignas(64) Lanes {
-  double lane[kBlock];
-};
-
-struct ComplexLanes {
-  Lanes re, im;
-};
-
-// h's remainder and the factorisation's backward error count this many times in the weights.
+// A remainder cannot shrink with the share of a span that is used, so it counts this many times in
+// the weights. So does the factorisation's backward error.
 constexpr double kRestWeight = 16;
 
-// With X = A⁻¹ at the centre and the jets c0 + c1 t + c2 t² ± rest of h, the weights are
-// w = |c1| + |c2| + kRestWeight · rest + rounding_weight · (backward error).
+struct NodeWeights {
+  Lanes row, column;
+};
+
+// Let X be the inverse at the centre, and c0 + c1 t + c2 t² ± rest the jets of H. The diagonal
+// weights R and K hold the row and column sums of |c1| + |c2| + kRestWeight · rest, skewed, plus
+// any that the caller adds, plus rounding_weight times those of the backward error.
 struct PhaseFinding {
   ComplexLanes direction;  // of det A
-  ComplexLanes slope;      // tr(X diag(c1))
-  Lanes size;              // at least ‖W^½ X W^½‖_F, or NaN
-  Lanes bend;              // ‖c2 / w‖₂
-  Lanes rest;              // ‖rest / w‖₂
+  ComplexLanes slope;      // tr(X c1), give or take `slope_error`
+  Lanes slope_error;
+  Lanes size;  // at least ‖K^½ X R^½‖_F, or NaN
+  Lanes bend;  // ‖R^-½ c2 K^-½‖_F
+  Lanes rest;  // ‖R^-½ rest K^-½‖_F
 };
 
-// Bit i of each mask is for segment i.
-struct SideFinding {
-  unsigned above, below;                // every Im h has this sign on all of the segment
-  unsigned centre_above, centre_below;  // every Im c0 has it
-};
-
-// The room that the kernels need, in Lanes.
+// The room that `measure_phase` needs, in Lanes.
+constexpr std::size_t kLanesPerNode = 4;
 constexpr std::size_t kLanesPerSlot = 8;
-constexpr std::size_t kLanesPerSide = 14;
+constexpr std::size_t kLanesPerSide = 18;
 
-// `mirrored` is the block for -s. It is read only for negative delays.
-SNYQ_FOR_EACH_ISA(SideFinding enclose_diagonal(const DiagonalView& h, const SegmentBlock& block,
-                                               const SegmentBlock& mirrored, JetBlock* out))
-
-// `work` holds Pattern::work_size() values. `pivots` receives one value a column.
+// `work` holds work_size(pattern) values. `pivots` receives one value a column. `added` may be
+// null.
 SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h,
-                                     double rounding_weight, Lanes* work, ComplexLanes* pivots,
-                                     PhaseFinding& out))
-
-// Factorises A at the centres. `factors` holds start[size] values, or twice that without symmetry.
-SNYQ_FOR_EACH_ISA(void factorise(const PatternView& pattern, const JetBlock* h,
-                                 ComplexLanes* factors))
-
-// One step of inverse iteration: x becomes A⁻¹ diag(c1) x, or the same with Aᵀ, scaled to size 1.
-// `step` is the t at which the linearised A is singular along it, and `growth` the size before
-// scaling. `spare` is as long as x.
-SNYQ_FOR_EACH_ISA(void iterate(const PatternView& pattern, const JetBlock* h,
-                               const ComplexLanes* factors, bool transposed, ComplexLanes* x,
-                               ComplexLanes* spare, ComplexLanes& step, Lanes& growth))
+                                     const NodeWeights* added, double rounding_weight, Lanes* work,
+                                     ComplexLanes* pivots, PhaseFinding& out))
 
 }  // namespace snyq

@@ -24,7 +24,7 @@ from .counting import Count, Origin, count_roots, indentation
 from .locating import unstable_roots
 from .modes import Mode, describe, slowest_modes
 from .result import Analysis
-from .system import Blocked, Progress
+from .walking import Blocked, Progress
 
 # No pass leaves out a larger disc that was not asked for: in rad/s, and beside the fastest mode.
 _LARGEST_INDENTATION = 1e-3

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
+from .._arrays import Complexes, Flags
 from .._results import Verdict
-from .system import Blocked, Leg, Progress, System, Trail
+from .walking import Blocked, Characteristic, Leg, Progress, Trail
 
 # In 1/s and rad/s. They shrink for a system that is slow in its own unit of time.
 _TOLERANCE = 1e-7
@@ -27,6 +27,14 @@ class Count(NamedTuple):
     trail: Trail | None = None
     # What stopped the count. With an unstable verdict, some roots were proved all the same.
     obstacle: Blocked | None = None
+    # If this is not 0, the region leans to the left by it, up to that frequency.
+    damping_ratio: float = 0.0
+    damping_up_to: float = 0.0
+
+    def holds(self, s: Complexes) -> Flags:
+        slope = self.damping_ratio / math.sqrt(1 - self.damping_ratio**2)
+        edge = self.tolerance - slope * np.minimum(np.abs(s.imag), self.damping_up_to)
+        return (np.abs(s) > self.inner) & (s.real > edge)
 
 
 class Origin(NamedTuple):
@@ -37,7 +45,7 @@ class Origin(NamedTuple):
     clear: bool
 
 
-def indentation(system: System) -> Origin:
+def indentation(system: Characteristic) -> Origin:
     """A disc that is clear, or failing that one nearly as small as floating point allows."""
 
     def order_within(radius: float) -> int | None:
@@ -77,7 +85,7 @@ def _on_line(radius: float, shift: float) -> complex:
 
 
 def _winding(
-    system: System, inner: float, outer: float, shift: float, progress: Progress | None
+    system: Characteristic, inner: float, outer: float, shift: float, progress: Progress | None
 ) -> tuple[int, float, Trail]:
     """Zeros less poles of the determinant, where the walk ended, and its trail.
 
@@ -89,17 +97,58 @@ def _winding(
         head = _on_line(outer, shift)
         walk = system.walk([arc, Leg(foot, head), Leg(head, complex(outer), True)], progress)
         return -walk.half_turns, outer, walk.trail
-    closure = _core.close_tail(system.pattern, system.diagonal, 2 * inner, shift)
+    return _winding_past(system, [arc], progress)
+
+
+def _winding_past(
+    system: Characteristic, legs: list[Leg], progress: Progress | None
+) -> tuple[int, float, Trail]:
+    """The same for a path that leaves the real axis by these legs, and then runs straight up."""
+    foot = legs[-1].end
+    closure = system.closure(2 * abs(foot), foot.real)
     if closure is None:
         raise Blocked(complex(0, math.inf))
     top, turn, negative = closure
-    walk = system.walk([arc, Leg(foot, complex(shift, top))], progress)
+    walk = system.walk([*legs, Leg(foot, complex(foot.real, top))], progress)
     last = negative + 2 * round((walk.last - turn - negative * math.pi) / math.tau)
     return round(walk.first / math.pi) - last, top, walk.trail
 
 
+def first_legs(inner: float, shift: float, damping_ratio: float, up_to: float) -> list[Leg]:
+    """A contour from the real axis to where it runs straight up. It is shifted or tilted."""
+    if not damping_ratio:
+        return [Leg(complex(inner), _on_line(inner, shift), True)]
+    along = complex(-damping_ratio, math.sqrt(1 - damping_ratio**2))
+    legs = [Leg(complex(inner), inner * along, True)]
+    return legs + [Leg(inner * along, up_to / along.imag * along)] * (up_to > inner * along.imag)
+
+
+def count_under_damped(
+    system: Characteristic,
+    inner: float,
+    damping_ratio: float,
+    up_to: float,
+    progress: Progress | None = None,
+) -> Count:
+    """The roots that miss a damping ratio, or past `up_to` rad/s the decay rate that it has there.
+
+    The function must have no denominators. A root on the boundary is counted.
+    """
+    for ratio in damping_ratio * (1 + np.array([0, 1e-6, 1e-4])):
+        try:
+            roots, top, trail = _winding_past(system, first_legs(inner, 0, ratio, up_to), progress)
+        except Blocked as blocked:
+            obstacle = blocked
+            if blocked.out_of_work or abs(blocked.where) == math.inf:
+                break
+        else:
+            verdict = Verdict.UNDER_DAMPED if roots else Verdict.STABLE
+            return Count(verdict, roots, inner, top, 0.0, trail, None, ratio, up_to)
+    return Count(Verdict.UNDECIDED, None, inner, math.inf, obstacle=obstacle)
+
+
 def _count_right_of(
-    system: System, inner: float, outer: float, shift: float, progress: Progress | None
+    system: Characteristic, inner: float, outer: float, shift: float, progress: Progress | None
 ) -> Count:
     denominators = system.of_denominators(doubtful=shift >= 0)
     poles = _winding(denominators, inner, outer, shift, None)[0] if denominators else 0
@@ -112,7 +161,7 @@ def _count_right_of(
 
 
 def count_roots(
-    system: System, inner: float, outer: float = math.inf, progress: Progress | None = None
+    system: Characteristic, inner: float, outer: float = math.inf, progress: Progress | None = None
 ) -> Count:
     """Count along the axis, or beside it if a root or a pole lies on it."""
     try:
@@ -143,13 +192,13 @@ def count_roots(
     return _search_boxes(system, undecided) if outer == math.inf else undecided
 
 
-def _has_root_near(system: System, s: complex, shift: float) -> bool:
+def _has_root_near(system: Characteristic, s: complex, shift: float) -> bool:
     """Whether a count to the left of the axis would find a root, and so prove no more."""
-    (root,) = _core.refine_roots(system.pattern, system.diagonal, np.array([s]), 1)
+    (root,) = system.refine(np.array([s]))
     return bool(abs(root - s) < shift / 2)
 
 
-def _search_boxes(system: System, undecided: Count) -> Count:
+def _search_boxes(system: Characteristic, undecided: Count) -> Count:
     """Any box in the region round which the determinant winds holds a root."""
     assert undecided.obstacle is not None
     where = abs(undecided.obstacle.where)
@@ -169,24 +218,8 @@ def _search_boxes(system: System, undecided: Count) -> Count:
             if walk.turns > 0:
                 return undecided._replace(
                     verdict=Verdict.UNSTABLE,
-                    roots=math.inf if _has_endless_chain(system) else None,
+                    roots=math.inf if system.has_endless_chain() else None,
                     outer=abs(corners[2]),
                     trail=walk.trail,
                 )
     return undecided
-
-
-def _has_endless_chain(system: System) -> bool:
-    """Whether one delay outweighs the rest of some agent at high frequency.
-
-    Its h then takes every value again and again in the right half-plane, once there is a part
-    without that delay: a term of its own, or the network's.
-    """
-    if len(system.agents) != len(system.islands):
-        return False
-    coupled = system.pattern.stiffness()
-    for k in np.flatnonzero(system.diagonal.outweighed()).tolist():
-        delays = {term.delay for _, term in system.agents[k]._terms if term.num != (0.0,)}
-        if len(delays - {0.0}) == 1 and (len(delays) == 2 or coupled[k] > 0):
-            return True
-    return False

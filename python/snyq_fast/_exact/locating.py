@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Complexes, Flags, Indices
 from .counting import Count
-from .system import Blocked, Leg, Progress, System, Trail, Walk, continued
+from .walking import Blocked, Characteristic, Leg, Progress, Trail, Walk, continued
 
 # Oscillations lie within this angle of the imaginary axis: a damping ratio of about 0.7. It is
 # no round number, so that no textbook filter has its poles on the edge.
@@ -63,7 +62,7 @@ class Cell(NamedTuple):
         return self._replace(high=middle), self._replace(low=middle)
 
 
-def denominator_roots(system: System, *, doubtful: bool) -> tuple[Complexes, Indices]:
+def denominator_roots(system: Characteristic, *, doubtful: bool) -> tuple[Complexes, Indices]:
     """Those in the upper half-plane, and the node of each."""
     by_length = defaultdict(list)
     for node, den in system.denominators(doubtful=doubtful):
@@ -96,7 +95,9 @@ def _distinct(points: Complexes, known: Complexes, within: float) -> Complexes:
 class Finder:
     """Collects roots by iteration, and cuts a cell up until they match its count."""
 
-    def __init__(self, system: System, *, left_too: bool, trail: Trail | None = None) -> None:
+    def __init__(
+        self, system: Characteristic, *, left_too: bool, trail: Trail | None = None
+    ) -> None:
         self._system, self._trail = system, trail
         self._poles, self._owners = denominator_roots(system, doubtful=not left_too)
         self._checked: set[complex] = set()
@@ -115,8 +116,7 @@ class Finder:
 
     def refine(self, guesses: Complexes) -> None:
         guesses = guesses[np.isfinite(guesses) & (guesses != 0)]
-        system = self._system
-        found = _core.refine_roots(system.pattern, system.diagonal, guesses, system.threads)
+        found = self._system.refine(guesses)
         found = found[np.isfinite(found)]
         heights = np.abs(found.imag)
         found = found.real + 1j * np.where(heights > _SAME * np.abs(found), heights, 0)
@@ -127,7 +127,7 @@ class Finder:
         if self._counts_left < 0:
             raise Blocked(complex(cell.inner), out_of_work=True)
         walk = self._walk_round(cell)
-        self._counts_left -= len(walk.trail.s) // (100 + 10 * len(self._system.islands))
+        self._counts_left -= len(walk.trail.s) // (100 + 10 * self._system.plants)
         return (walk.turns if cell.low else walk.half_turns) + int(cell.weights(self._poles).sum())
 
     def _walk_round(self, cell: Cell) -> Walk:
@@ -233,7 +233,7 @@ class Finder:
 
 
 def unstable_roots(
-    system: System, count: Count, progress: Progress | None = None
+    system: Characteristic, count: Count, progress: Progress | None = None
 ) -> tuple[Complexes, Finder]:
     """One of each conjugate pair among those counted. Some may be missing."""
     finder = Finder(system, left_too=False, trail=count.trail)
@@ -246,7 +246,7 @@ def unstable_roots(
     padded = np.concatenate([[np.inf], strides, [np.inf]])
     nearest, inside = (strides <= padded[:-2]) & (strides <= padded[2:]), cell.holds(hints)
     # A long delay can give any number of roots. Past this many, only the slowest are found.
-    most = 500 + 4 * len(system.islands)
+    most = 500 + 4 * system.plants
     finder.refine(hints[inside & nearest][:most])
     if isinstance(count.roots, int) and count.roots <= 2 * most:
         if finder.missing(cell, count.roots) > 0:
@@ -257,7 +257,7 @@ def unstable_roots(
 
 
 def slowest_oscillations(
-    system: System, inner: float, top: float, wanted: int
+    system: Characteristic, inner: float, top: float, wanted: int
 ) -> tuple[Complexes, Finder, bool]:
     """Ring by ring from the inside, and whether none was missed. `top` closes the contour."""
     finder = Finder(system, left_too=True)
@@ -289,3 +289,42 @@ def _next_ring(finder: Finder, last: Cell, wanted: int) -> tuple[Cell, int]:
     while count > wanted + 8 and ring.outer > 1.01 * ring.inner:
         ring, count = finder.split(ring, count, into_rings=True)[1]
     return ring, count
+
+
+def least_damped(
+    system: Characteristic, band: tuple[float, float], wanted: int, hints: Complexes
+) -> tuple[Complexes, bool]:
+    """The roots of least damping with Im s in the band, and whether none was missed.
+
+    Iteration finds the roots nearest to the axis. A count up to the last one's damping ratio then
+    shows whether there are others.
+    """
+    finder = Finder(system, left_too=True)
+
+    def found() -> Complexes:
+        roots = finder.roots[(band[0] <= finder.roots.imag) & (finder.roots.imag <= band[1])]
+        return roots[np.argsort(np.angle(roots), kind="stable")]
+
+    finder.refine(hints)
+    if len(found()) < wanted:
+        guesses = int(np.clip(system.plants + 2 * wanted, 16, 128 + 2 * wanted))
+        finder.refine(1j * np.linspace(*band, guesses))
+    for room in (1.0, 0.61, 1.7):
+        angles = np.angle(found())[wanted - 1 :]
+        # A walk is slow beside a root, so the edge keeps its distance.
+        gaps = np.diff(angles[:4], append=angles[:4][-1:] + 0.01)
+        edge = np.argmax(np.minimum(gaps, 0.01)) if len(angles) else 0
+        high = angles[edge] + room * min(gaps[edge], 0.02) / 2 if len(angles) else math.inf
+        high = min(high, _RIGHT_ANGLE + _WEDGE * (0.9 + 0.1 * room))
+        outer = band[1] / math.sin(max(high, _RIGHT_ANGLE))
+        cell = Cell(
+            band[0] * (1 - 1e-3 * room), outer * (1 + 1e-3 * room), min(0.1, high / 2), high
+        )
+        try:
+            count = finder.count(cell)
+        except Blocked:
+            continue
+        if finder.missing(cell, count) > 0:
+            finder.fill(cell, count)
+        return found()[:wanted], finder.missing(cell, count) <= 0
+    return found()[:wanted], False

@@ -1,12 +1,13 @@
 """Closed-loop roots in a planner's terms."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Complexes
+from .._arrays import Complexes, Floats
 from .._results import Result
 from .closed_loop import ClosedLoop
 from .locating import Finder, slowest_oscillations
@@ -54,27 +55,32 @@ def describe(
 ) -> tuple[Mode, ...]:
     """The modes, by rising frequency."""
     roots = roots[np.lexsort((roots.real, roots.imag))]
-    modes = []
+    modes: list[Mode] = []
     for at in range(0, len(roots), _BATCH):
         batch = roots[at : at + _BATCH]
         shapes, shares = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
-        shapes = shapes[:, loop.reduction.keep]
+        shapes, shares = shapes[:, loop.reduction.keep], np.abs(shares)
         for row, owners in finder.hidden(batch):
             shapes[row] = shares[row] = 0
             shares[row, owners] = 1
-        with np.errstate(all="ignore"):
-            largest = shapes[np.arange(len(batch)), np.argmax(np.abs(shapes), axis=1)]
-            shapes = np.nan_to_num(shapes / largest[:, None])
-            shares = np.nan_to_num(shares / shares.sum(axis=1, keepdims=True))
-        leading = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_BUSES]
-        parts = np.take_along_axis(shares, leading, axis=1).tolist()
-        for s, shape, buses, part in zip(
-            batch.tolist(), shapes, leading.tolist(), parts, strict=True
-        ):
-            least = min(_LEAST_SHARE, part[0] / 2)
-            named = tuple((loop.names[k], x) for k, x in zip(buses, part, strict=True) if x > least)
-            modes.append(Mode(s, s.imag / math.tau, -s.real / abs(s), named, shape))
+        modes += modes_of(batch, shapes, shares, loop.names)
     return tuple(modes)
+
+
+def modes_of(
+    roots: Complexes, shapes: Complexes, shares: Floats, names: Sequence[str]
+) -> Iterator[Mode]:
+    """`shapes` and `shares` have a row for each root and a column for each name, on any scale."""
+    with np.errstate(all="ignore"):
+        largest = shapes[np.arange(len(roots)), np.argmax(np.abs(shapes), axis=1)]
+        shapes = np.nan_to_num(shapes / largest[:, None])
+        shares = np.nan_to_num(shares / shares.sum(axis=1, keepdims=True))
+    leading = np.argsort(-shares, axis=1, kind="stable")[:, :_MOST_BUSES]
+    parts = np.take_along_axis(shares, leading, axis=1).tolist()
+    for s, shape, buses, part in zip(roots.tolist(), shapes, leading.tolist(), parts, strict=True):
+        least = min(_LEAST_SHARE, part[0] / 2)
+        named = tuple((names[k], x) for k, x in zip(buses, part, strict=True) if x > least)
+        yield Mode(s, s.imag / math.tau, -s.real / abs(s), named, shape)
 
 
 def slowest_modes(

@@ -1,85 +1,34 @@
-"""The characteristic function of a closed loop, and its argument along a path.
+"""The characteristic function of a closed loop in the paper's model.
 
 With h = 1/g it is det(L + diag h(s)) times every denominator in h, so hidden poles are among its
 roots. An agent given as a sum of terms borders L instead: det [L, b; b, -b² g] = -b² g det(L + h).
 """
 
-import cmath
 import contextlib
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._arrays import Complexes, Flags, Floats, Indices
+from .._arrays import Flags, Floats, Indices
 from .._errors import InputError
 from .._models.agent import Agent
 from .._models.table import AgentTable, Role, Term, pack
 from .._models.transfer_function import TransferFunction
+from .walking import Characteristic
 
-Progress = Callable[[float], object]
 _NUMERATOR = Role.NUMERATOR
 
 
-class Leg(NamedTuple):
-    """A straight line, or an arc round the origin in the upper half-plane."""
-
-    start: complex
-    end: complex
-    on_arc: bool = False
-
-    @property
-    def backwards(self) -> bool:
-        """The kernel walks arcs anticlockwise, and lines upwards."""
-        if self.on_arc:
-            return cmath.phase(self.end) < cmath.phase(self.start)
-        return self.end.imag < self.start.imag
-
-
-class Blocked(Exception):
-    """A root or pole lies too near to a path, or the work ran out."""
-
-    def __init__(self, where: complex, out_of_work: bool = False) -> None:
-        super().__init__(where, out_of_work)
-        self.where, self.out_of_work = where, out_of_work
-
-
-class Trail(NamedTuple):
-    """The samples of a walk, Newton's step from each, and the argument on its own leg's branch."""
-
-    s: Complexes
-    steps: Complexes
-    phases: Floats
-
-
-class Walk(NamedTuple):
-    """One branch of the argument of det(L + diag h) at a path's ends, each under π/2 off."""
-
-    first: float
-    last: float
-    trail: Trail
-
-    @property
-    def half_turns(self) -> int:
-        """For a path from the real axis to the real axis."""
-        return round(self.last / math.pi) - round(self.first / math.pi)
-
-    @property
-    def turns(self) -> int:
-        """For a closed path."""
-        return round((self.last - self.first) / math.tau)
-
-
 @dataclass(frozen=True, eq=False)
-class System:
+class System(Characteristic):
     """The kernel's view of one closed loop. A node is an entry of the diagonal."""
 
     pattern: _core.Pattern
-    diagonal: _core.Diagonal
+    diagonal: _core.Dynamics
     # For each node: its bus's island, or -1 if that does not float, and whether it borders L.
     islands: Indices
     bordered: Flags
@@ -115,7 +64,7 @@ class System:
         table = AgentTable.of([agent._packed for agent in agents])
         return cls(
             _core.Pattern(matrix, rows[opens], symmetric),
-            _core.Diagonal(table, np.cumsum(opens) - 1, scales),
+            _core.Dynamics(table, np.cumsum(opens) - 1, scales),
             islands[opens],
             bordered[opens],
             agents,
@@ -123,33 +72,13 @@ class System:
             shares_poles=weights is not None,
         )
 
-    def walk(self, legs: Iterable[Leg], progress: Progress | None = None) -> Walk:
-        """Raises `Blocked` unless every step is proved."""
-        path = [(leg, leg.backwards) for leg in legs]
-        pieces = [(leg.end, leg.start, leg.on_arc) if back else leg for leg, back in path]
-        for start, end, _ in pieces:
-            if start == end or not abs(start) + abs(end) < 1e100:
-                raise Blocked(start)
-        turns, rows, obstacle = _core.follow_phase(
-            self.pattern, self.diagonal, pieces, self.threads, progress
-        )
-        if obstacle:
-            raise Blocked(*obstacle)
-        ends = [turn[::-1] if back else turn for turn, (_, back) in zip(turns, path, strict=True)]
-        first = last = ends[0][0]
-        for begin, end in ends:
-            last = continued(last, begin, end)
-        return Walk(first, last, Trail(rows[:, 0], rows[:, 1], rows[:, 2].real))
-
     def denominators(self, *, doubtful: bool) -> list[tuple[int, list[float]]]:
-        """Each with its node. `doubtful` leaves out those proved to have Re s < 0 at all roots."""
         found = self.diagonal.denominators(doubtful)
         if self.shares_poles:
             return list({tuple(c / den[0] for c in den): (k, den) for k, den in found}.values())
         return found
 
     def of_denominators(self, *, doubtful: bool) -> "System | None":
-        """The system whose roots are those of the denominators."""
         import scipy.sparse as sparse
 
         found = self.denominators(doubtful=doubtful)
@@ -160,7 +89,7 @@ class System:
         nodes = np.arange(len(found))
         return System(
             _core.Pattern(sparse.csr_array((len(found), len(found))), nodes, True),
-            _core.Diagonal(table, nodes, np.ones(len(found))),
+            _core.Dynamics(table, nodes, np.ones(len(found))),
             nodes,
             np.zeros(len(found), bool),
             (),
@@ -179,14 +108,28 @@ class System:
         roots = int(least[:-1][np.isfinite(least[:-1])].sum())
         return roots + int(np.minimum(orders, 0).sum()), roots
 
+    @property
+    def plants(self) -> int:
+        return len(self.islands)
+
+    def has_endless_chain(self) -> bool:
+        """Whether one delay outweighs the rest of some agent at high frequency.
+
+        Its h then takes every value again and again in the right half-plane, once there is a part
+        without that delay: a term of its own, or the network's.
+        """
+        if len(self.agents) != len(self.islands):
+            return False
+        coupled = self.pattern.stiffness()
+        for k in np.flatnonzero(self.diagonal.outweighed()).tolist():
+            delays = {term.delay for _, term in self.agents[k]._terms if term.num != (0.0,)}
+            if len(delays - {0.0}) == 1 and (len(delays) == 2 or coupled[k] > 0):
+                return True
+        return False
+
     @cached_property
     def longest_delay(self) -> float:
         return max((abs(t.delay) for agent in self.agents for _, t in agent._terms), default=0.0)
-
-
-def continued(last: float, begin: float, end: float) -> float:
-    """`end`, on the branch on which `begin` is `last`. Those two are estimates under π apart."""
-    return end + math.tau * round((last - begin) / math.tau)
 
 
 def _is_sum(agent: Agent) -> bool:

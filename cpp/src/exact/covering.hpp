@@ -1,0 +1,63 @@
+// Covers a contour with samples, each of which proves something on a span round it.
+#pragma once
+
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "exact/pattern.hpp"
+#include "exact/stretch.hpp"
+
+namespace snyq {
+
+// A sample must cover this share of its span, so that no part of the weights counts for more.
+constexpr double kLeastShare = 0.09;
+static_assert(kLeastShare * kRestWeight > 1);
+enum class Obstacle : std::uint8_t { none, precision, work_limit };
+
+struct Sample {
+  std::size_t stretch;
+  int band;  // -1 outside the bands
+  int side;  // as in Band
+  double place;
+  double width;    // to each side, as it was tried
+  double covered;  // to each side; 0 if the sample failed
+  double reach;    // what a span of the right width would cover
+
+  // Of a walk: the argument, which in a band is the sum of the pivots', and its change by place.
+  double phase, slope, curve;
+  std::complex<double> step;  // Newton's
+  // Of a cover: a bound on the weighted inverse, and the weights.
+  double bound;
+  std::vector<float> weights;
+};
+
+// Not for sharing between threads.
+class Sampler {
+ public:
+  Sampler() = default;
+  Sampler(const Sampler&) = delete;
+  Sampler& operator=(const Sampler&) = delete;
+  virtual ~Sampler() = default;
+  // Fills in up to eight samples, given each one's stretch, side, place and width.
+  virtual void take(const std::vector<Stretch>& stretches, Sample* samples, std::size_t count) = 0;
+};
+
+// The samples in order. Neighbours either touch or share a band. With an obstacle there are none.
+struct Covering {
+  std::vector<Sample> samples;
+  Obstacle obstacle = Obstacle::none;
+  std::complex<double> where;
+};
+
+// `bands` cover each stretch in order. Of one with a side, only the ends are covered. `progress` is
+// called on the calling thread with the share that is done.
+Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& stretches,
+                         const std::vector<std::vector<Band>>& bands,
+                         const std::function<std::unique_ptr<Sampler>()>& new_sampler,
+                         const Execution& execution, const std::function<void(double)>& progress);
+
+}  // namespace snyq

@@ -1,0 +1,73 @@
+// The entries of A(s) that depend on s, as jets, with one segment in each lane.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "simd/dispatch.hpp"
+#include "simd/proof_kernel.hpp"
+
+namespace snyq {
+
+using Index = std::uint32_t;
+constexpr Index kNoIndex = ~Index{0};
+
+struct alignas(64) Lanes {
+  double lane[kBlock];
+};
+
+struct ComplexLanes {
+  Lanes re, im;
+};
+
+// Sum i has the parts [first[i], first[i + 1]). A delay here may be negative.
+struct SumsView {
+  std::size_t size;
+  const Index* first;
+  const Fraction* parts;
+};
+
+// One step of an elimination. An operand x ≥ 0 is a slot, and x < 0 is constant number -1 - x.
+struct Step {
+  enum Kind : std::uint8_t {
+    evaluate,  // slot `to` = sum number a
+    divide,    // slot `to` = a / b
+    update,    // slot `to` = c - a b
+    pivot,     // pivot number `to` = a
+    output     // entry number `to` = a
+  };
+  Kind kind;
+  std::int32_t to, a, b, c;
+};
+
+struct EliminationView {
+  std::size_t size;
+  const Step* steps;
+  const double* constants;
+};
+
+// Bit i of each mask is for segment i.
+struct SideFinding {
+  unsigned above, below;                // every Im h has this sign on all of the segment
+  unsigned centre_above, centre_below;  // every Im c0 has it
+};
+
+// For |t| ≤ 1, the logarithm of the product of the pivots is its value at the centre, plus
+// slope t + curve t², give or take cubic |t|³ + rest. The last two are NaN or infinite unless every
+// pivot is clear of zero.
+struct PivotFinding {
+  ComplexLanes direction, slope, curve;
+  Lanes cubic, rest;
+};
+
+// Each entry is one sum. `mirrored` is the block for -s. It is read only for negative delays.
+SNYQ_FOR_EACH_ISA(SideFinding enclose_sums(const SumsView& sums, const SegmentBlock& block,
+                                           const SegmentBlock& mirrored, JetBlock* entries))
+
+// The entries come from an elimination on the sums. `pivots` may be null.
+SNYQ_FOR_EACH_ISA(void enclose_elimination(const SumsView& sums, const EliminationView& elimination,
+                                           const SegmentBlock& block, const SegmentBlock& mirrored,
+                                           JetBlock* slots, JetBlock* entries, JetBlock* pivots,
+                                           PivotFinding& out))
+
+}  // namespace snyq

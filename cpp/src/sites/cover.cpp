@@ -1,0 +1,241 @@
+#include "sites/cover.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+#include <numeric>
+#include <stdexcept>
+
+#include "exact/closure.hpp"
+#include "sites/probe.hpp"
+
+namespace snyq {
+namespace {
+
+// These set the speed and the accuracy, and any values are sound. The first three are parts of F.
+const double kSiteNorm = getenv("SN") ? atof(getenv("SN")) : 0.1;
+constexpr double kErrorNorm = 0.02;
+const double kCoverRho = getenv("CR") ? atof(getenv("CR")) : 0.85;
+// Past the top, each site's response is known to about this share.
+constexpr double kFarAccuracy = 0.02;
+
+class DiscSampler : public Sampler {
+ public:
+  DiscSampler(Isa isa, const Condensed& system, std::vector<Index> sites, double share)
+      : isa_(isa),
+        share_(share),
+        encloser_(isa, *system.dynamics),
+        factors_(isa, system.pattern->view()),
+        sites_(std::move(sites)),
+        all_(factors_.view.size),
+        added_(all_.size()),
+        work_(work_size(factors_.view)),
+        pivots_(all_.size()) {
+    std::iota(all_.begin(), all_.end(), 0);
+  }
+
+  void take(const std::vector<Stretch>& stretches, Sample* samples, std::size_t count) override {
+    std::array<Span, kBlock> spans{};
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      spans[lane] = stretches[samples[lane].stretch].around(samples[lane].place, 0);
+    }
+    encloser_.enclose(spans.data(), count);
+    weigh(samples, count);
+    std::array<double, kBlock> radii{};
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      const Sample& sample = samples[lane];
+      radii[lane] = std::min(sample.width / share_, 0.8 * std::abs(spans[lane].centre));
+      spans[lane] = stretches[sample.stretch].around(sample.place, radii[lane]);
+      spans[lane].is_disc = true;
+    }
+    encloser_.enclose(spans.data(), count);
+    PhaseFinding found{};
+    SNYQ_DISPATCH(isa_, measure_phase)
+    (factors_.view, encloser_.jets(), added_.data(), kRestWeight, work_.data(), pivots_.data(), found);
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      Sample& sample = samples[lane];
+      const double size = found.size.lane[lane];
+      const double scale = kCoverRho / size;
+      const double used = scale >= kLeastShare ? std::min(scale, 1.0) : 0;
+      sample.covered = share_ * used * radii[lane];
+      sample.bound = size / (1 - used * size) * (1 + 1e-9);
+      const double next = used > 0 ? std::min(scale, 4.0) : scale > 0 ? std::max(2 * scale, 0.1) : 0.3;
+      sample.reach = share_ * next * radii[lane];
+    }
+  }
+
+ private:
+  void weigh(Sample* samples, std::size_t count) {
+    factors_.factorise(encloser_.jets(), false);
+    std::uint64_t seed = 0;
+    std::memcpy(&seed, &samples->place, sizeof seed);
+    std::vector<Lanes> of_sites = factors_.balance(sites_, seed);
+    factors_.normalise(sites_, of_sites, kSiteNorm, 1e12, seed + 1);
+    std::vector<Lanes> of_errors = factors_.errors;
+    factors_.normalise(all_, of_errors, kErrorNorm, 1e11, seed + 2);
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      // The kernel is given the weights as they are stored.
+      std::vector<float> weights;
+      weights.reserve(sites_.size() + all_.size());
+      for (const Lanes& w : of_sites) weights.push_back(static_cast<float>(w.lane[lane]));
+      for (const Lanes& w : of_errors) weights.push_back(static_cast<float>(w.lane[lane]));
+      for (const Index k : all_) added_[k].row.lane[lane] = weights[sites_.size() + k];
+      for (std::size_t i = 0; i < sites_.size(); ++i) added_[sites_[i]].row.lane[lane] += weights[i];
+      if (lane < count) samples[lane].weights = std::move(weights);
+    }
+    for (NodeWeights& node : added_) node.column = node.row;
+  }
+
+  Isa isa_;
+  double share_;
+  Encloser encloser_;
+  Factors factors_;
+  std::vector<Index> sites_, all_;
+  std::vector<NodeWeights> added_;
+  std::vector<Lanes> work_;
+  std::vector<ComplexLanes> pivots_;
+};
+
+}  // namespace
+
+Cover::Cover(const Equations& equations, const std::vector<std::size_t>& buses,
+             std::vector<Stretch> stretches, std::complex<double> foot, double least_top,
+             double share, bool whole, const Execution& execution,
+             const std::function<void(double)>& progress)
+    : buses_(buses),
+      slow_(condense(equations, Kept::ports, execution)),
+      fast_(condense(equations, Kept::buses, execution)),
+      share_(share),
+      stretches_(std::move(stretches)) {
+  std::vector<bool> is_named(equations.buses);
+  for (const std::size_t bus : buses) {
+    if (bus >= equations.buses || is_named[bus]) throw std::invalid_argument("buses: bad or repeated");
+    is_named[bus] = true;
+  }
+  if (buses.empty() || !(share > 0 && share < 0.95)) throw std::invalid_argument("cover: bad sizes");
+  const std::complex<double> turn(foot.real(), std::max(kAboveSwings, 1.5 * foot.imag()));
+  close(std::max(0.0, -foot.real()), std::max(least_top, 2 * std::abs(turn)), whole, execution.isa);
+  stretches_.emplace_back(foot, turn, false);
+  stretches_.emplace_back(turn, std::complex<double>(foot.real(), far_.top), false);
+  const std::size_t last = stretches_.size() - 1;
+  if (!add_leaves(0, last, false, execution, progress) ||
+      !(add_leaves(last, last + 1, true, execution, {}) ||
+        add_leaves(last, last + 1, false, execution, {}))) {
+    throw NotCovered(blocked_);
+  }
+}
+
+std::vector<Index> Cover::columns(const Pattern& pattern) const {
+  std::vector<Index> found;
+  for (const std::size_t bus : buses_) {
+    found.push_back(pattern.position()[2 * bus]);
+    found.push_back(pattern.position()[2 * bus + 1]);
+  }
+  return found;
+}
+
+// The disc holds the Bernstein ellipse of this ρ round any part of the covered span. Coefficient k
+// of the function is then at most 2 ρ^-k, and each one that is left out counts twice.
+double Cover::interpolation_error() const {
+  const double rho = (1 + std::sqrt(1 - share_ * share_)) / share_ * (1 - 1e-3);
+  return 4 * std::pow(rho, 1 - static_cast<double>(kChebyshevNodes)) / (rho - 1);
+}
+
+bool Cover::add_leaves(std::size_t first, std::size_t end, bool is_fast, const Execution& execution,
+                       const std::function<void(double)>& progress) {
+  const Condensed& system = is_fast ? fast_ : slow_;
+  std::vector<std::vector<Band>> bands(stretches_.size());
+  for (std::size_t k = first; k < end; ++k) bands[k] = {{0, stretches_[k].length(), 0}};
+  const auto new_sampler = [&] {
+    return std::make_unique<DiscSampler>(execution.isa, system, columns(*system.pattern), share_);
+  };
+  Covering found =
+      cover_stretches(*system.pattern, stretches_, bands, new_sampler, execution, progress);
+  blocked_ = found.where;
+  // From each point, the sample that reaches furthest. Where two overlap they meet halfway.
+  std::vector<Sample>& samples = found.samples;
+  std::sort(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
+    return std::pair(a.stretch, a.place - a.covered) < std::pair(b.stretch, b.place - b.covered);
+  });
+  for (auto next = samples.begin(); next != samples.end();) {
+    const std::size_t stretch = next->stretch;
+    const double length = stretches_[stretch].length();
+    for (double reached = 0; reached < length;) {
+      auto best = samples.end();
+      for (; next != samples.end() && next->stretch == stretch &&
+             next->place - next->covered <= reached;
+           ++next) {
+        if (best == samples.end() || next->place + next->covered > best->place + best->covered) {
+          best = next;
+        }
+      }
+      if (best == samples.end()) return false;
+      const double to = std::min(length, best->place + best->covered);
+      if (to <= reached) continue;
+      double from = 0;
+      if (reached > 0) {
+        from = (std::max(leaves_.back().from, best->place - best->covered) + reached) / 2;
+        leaves_.back().to = from;
+      }
+      leaves_.push_back({stretch, from, to, is_fast, best->bound, std::move(best->weights)});
+      reached = to;
+    }
+    while (next != samples.end() && next->stretch == stretch) ++next;
+  }
+  return found.obstacle == Obstacle::none;
+}
+
+// With the sites among the weights, ‖Z - Z∞‖ ≤ ‖G‖² ‖C‖ / (1 - ‖G‖ ‖C‖): see closure.hpp. The
+// solves for Z∞ are exact for another matrix whose C is as small as the backward error.
+void Cover::close(double reach, double least_top, bool whole, Isa isa) {
+  const Pattern& pattern = *slow_.pattern;
+  const std::vector<Index> sites = columns(pattern);
+  Limit limit(pattern, *slow_.dynamics, reach, 1e-7);
+  const auto is_scaled = [&](Index column) { return limit.is_scaled(column); };
+  if (std::any_of(sites.begin(), sites.end(), is_scaled)) throw NotCovered({0, HUGE_VAL});
+  Factors factors(isa, limit.view());
+  factors.factorise(nullptr, true);
+  std::vector<Lanes> balanced = factors.balance(sites, 1);
+  factors.normalise(sites, balanced, 1, 1e12, 2);
+
+  const double wanted = kFarAccuracy / 4 / std::sqrt(static_cast<double>(sites.size()));
+  const double lasting = limit.move_to(1e30);
+  far_.top = least_top;
+  double sum = 0;
+  while (!((sum = limit.move_to(far_.top)) < wanted + 2 * lasting)) {
+    far_.top *= std::isfinite(sum) ? std::clamp(1.2 * sum / wanted, 2.0, 1e3) : 8;
+    if (!(far_.top < 1e30)) throw NotCovered({0, HUGE_VAL});
+  }
+  std::vector<double> added(pattern.size());
+  // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
+  constexpr double kSolveShare = 1e-5;
+  for (std::size_t k = 0; k < added.size(); ++k) added[k] = factors.errors[k].lane[0] / kSolveShare;
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    far_.weights.push_back(balanced[i].lane[0] * std::sqrt(sum + 1e-6));
+    added[sites[i]] += far_.weights.back();
+  }
+  const double size = limit.weigh(added, isa);
+  const double moved = limit.difference() + kSolveShare;
+  far_.error = 2 * size * size * moved / (1 - size * moved);
+  if (!(size * moved < 0.9)) throw NotCovered({0, HUGE_VAL});
+
+  // The lanes hold one matrix, so they take different columns.
+  const std::size_t width = whole ? sites.size() : 2;
+  far_.limit.resize(sites.size() * width);
+  for (std::size_t first = 0; first < sites.size(); first += kBlock) {
+    const std::size_t count = std::min(kBlock, sites.size() - first);
+    std::fill(factors.x.begin(), factors.x.end(), ComplexLanes{});
+    for (std::size_t lane = 0; lane < count; ++lane) factors.x[sites[first + lane]].re.lane[lane] = 1;
+    factors.solve();
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      const std::size_t j = first + lane;
+      const std::size_t corner = whole ? 0 : j - j % 2;
+      for (std::size_t i = corner; i < corner + width; ++i) {
+        far_.limit[i * width + j - corner] = factors.x[sites[i]].re.lane[lane];
+      }
+    }
+  }
+}
+
+}  // namespace snyq

@@ -1,0 +1,171 @@
+#include "sites/interpolation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "proof/contour.hpp"
+
+namespace snyq {
+namespace {
+
+// The interpolant of errors at the nodes is at most 1 + (2/π) ln 16 times the largest.
+constexpr double kLebesgue = 2.77;
+// Each coefficient is a sum of 16 terms of at most an eighth of the largest value, with cosines that
+// are 64 ε off at most. All 16 together are then within 16 · 2 · (64 + 16) ε of that value.
+constexpr double kTransformRounding = 2560 * kEpsilon;
+
+double node_angle(std::size_t node) {
+  return kPi * (static_cast<double>(node) + 0.5) / kChebyshevNodes;
+}
+
+// Unlike std::max, it keeps a NaN.
+double larger(double a, double b) { return a > b || std::isnan(a) ? a : b; }
+
+struct Series {
+  std::array<double, kChebyshevNodes> re{}, im{};
+  double doubt = 0;  // the largest error of a value, beyond the backward error's
+};
+
+}  // namespace
+
+Interpolator::Side::Side(Isa isa, const Cover& cover, const Condensed& system)
+    : encloser(isa, *system.dynamics),
+      factors(isa, system.pattern->view()),
+      sites(cover.columns(*system.pattern)),
+      wanted(factors.view.size) {
+  const PatternView& p = factors.view;
+  for (const Index column : sites) wanted[column] = 1;
+  for (std::size_t k = 0; k < p.size; ++k) {
+    for (Index q = p.start[k]; q < p.start[k + 1] && wanted[k] != 0; ++q) wanted[p.row[q]] = 1;
+  }
+}
+
+Interpolator::Interpolator(Isa isa, const Cover& cover) : isa_(isa), cover_(cover) {
+  for (std::size_t node = 0; node < kChebyshevNodes; ++node) {
+    for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
+      transform_[node][k] =
+          std::cos(static_cast<double>(k) * node_angle(node)) * (k == 0 ? 1 : 2) / kChebyshevNodes;
+    }
+  }
+}
+
+Interpolator::Side& Interpolator::side_of(const Leaf& leaf) {
+  std::unique_ptr<Side>& side = sides_[leaf.is_fast ? 1 : 0];
+  if (!side) side = std::make_unique<Side>(isa_, cover_, cover_.system(leaf));
+  return *side;
+}
+
+// The factors are exact for A + E, where E has a weighted norm of at most c by Schur's test. With G
+// the leaf's bound, that moves the weighted Z by at most G² c / (1 - G c).
+double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solves) {
+  Side& side = side_of(leaf);
+  for (std::size_t lane = 0; lane < kBlock; ++lane) {
+    const double t = std::cos(node_angle(first + lane));
+    const double place = (leaf.from + leaf.to) / 2 + t * (leaf.to - leaf.from) / 2;
+    points_[lane] = cover_.stretches()[leaf.stretch].around(place, 0);
+    points_[lane].blur += 8 * kEpsilon * leaf.to;
+  }
+  side.encloser.enclose(points_.data(), kBlock);
+  side.factors.factorise(side.encloser.jets(), for_solves);
+  const float* weights = leaf.weights.data() + side.sites.size();
+  double c = 0;
+  for (std::size_t k = 0; k < side.factors.view.size; ++k) {
+    double error = 0;
+    for (const double own : side.factors.errors[k].lane) error = larger(error, own);
+    c = larger(c, error / weights[k]);
+  }
+  return leaf.bound * c < 0.5 ? leaf.bound * leaf.bound * c / (1 - leaf.bound * c) : HUGE_VAL;
+}
+
+void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
+  Side& side = side_of(leaf);
+  const PatternView& p = side.factors.view;
+  std::vector<Series> series(2 * side.sites.size());
+  std::vector<ComplexLanes> spare(2 * p.longest);
+  std::vector<NodeWeights> doubts(p.size);
+  double of_rounding = 0, blur = 0;
+  for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
+    of_rounding = larger(of_rounding, move_to(leaf, first, false));
+    blur = std::max(blur, points_[0].blur);
+    Lanes unit{};
+    SNYQ_DISPATCH(isa_, invert_selected)
+    (p, side.wanted.data(), side.factors.values.data(), spare.data(), doubts.data(), unit);
+    for (std::size_t x = 0; x < series.size(); ++x) {
+      const Index i = side.sites[x / 2];
+      const Index j = side.sites[x / 4 * 2 + x % 2];
+      const auto [earlier, later] = std::minmax(i, j);
+      const Index* q = std::lower_bound(p.row + p.start[earlier], p.row + p.start[earlier + 1], later);
+      const ComplexLanes& z = side.factors.values.data()[q - p.row + (i < j ? p.start[p.size] : 0)];
+      Series& to = series[x];
+      for (std::size_t lane = 0; lane < kBlock; ++lane) {
+        const std::complex<double> s = x % 4 < 2 ? points_[lane].centre : 1;
+        const double re = z.re.lane[lane] * s.real() - z.im.lane[lane] * s.imag();
+        const double im = z.re.lane[lane] * s.imag() + z.im.lane[lane] * s.real();
+        for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
+          to.re[k] += transform_[first + lane][k] * re;
+          to.im[k] += transform_[first + lane][k] * im;
+        }
+        to.doubt = larger(to.doubt, unit.lane[lane] * doubts[i].row.lane[lane] *
+                                        doubts[j].column.lane[lane]);
+      }
+    }
+  }
+
+  // The interpolation error rests on an ellipse round the leaf, which reaches under 1 / share times
+  // as far. Along an arc that is at most 0.8 rad, which takes s at most twice as far as on a line.
+  const Stretch& stretch = cover_.stretches()[leaf.stretch];
+  const double on_leaf = std::max(std::abs(stretch.at(leaf.from)), std::abs(stretch.at(leaf.to)));
+  const double on_disc = on_leaf + (leaf.to - leaf.from) / cover_.share();
+  const double of_series = leaf.bound * cover_.interpolation_error();
+  const double of_values = kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
+  out.resize(series.size());
+  for (std::size_t x = 0; x < series.size(); ++x) {
+    const Series& from = series[x];
+    const double scale = 1 / std::sqrt(double{leaf.weights[x / 2]} * leaf.weights[x / 4 * 2 + x % 2]);
+    const double at_nodes = of_values * scale + 3 * from.doubt;
+    double rest = x % 4 < 2 ? (of_series * on_disc + kLebesgue * leaf.bound * blur) * scale +
+                                  at_nodes * (on_leaf + blur)
+                            : of_series * scale + at_nodes;
+    for (std::size_t k = 3; k < kChebyshevNodes; ++k) {
+      rest += std::sqrt(from.re[k] * from.re[k] + from.im[k] * from.im[k]);
+    }
+    const auto term = [&](std::size_t k) { return std::complex(from.re[k], from.im[k]); };
+    out[x] = {{term(0) - term(2), term(1), 2.0 * term(2)}, rest * (1 + 1e-9) + 1e-140};
+  }
+}
+
+// Each column is exact for its own E, and the squares of the columns' bounds add up.
+double Interpolator::of_whole(const Leaf& leaf, std::complex<double>* out) {
+  Side& side = side_of(leaf);
+  const std::size_t size = side.sites.size();
+  std::vector<ComplexLanes> values(2 * size * size);
+  double of_rounding = 0;
+  for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
+    of_rounding = larger(of_rounding, move_to(leaf, first, true));
+    std::vector<ComplexLanes>& x = side.factors.x;
+    for (std::size_t j = 0; j < size; ++j) {
+      std::fill(x.begin(), x.end(), ComplexLanes{});
+      std::fill_n(x[side.sites[j]].re.lane, kBlock, 1);
+      side.factors.solve();
+      for (std::size_t i = 0; i < size; ++i) values[2 * (i * size + j) + first / kBlock] = x[side.sites[i]];
+    }
+  }
+  for (std::size_t entry = 0; entry < size * size; ++entry) {
+    Series series;
+    for (std::size_t node = 0; node < kChebyshevNodes; ++node) {
+      const std::complex<double> z = lane_of(values[2 * entry + node / kBlock], node % kBlock);
+      for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
+        series.re[k] += transform_[node][k] * z.real();
+        series.im[k] += transform_[node][k] * z.imag();
+      }
+    }
+    for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
+      out[k * size * size + entry] = {series.re[k], series.im[k]};
+    }
+  }
+  const double error = leaf.bound * cover_.interpolation_error() + kLebesgue * of_rounding +
+                       kTransformRounding * (leaf.bound + of_rounding);
+  return error < HUGE_VAL ? error * (1 + 1e-9) : HUGE_VAL;
+}
+
+}  // namespace snyq

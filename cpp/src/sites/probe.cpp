@@ -1,0 +1,74 @@
+#include "sites/probe.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace snyq {
+namespace {
+
+constexpr int kProbes = 3;
+
+}  // namespace
+
+void Factors::factorise(const JetBlock* h, bool for_solves) {
+  SNYQ_DISPATCH(isa_, factorise)(view, h, values.data());
+  // Going down, an entry is rounded once for each update of its row. Going up, once for each entry.
+  const double more = for_solves ? *std::max_element(view.roundings, view.roundings + view.size) +
+                                       static_cast<double>(view.longest) + 8
+                                 : 0;
+  SNYQ_DISPATCH(isa_, bound_backward_error)(view, h, values.data(), more, errors.data());
+}
+
+void Factors::solve() { SNYQ_DISPATCH(isa_, solve)(view, values.data(), x.data()); }
+
+std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
+                                  const std::vector<Lanes>& weights, std::uint64_t seed) {
+  std::vector<Lanes> squares(columns.size());
+  for (int round = 0; round < kProbes; ++round) {
+    std::fill(x.begin(), x.end(), ComplexLanes{});
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      seed = (seed + 1) * 6364136223846793005ULL + 1442695040888963407ULL;
+      // Uniform in a square, with a mean square of 1.
+      const double re = (static_cast<double>(seed >> 48U) * 0x1p-15 - 1) * 1.2247;
+      const double im = (static_cast<double>(seed >> 32U & 0xffffU) * 0x1p-15 - 1) * 1.2247;
+      for (std::size_t lane = 0; lane < kBlock; ++lane) {
+        x[columns[i]].re.lane[lane] = re * std::sqrt(weights[i].lane[lane]);
+        x[columns[i]].im.lane[lane] = im * std::sqrt(weights[i].lane[lane]);
+      }
+    }
+    solve();
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      const ComplexLanes& z = x[columns[i]];
+      for (std::size_t lane = 0; lane < kBlock; ++lane) {
+        const double square = z.re.lane[lane] * z.re.lane[lane] + z.im.lane[lane] * z.im.lane[lane];
+        squares[i].lane[lane] += square / kProbes;
+      }
+    }
+  }
+  return squares;
+}
+
+std::vector<Lanes> Factors::balance(const std::vector<Index>& columns, std::uint64_t seed) {
+  Lanes ones{};
+  std::fill_n(ones.lane, kBlock, 1);
+  std::vector<Lanes> weights = probe(columns, std::vector(columns.size(), ones), seed);
+  for (Lanes& weight : weights) {
+    for (double& w : weight.lane) w = 1 / std::sqrt(w + 1e-24);
+  }
+  return weights;
+}
+
+void Factors::normalise(const std::vector<Index>& columns, std::vector<Lanes>& weights, double norm,
+                        double most, std::uint64_t seed) {
+  const std::vector<Lanes> squares = probe(columns, weights, seed);
+  for (std::size_t lane = 0; lane < kBlock; ++lane) {
+    double sum = 0;
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      sum += squares[i].lane[lane] * weights[i].lane[lane];
+    }
+    const double factor = std::min(norm / std::sqrt(sum), most);
+    for (Lanes& weight : weights) weight.lane[lane] *= factor;
+  }
+}
+
+}  // namespace snyq

@@ -1,0 +1,242 @@
+#include "sites/screen.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "proof/form.hpp"
+#include "proof/winding.hpp"
+#include "sites/loop.hpp"
+
+namespace snyq {
+namespace {
+
+// These only set the speed, and how many requests are left unsettled.
+const double kLeafShare = getenv("LS") ? atof(getenv("LS")) : 0.7;
+constexpr int kSharedDegree = 6;
+constexpr int kLevelsBelowLeaves = 3;
+constexpr int kMostBlocks = 4000;
+// The second stretch closes the circle round the origin, if that is guarded.
+constexpr std::size_t kLeftArc = 1;
+
+void move_to_block(SpanBlock& spans, Isa isa, const SiteTree& tree, const TreeBlock& block, int degree) {
+  std::array<Span, kBlock> each{};
+  for (std::size_t lane = 0; lane < block.count; ++lane) {
+    const Segment& segment = block.segments[lane];
+    each[lane] = tree.stretches[segment.stretch].over(segment.from, segment.to);
+  }
+  spans.move_to(isa, each.data(), block.count, degree);
+}
+
+SiteTree tree_of(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
+                 const Region& region, const Execution& execution,
+                 const std::function<void(double)>& progress) {
+  if (!(base_mva > 1e-30 && base_mva < 1e30)) throw std::invalid_argument("base_mva: out of range");
+  const auto stage = [&](double start, double share) -> std::function<void(double)> {
+    if (!progress) return {};
+    return [&progress, start, share](double done) { progress(start + share * done); };
+  };
+  Boundary boundary(region);
+  const Cover cover(equations, buses, std::move(boundary.stretches), boundary.foot, 0, kLeafShare,
+                    false, execution, stage(0, 0.3));
+  return grow_tree(cover, 1 / base_mva, execution, stage(0.3, 0.7));
+}
+
+}  // namespace
+
+Boundary::Boundary(const Region& region) {
+  const double ratio = region.damping_ratio;
+  if (!(region.radius > 1e-100 && region.radius < 1e20 && ratio >= 0 && ratio < 1 &&
+        region.up_to >= 0 && region.up_to < 1e20)) {
+    throw std::invalid_argument("region: needs a radius above 0, and a damping ratio below 1");
+  }
+  const std::complex<double> along(-ratio, std::sqrt(1 - ratio * ratio));
+  foot = region.radius * along;
+  stretches.emplace_back(region.radius, foot, true);
+  if (region.guards_origin) stretches.emplace_back(foot, -region.radius, true);
+  if (ratio > 0 && region.up_to > foot.imag()) {
+    stretches.emplace_back(foot, region.up_to / along.imag() * along, false);
+    foot = region.up_to / along.imag() * along;
+  }
+}
+
+// Not for sharing between threads.
+class SiteJudge {
+ public:
+  SiteJudge(const Sites& sites, Isa isa) : sites_(sites), tree_(sites.tree_), isa_(isa) {}
+
+  std::int32_t judge(const AgentTable& frequency, const AgentTable& voltage, std::size_t request,
+                     std::size_t site) {
+    frequency_.read(frequency, request, true);
+    voltage_.read(voltage, request, false);
+    nearest_ = HUGE_VAL;
+    frequency_of_nearest = NAN;
+    const Region& region = sites_.region_;
+    // A loop that answers to a steady angle takes the common angle's root off the origin.
+    if (region.guards_origin && frequency_.origin_poles() > 0) return kUnsettled;
+    doubtful_.clear();
+    for (const Loop* loop : {&frequency_, &voltage_}) {
+      for (const Fraction& part : *loop) {
+        if (!is_surely_damped(part.den, region.damping_ratio, region.guards_origin ? region.radius : 0)) {
+          doubtful_.push_back({part.den.c, part.den.size, 0});
+        }
+      }
+    }
+    view_ = {frequency_.begin(), frequency_.end(), voltage_.begin(),
+             voltage_.end(),     doubtful_.data(), doubtful_.data() + doubtful_.size()};
+    degree_ = std::max(frequency_.degree(), voltage_.degree());
+    responses_ = &tree_.responses[site * tree_.blocks.size()];
+    contour_ = circle_ = Winding();
+    blocks_left_ = kMostBlocks;
+    for (std::size_t top = 0; top < tree_.tops; ++top) {
+      if (!follow(top)) break;
+      const TreeBlock& block = tree_.blocks[top];
+      const Segment& last = block.segments[block.count - 1];
+      const Stretch& stretch = tree_.stretches[last.stretch];
+      if (!stretch.rises() || last.stretch + 1 < tree_.stretches.size()) continue;
+      if (const auto added = close(stretch.at(last.to), tree_.tails[site * tree_.tops + top])) {
+        // The circle runs anticlockwise, so its count has the other sign.
+        const std::optional<int> turns = circle_.zeros(circle_ends_negative_, 0, 0);
+        const bool keeps_origin = !region.guards_origin || turns == voltage_.origin_poles();
+        if (*added % 2 != 0) frequency_of_nearest = 0;
+        return keeps_origin ? *added : kUnsettled;
+      }
+    }
+    return kUnsettled;
+  }
+
+  double frequency_of_nearest = 0;
+
+ private:
+  bool follow(std::size_t block) {  // NOLINT(misc-no-recursion)
+    return follow(tree_.blocks[block], responses_[block],
+                  degree_ <= kSharedDegree ? &sites_.spans_[block] : nullptr, 0);
+  }
+
+  // NOLINTNEXTLINE(misc-no-recursion): the tree is a few levels deep
+  bool follow(const TreeBlock& block, const SiteBlock& response, const SpanBlock* spans, int below) {
+    if (--blocks_left_ < 0) return false;
+    if (spans == nullptr) {
+      move_to_block(own_spans_, isa_, tree_, block, degree_);
+      spans = &own_spans_;
+    }
+    SiteFinding found;
+    SNYQ_DISPATCH(isa_, examine_site)(view_, response, spans->block(), spans->mirrored(), found);
+    for (std::size_t lane = 0; lane < block.count; ++lane) {
+      const Segment& segment = block.segments[lane];
+      if ((found.proved >> lane & 1U) != 0) {
+        step(segment, lane_of(found.normal, lane), found.nearest.lane[lane]);
+      } else if (segment.child != kNoIndex) {
+        if (!follow(segment.child)) return false;
+      } else {
+        if (below == kLevelsBelowLeaves) return false;
+        const TreeBlock parts = split(segment);
+        SiteBlock restricted;
+        restrict_to(response, lane, segment, parts, restricted);
+        if (!follow(parts, restricted, nullptr, below + 1)) return false;
+      }
+    }
+    return true;
+  }
+
+  static TreeBlock split(const Segment& segment) {
+    TreeBlock parts{{}, kBlock};
+    double from = segment.from;
+    for (std::size_t k = 1; k <= kBlock; ++k) {
+      const double share = static_cast<double>(kBlock - k) / kBlock;
+      const double to = segment.to - share * (segment.to - segment.from);
+      parts.segments[k - 1] = {segment.stretch, from, to, kNoIndex};
+      from = to;
+    }
+    return parts;
+  }
+
+  void step(const Segment& segment, std::complex<double> normal, double t) {
+    const bool is_left = sites_.region_.guards_origin && segment.stretch == kLeftArc;
+    if (segment.stretch == 0 || is_left) {
+      circle_.step(normal.real(), normal.imag());
+      circle_ends_negative_ = normal.real() < 0;
+    }
+    if (is_left) return;
+    contour_.step(normal.real(), normal.imag());
+    if (const double square = std::norm(normal); square < nearest_) {
+      nearest_ = square;
+      const double place = (segment.from + segment.to + t * (segment.to - segment.from)) / 2;
+      const Stretch& stretch = tree_.stretches[segment.stretch];
+      frequency_of_nearest = stretch.is_arc() ? 0 : stretch.at(place).imag();
+    }
+  }
+
+  // The count, if from s on f stays within a right angle of its leading term.
+  [[nodiscard]] std::optional<int> close(std::complex<double> s, const SiteTail& tail) const {
+    const FarRegion far{s.imag() * (1 - 1e-12), std::max(0.0, -s.real())};
+    const auto times = [&](std::size_t k, int power, const Asymptote& a) {
+      return FarRegion::product({power, 0, tail.centre[k], tail.radius[k]}, a);
+    };
+    const Asymptote f = frequency_.asymptote(far);
+    const Asymptote k = voltage_.asymptote(far);
+    const Asymptote own = far.sum(FarRegion::number(1), times(1, 0, k));
+    const Asymptote inner = far.sum(times(0, 1, own), FarRegion::negated(times(2, 1, k)));
+    Asymptote whole = far.sum(own, FarRegion::product(f, inner));
+    for (const Polynomial& den : doubtful_) {
+      static constexpr double kOne = 1;
+      const Fraction part{den, {&kOne, 1, 0}, 0, 0, false};
+      const Asymptote factor = asymptote_of(&part, &part + 1, far);
+      const double size = std::abs(factor.centre);
+      whole = FarRegion::product(whole, {factor.degree, 0, factor.centre / size, factor.radius / size});
+    }
+    if (!whole.is_clear() || (whole.advance != 0 && whole.degree <= 0)) return std::nullopt;
+    const double ahead = whole.advance == 0 ? 0 : whole.advance * s.imag() / whole.degree;
+    return contour_.zeros(whole.centre < 0, whole.degree, whole.degree == 0 ? 0 : std::arg(s) + ahead);
+  }
+
+  const Sites& sites_;
+  const SiteTree& tree_;
+  Isa isa_;
+  Loop frequency_, voltage_;
+  std::vector<Polynomial> doubtful_;
+  RequestView view_{};
+  int degree_ = 1, blocks_left_ = 0;
+  const SiteBlock* responses_ = nullptr;
+  SpanBlock own_spans_;
+  Winding contour_, circle_;
+  bool circle_ends_negative_ = false;
+  double nearest_ = 0;
+};
+
+Sites::Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
+             const Region& region, const Execution& execution,
+             const std::function<void(double)>& progress)
+    : Sites(region, tree_of(equations, buses, base_mva, region, execution, progress), execution.isa) {}
+
+Sites::Sites(const Region& region, SiteTree tree, Isa isa)
+    : region_(region), tree_(std::move(tree)), spans_(tree_.blocks.size()) {
+  for (std::size_t k = 0; k < spans_.size(); ++k) {
+    move_to_block(spans_[k], isa, tree_, tree_.blocks[k], kSharedDegree);
+  }
+}
+
+void Sites::judge(const AgentTable& frequency, const AgentTable& voltage, const std::int64_t* sites,
+                  const Execution& execution, std::int32_t* added, double* frequencies) const {
+  if (frequency.size != voltage.size) throw std::invalid_argument("loops: the tables' sizes differ");
+  // Going site by site keeps each one's response in the cache.
+  std::vector<std::size_t> starts(tree_.sites + 1), order(frequency.size);
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const auto site = static_cast<std::size_t>(sites[k]);
+    if (site >= tree_.sites) throw std::invalid_argument("sites: one is out of range");
+    ++starts[site + 1];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (std::size_t k = 0; k < order.size(); ++k) order[starts[static_cast<std::size_t>(sites[k])]++] = k;
+  parallel_for(execution, order.size(), 256, [&](std::size_t begin, std::size_t end, std::size_t) {
+    SiteJudge judge(*this, execution.isa);
+    for (std::size_t at = begin; at < end; ++at) {
+      const std::size_t k = order[at];
+      added[k] = judge.judge(frequency, voltage, k, static_cast<std::size_t>(sites[k]));
+      frequencies[k] = judge.frequency_of_nearest;
+    }
+  });
+}
+
+}  // namespace snyq
