@@ -96,30 +96,32 @@ Array<double> bound_loops(const py::object& agents, bool is_frequency, double w,
 }
 
 void bind_cover(py::module_& module) {
-  py::class_<Cover>(module, "Cover", py::module_local())
+  py::class_<SiteCover>(module, "Cover", py::module_local())
       .def(py::init([](const py::object& given, const std::vector<std::size_t>& buses,
                        const Legs& legs, double least_top, double share, std::size_t threads) {
         const HeldEquations held(given);
         const Equations equations = held.view();
         const std::complex<double> foot = std::get<1>(legs.at(legs.size() - 1));
         return without_gil(threads, [&](const Execution& execution) {
-          return std::make_unique<Cover>(equations, buses, stretches_of(legs), foot, least_top,
-                                         share, true, execution, nullptr);
+          return std::make_unique<SiteCover>(equations, buses, stretches_of(legs), foot, least_top,
+                                             share, true, execution, nullptr);
         });
       }))
       .def("leaves",
-           [](const Cover& cover) {
+           [](const SiteCover& cover) {
              py::list leaves;
-             for (const Leaf& leaf : cover.leaves()) leaves.append(py::make_tuple(leaf.stretch, leaf.from, leaf.to));
+             for (const Leaf& leaf : cover.leaves())
+               leaves.append(py::make_tuple(leaf.stretch, leaf.from, leaf.to));
              return leaves;
            })
       .def("far",
-           [](const Cover& cover) {
+           [](const SiteCover& cover) {
              const FarResponse& far = cover.far();
              const std::size_t size = 2 * cover.sites();
-             return py::make_tuple(far.top, Array<double>({size, size}, far.limit.data()), far.weights, far.error);
+             return py::make_tuple(far.top, Array<double>({size, size}, far.limit.data()),
+                                   far.weights, far.error);
            })
-      .def("model", [](const Cover& cover, std::size_t number) {
+      .def("model", [](const SiteCover& cover, std::size_t number) {
         const Leaf& leaf = cover.leaves().at(number);
         const std::size_t size = 2 * cover.sites();
         Array<std::complex<double>> out({kChebyshevNodes, size, size});
@@ -127,7 +129,8 @@ void bind_cover(py::module_& module) {
         const double error = without_gil(1, [&](const Execution& execution) {
           return Interpolator(execution.isa, cover).of_whole(leaf, to);
         });
-        return py::make_tuple(out, std::vector<double>(leaf.weights.data(), leaf.weights.data() + size), error);
+        return py::make_tuple(
+            out, std::vector<double>(leaf.weights.data(), leaf.weights.data() + size), error);
       });
 }
 
@@ -139,7 +142,8 @@ void bind_sites(py::module_& module) {
     try {
       if (thrown) std::rethrow_exception(thrown);
     } catch (const NotCovered& error) {
-      py::set_error(py::module_::import("snyq_fast._exact.walking").attr("Blocked"), py::cast(error.where));
+      py::set_error(py::module_::import("snyq_fast._exact.walking").attr("Blocked"),
+                    py::cast(error.where));
     }
   });
   module.attr("UNSETTLED") = kUnsettled;

@@ -123,8 +123,8 @@ def refine_roots(
     pattern: Pattern, dynamics: Dynamics, guesses: Complexes, threads: int, /
 ) -> Complexes: ...
 def mode_shapes(
-    pattern: Pattern, diagonal: Diagonal, roots: Complexes, threads: int, /
-) -> tuple[Complexes, Floats]: ...
+    pattern: Pattern, dynamics: Dynamics, roots: Complexes, threads: int, /
+) -> tuple[Complexes, Complexes]: ...
 
 # Grids at full order. A linearisation gives terms, remarks, and which plants answer to speed.
 _Linearised = tuple[
@@ -160,8 +160,6 @@ class FlowNetwork:
     ) -> _Linearised: ...
 
 def linearise_plants(plants: list[PlantTape], inputs: Floats, buses: int, /) -> _Linearised: ...
-    pattern: Pattern, dynamics: Dynamics, roots: Complexes, threads: int, /
-) -> tuple[Complexes, Complexes]: ...
 
 # A grid's response at sites. A leg is (start, end, whether it is an arc).
 UNSETTLED: int
@@ -170,7 +168,14 @@ _Legs = Sequence[tuple[complex, complex, bool]]
 
 class Cover:
     def __init__(
-        self, equations: Equations, buses: list[int], legs: _Legs, least_top: float, share: float, threads: int, /
+        self,
+        equations: Equations,
+        buses: list[int],
+        legs: _Legs,
+        least_top: float,
+        share: float,
+        threads: int,
+        /,
     ) -> None: ...
     def leaves(self) -> list[tuple[int, float, float]]: ...
     def far(self) -> tuple[float, Floats, list[float], float]: ...
@@ -178,8 +183,17 @@ class Cover:
 
 class Sites:
     def __init__(
-        self, equations: Equations, buses: list[int], base_mva: float, radius: float, damping_ratio: float,
-        up_to: float, guards_origin: bool, threads: int, progress: Callable[[float], object] | None, /
+        self,
+        equations: Equations,
+        buses: list[int],
+        base_mva: float,
+        radius: float,
+        damping_ratio: float,
+        up_to: float,
+        guards_origin: bool,
+        threads: int,
+        progress: Callable[[float], object] | None,
+        /,
     ) -> None: ...
     def judge(
         self, frequency: AgentTable, voltage: AgentTable, sites: Indices, threads: int, /

@@ -48,7 +48,8 @@ std::pair<double, double> aim(const Gap& gap, const Stretch& stretch) {
     place += jitter * std::min(place - gap.from, gap.to - place);
   }
   const double whole = 1.0001 * std::max(place - gap.from, gap.to - place);
-  return {place, std::min({widest(place), whole, kAmbition * std::max(gap.reach_from, gap.reach_to)})};
+  return {place,
+          std::min({widest(place), whole, kAmbition * std::max(gap.reach_from, gap.reach_to)})};
 }
 
 // Fills idle lanes by halving the gaps that will need the most samples.

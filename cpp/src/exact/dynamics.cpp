@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "proof/form.hpp"
+#include "proof/routh.hpp"
 #include "proof/tail.hpp"
 
 namespace snyq {
@@ -22,30 +23,6 @@ Polynomial stored(const double* c, int size, double divisor, std::vector<double>
 }
 
 }  // namespace
-
-bool is_hurwitz(const Polynomial& p) {
-  struct Bounded {
-    double value, error;
-  };
-  std::array<Bounded, kMaxOrder + 3> a;
-  const auto size = static_cast<std::size_t>(p.size);
-  for (std::size_t k = 0; k < size + 2; ++k) {
-    a[k] = {k < size ? std::copysign(1.0, p.c[0]) * p.c[k] : 0, 0};
-  }
-  for (std::size_t k = 1; k < size; ++k) {
-    if (!(a[k].value > 4 * a[k].error)) return false;
-    const double ratio = a[k - 1].value / a[k].value;
-    const double doubt = 2 * (a[k - 1].error / a[k - 1].value + a[k].error / a[k].value + kEpsilon);
-    if (!(ratio > 1e-280)) return false;
-    for (std::size_t i = k + 1; i + 1 < size; i += 2) {
-      const double taken = ratio * a[i + 1].value;
-      a[i].value -= taken;
-      a[i].error += std::abs(taken) * doubt + 2 * ratio * a[i + 1].error +
-                    kEpsilon * std::abs(a[i].value) + 1e-300;
-    }
-  }
-  return true;
-}
 
 Asymptote asymptote_of(const Fraction* first, const Fraction* end, const FarRegion& region) {
   // Of its contour, a Tail's sum reads only the reach. This one has a slope of 1.
@@ -160,7 +137,7 @@ std::vector<std::pair<std::size_t, std::vector<double>>> Dynamics::denominators(
   for (std::size_t i = 0; i < sums(); ++i) {
     for (Index k = sums_.first[i]; k < sums_.first[i + 1]; ++k) {
       const Polynomial& den = sums_.parts[k].den;
-      if (den.size == 1 || (doubtful && is_hurwitz(den))) continue;
+      if (den.size == 1 || (doubtful && plainly_stable(den.c, den.size))) continue;
       found.emplace_back(i, std::vector<double>(den.c, den.c + den.size));
     }
   }

@@ -37,9 +37,6 @@ struct Sums {
 // The asymptote of one sum, for |s| ≥ w and Re s ≥ -reach.
 Asymptote asymptote_of(const Fraction* first, const Fraction* end, const FarRegion& region);
 
-// Routh's table, with a bound on the error of every entry. True only if Re s < 0 at all roots.
-bool is_hurwitz(const Polynomial& p);
-
 class Dynamics {
  public:
   // Agent k adds scales[k] · (s ΣF + ΣR) to entry nodes[k], and `nodes` does not fall. An agent

@@ -159,7 +159,8 @@ Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
   const auto new_sampler = [&] {
     return std::make_unique<PhaseSampler>(execution.isa, pattern, dynamics);
   };
-  const Covering found = cover_stretches(pattern, stretches, bands, new_sampler, execution, progress);
+  const Covering found =
+      cover_stretches(pattern, stretches, bands, new_sampler, execution, progress);
   if (found.obstacle != Obstacle::none) return {{}, {}, found.obstacle, found.where};
   return unwrap(found.samples, stretches);
 }

@@ -41,7 +41,13 @@ SNYQ_INLINE Jet sum_of(const Fraction* first, const Fraction* end, const Segment
     Jet term = evaluate(part->num, block.powers, at);
     Sizes size{};
     if (part->den.size + part->den.low > 1) {
-      term = divide(term, evaluate(part->den, block.powers, at), size);
+      Jet den = evaluate(part->den, block.powers, at);
+      if (part->den.size > kLongPolynomial) {  // its square could overflow
+        const Real scale = 1.0 / extent(den);
+        den = den * scale;
+        term = term * scale;
+      }
+      term = divide(term, den, size);
     } else if (part->delay != 0) {
       size = sizes(term);
     }

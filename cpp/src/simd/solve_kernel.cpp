@@ -50,7 +50,8 @@ void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     ComplexLanes& to = x->row >= x->column ? lower[p.start[x->column] + x->offset]
                                            : upper[p.start[x->row] + x->offset];
-    each_vector([&](std::size_t at) { put(to, at, get(to, at) + coefficient(h[x->entry], 0, at)); });
+    each_vector(
+        [&](std::size_t at) { put(to, at, get(to, at) + coefficient(h[x->entry], 0, at)); });
   }
   for (std::size_t k = 0; k < p.size; ++k) {
     ComplexLanes& inverse = lower[p.start[k]];

@@ -13,9 +13,9 @@ SNYQ_FOR_EACH_ISA(void factorise(const PatternView& pattern, const JetBlock* h,
 SNYQ_FOR_EACH_ISA(void solve(const PatternView& pattern, const ComplexLanes* factors,
                              ComplexLanes* x))
 
-// The factors are exact for a matrix whose difference from A, at any point of the jets without their
-// slopes, has row and column sums of at most errors[k]. With `more_roundings` for each entry, the
-// same holds for what is solved with them. For a pattern without symmetry.
+// The factors are exact for a matrix whose difference from A, at any point of the jets without
+// their slopes, has row and column sums of at most errors[k]. With `more_roundings` for each entry,
+// the same holds for what is solved with them. For a pattern without symmetry.
 SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const JetBlock* h,
                                             const ComplexLanes* factors, double more_roundings,
                                             Lanes* errors))

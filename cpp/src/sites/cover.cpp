@@ -52,7 +52,8 @@ class DiscSampler : public Sampler {
     encloser_.enclose(spans.data(), count);
     PhaseFinding found{};
     SNYQ_DISPATCH(isa_, measure_phase)
-    (factors_.view, encloser_.jets(), added_.data(), kRestWeight, work_.data(), pivots_.data(), found);
+    (factors_.view, encloser_.jets(), added_.data(), kRestWeight, work_.data(), pivots_.data(),
+     found);
     for (std::size_t lane = 0; lane < count; ++lane) {
       Sample& sample = samples[lane];
       const double size = found.size.lane[lane];
@@ -60,7 +61,9 @@ class DiscSampler : public Sampler {
       const double used = scale >= kLeastShare ? std::min(scale, 1.0) : 0;
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
-      const double next = used > 0 ? std::min(scale, 4.0) : scale > 0 ? std::max(2 * scale, 0.1) : 0.3;
+      const double next = used > 0    ? std::min(scale, 4.0)
+                          : scale > 0 ? std::max(2 * scale, 0.1)
+                                      : 0.3;
       sample.reach = share_ * next * radii[lane];
     }
   }
@@ -81,7 +84,8 @@ class DiscSampler : public Sampler {
       for (const Lanes& w : of_sites) weights.push_back(static_cast<float>(w.lane[lane]));
       for (const Lanes& w : of_errors) weights.push_back(static_cast<float>(w.lane[lane]));
       for (const Index k : all_) added_[k].row.lane[lane] = weights[sites_.size() + k];
-      for (std::size_t i = 0; i < sites_.size(); ++i) added_[sites_[i]].row.lane[lane] += weights[i];
+      for (std::size_t i = 0; i < sites_.size(); ++i)
+        added_[sites_[i]].row.lane[lane] += weights[i];
       if (lane < count) samples[lane].weights = std::move(weights);
     }
     for (NodeWeights& node : added_) node.column = node.row;
@@ -99,10 +103,10 @@ class DiscSampler : public Sampler {
 
 }  // namespace
 
-Cover::Cover(const Equations& equations, const std::vector<std::size_t>& buses,
-             std::vector<Stretch> stretches, std::complex<double> foot, double least_top,
-             double share, bool whole, const Execution& execution,
-             const std::function<void(double)>& progress)
+SiteCover::SiteCover(const Equations& equations, const std::vector<std::size_t>& buses,
+                     std::vector<Stretch> stretches, std::complex<double> foot, double least_top,
+                     double share, bool whole, const Execution& execution,
+                     const std::function<void(double)>& progress)
     : buses_(buses),
       slow_(condense(equations, Kept::ports, execution)),
       fast_(condense(equations, Kept::buses, execution)),
@@ -110,10 +114,12 @@ Cover::Cover(const Equations& equations, const std::vector<std::size_t>& buses,
       stretches_(std::move(stretches)) {
   std::vector<bool> is_named(equations.buses);
   for (const std::size_t bus : buses) {
-    if (bus >= equations.buses || is_named[bus]) throw std::invalid_argument("buses: bad or repeated");
+    if (bus >= equations.buses || is_named[bus])
+      throw std::invalid_argument("buses: bad or repeated");
     is_named[bus] = true;
   }
-  if (buses.empty() || !(share > 0 && share < 0.95)) throw std::invalid_argument("cover: bad sizes");
+  if (buses.empty() || !(share > 0 && share < 0.95))
+    throw std::invalid_argument("cover: bad sizes");
   const std::complex<double> turn(foot.real(), std::max(kAboveSwings, 1.5 * foot.imag()));
   close(std::max(0.0, -foot.real()), std::max(least_top, 2 * std::abs(turn)), whole, execution.isa);
   stretches_.emplace_back(foot, turn, false);
@@ -126,7 +132,7 @@ Cover::Cover(const Equations& equations, const std::vector<std::size_t>& buses,
   }
 }
 
-std::vector<Index> Cover::columns(const Pattern& pattern) const {
+std::vector<Index> SiteCover::columns(const Pattern& pattern) const {
   std::vector<Index> found;
   for (const std::size_t bus : buses_) {
     found.push_back(pattern.position()[2 * bus]);
@@ -137,13 +143,14 @@ std::vector<Index> Cover::columns(const Pattern& pattern) const {
 
 // The disc holds the Bernstein ellipse of this ρ round any part of the covered span. Coefficient k
 // of the function is then at most 2 ρ^-k, and each one that is left out counts twice.
-double Cover::interpolation_error() const {
+double SiteCover::interpolation_error() const {
   const double rho = (1 + std::sqrt(1 - share_ * share_)) / share_ * (1 - 1e-3);
   return 4 * std::pow(rho, 1 - static_cast<double>(kChebyshevNodes)) / (rho - 1);
 }
 
-bool Cover::add_leaves(std::size_t first, std::size_t end, bool is_fast, const Execution& execution,
-                       const std::function<void(double)>& progress) {
+bool SiteCover::add_leaves(std::size_t first, std::size_t end, bool is_fast,
+                           const Execution& execution,
+                           const std::function<void(double)>& progress) {
   const Condensed& system = is_fast ? fast_ : slow_;
   std::vector<std::vector<Band>> bands(stretches_.size());
   for (std::size_t k = first; k < end; ++k) bands[k] = {{0, stretches_[k].length(), 0}};
@@ -188,7 +195,7 @@ bool Cover::add_leaves(std::size_t first, std::size_t end, bool is_fast, const E
 
 // With the sites among the weights, ‖Z - Z∞‖ ≤ ‖G‖² ‖C‖ / (1 - ‖G‖ ‖C‖): see closure.hpp. The
 // solves for Z∞ are exact for another matrix whose C is as small as the backward error.
-void Cover::close(double reach, double least_top, bool whole, Isa isa) {
+void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   const Pattern& pattern = *slow_.pattern;
   const std::vector<Index> sites = columns(pattern);
   Limit limit(pattern, *slow_.dynamics, reach, 1e-7);
@@ -226,7 +233,8 @@ void Cover::close(double reach, double least_top, bool whole, Isa isa) {
   for (std::size_t first = 0; first < sites.size(); first += kBlock) {
     const std::size_t count = std::min(kBlock, sites.size() - first);
     std::fill(factors.x.begin(), factors.x.end(), ComplexLanes{});
-    for (std::size_t lane = 0; lane < count; ++lane) factors.x[sites[first + lane]].re.lane[lane] = 1;
+    for (std::size_t lane = 0; lane < count; ++lane)
+      factors.x[sites[first + lane]].re.lane[lane] = 1;
     factors.solve();
     for (std::size_t lane = 0; lane < count; ++lane) {
       const std::size_t j = first + lane;

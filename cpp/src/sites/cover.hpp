@@ -1,9 +1,9 @@
 // A grid's response Z(s) at some buses, from (P, Q) to (θ, V), enclosed along a contour.
 //
 // A sample of the walk (see phase.hpp) also shows that A is regular on a whole complex disc. If the
-// sites have weights too, it bounds the weighted Z there by F / (1 - ρ). A function that is analytic
-// and bounded on a disc is close to its Chebyshev interpolant on a shorter interval, so Z at sixteen
-// points of each leaf gives a polynomial with a proved error.
+// sites have weights too, it bounds the weighted Z there by F / (1 - ρ). A function that is
+// analytic and bounded on a disc is close to its Chebyshev interpolant on a shorter interval, so Z
+// at sixteen points of each leaf gives a polynomial with a proved error.
 #pragma once
 
 #include <complex>
@@ -45,13 +45,14 @@ struct FarResponse {
   std::vector<double> limit;  // by rows: the whole matrix, or only each site's block
 };
 
-class Cover {
+class SiteCover {
  public:
   // The contour is `stretches`, and then the line straight up from `foot`, to at least `least_top`.
   // A leaf takes up `share` of its disc, so a smaller one is more accurate. Throws NotCovered.
-  Cover(const Equations& equations, const std::vector<std::size_t>& buses,
-        std::vector<Stretch> stretches, std::complex<double> foot, double least_top, double share,
-        bool whole, const Execution& execution, const std::function<void(double)>& progress);
+  SiteCover(const Equations& equations, const std::vector<std::size_t>& buses,
+            std::vector<Stretch> stretches, std::complex<double> foot, double least_top,
+            double share, bool whole, const Execution& execution,
+            const std::function<void(double)>& progress);
 
   [[nodiscard]] std::size_t sites() const { return buses_.size(); }
   [[nodiscard]] double share() const { return share_; }

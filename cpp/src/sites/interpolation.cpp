@@ -10,8 +10,8 @@ namespace {
 
 // The interpolant of errors at the nodes is at most 1 + (2/π) ln 16 times the largest.
 constexpr double kLebesgue = 2.77;
-// Each coefficient is a sum of 16 terms of at most an eighth of the largest value, with cosines that
-// are 64 ε off at most. All 16 together are then within 16 · 2 · (64 + 16) ε of that value.
+// Each coefficient is a sum of 16 terms of at most an eighth of the largest value, with cosines
+// that are 64 ε off at most. All 16 together are then within 16 · 2 · (64 + 16) ε of that value.
 constexpr double kTransformRounding = 2560 * kEpsilon;
 
 double node_angle(std::size_t node) {
@@ -28,7 +28,7 @@ struct Series {
 
 }  // namespace
 
-Interpolator::Side::Side(Isa isa, const Cover& cover, const Condensed& system)
+Interpolator::Side::Side(Isa isa, const SiteCover& cover, const Condensed& system)
     : encloser(isa, *system.dynamics),
       factors(isa, system.pattern->view()),
       sites(cover.columns(*system.pattern)),
@@ -40,7 +40,7 @@ Interpolator::Side::Side(Isa isa, const Cover& cover, const Condensed& system)
   }
 }
 
-Interpolator::Interpolator(Isa isa, const Cover& cover) : isa_(isa), cover_(cover) {
+Interpolator::Interpolator(Isa isa, const SiteCover& cover) : isa_(isa), cover_(cover) {
   for (std::size_t node = 0; node < kChebyshevNodes; ++node) {
     for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
       transform_[node][k] =
@@ -94,7 +94,8 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
       const Index i = side.sites[x / 2];
       const Index j = side.sites[x / 4 * 2 + x % 2];
       const auto [earlier, later] = std::minmax(i, j);
-      const Index* q = std::lower_bound(p.row + p.start[earlier], p.row + p.start[earlier + 1], later);
+      const Index* q =
+          std::lower_bound(p.row + p.start[earlier], p.row + p.start[earlier + 1], later);
       const ComplexLanes& z = side.factors.values.data()[q - p.row + (i < j ? p.start[p.size] : 0)];
       Series& to = series[x];
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -105,8 +106,8 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
           to.re[k] += transform_[first + lane][k] * re;
           to.im[k] += transform_[first + lane][k] * im;
         }
-        to.doubt = larger(to.doubt, unit.lane[lane] * doubts[i].row.lane[lane] *
-                                        doubts[j].column.lane[lane]);
+        to.doubt = larger(to.doubt,
+                          unit.lane[lane] * doubts[i].row.lane[lane] * doubts[j].column.lane[lane]);
       }
     }
   }
@@ -117,11 +118,13 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   const double on_leaf = std::max(std::abs(stretch.at(leaf.from)), std::abs(stretch.at(leaf.to)));
   const double on_disc = on_leaf + (leaf.to - leaf.from) / cover_.share();
   const double of_series = leaf.bound * cover_.interpolation_error();
-  const double of_values = kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
+  const double of_values =
+      kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
   out.resize(series.size());
   for (std::size_t x = 0; x < series.size(); ++x) {
     const Series& from = series[x];
-    const double scale = 1 / std::sqrt(double{leaf.weights[x / 2]} * leaf.weights[x / 4 * 2 + x % 2]);
+    const double scale =
+        1 / std::sqrt(double{leaf.weights[x / 2]} * leaf.weights[x / 4 * 2 + x % 2]);
     const double at_nodes = of_values * scale + 3 * from.doubt;
     double rest = x % 4 < 2 ? (of_series * on_disc + kLebesgue * leaf.bound * blur) * scale +
                                   at_nodes * (on_leaf + blur)
@@ -147,7 +150,8 @@ double Interpolator::of_whole(const Leaf& leaf, std::complex<double>* out) {
       std::fill(x.begin(), x.end(), ComplexLanes{});
       std::fill_n(x[side.sites[j]].re.lane, kBlock, 1);
       side.factors.solve();
-      for (std::size_t i = 0; i < size; ++i) values[2 * (i * size + j) + first / kBlock] = x[side.sites[i]];
+      for (std::size_t i = 0; i < size; ++i)
+        values[2 * (i * size + j) + first / kBlock] = x[side.sites[i]];
     }
   }
   for (std::size_t entry = 0; entry < size * size; ++entry) {

@@ -20,17 +20,17 @@ struct Quadratic {
 // Not for sharing between threads.
 class Interpolator {
  public:
-  Interpolator(Isa isa, const Cover& cover);
+  Interpolator(Isa isa, const SiteCover& cover);
 
   // For each site: s Z_θP, s Z_θQ, Z_VP and Z_VQ. The factor s takes away their pole at the origin.
   void of_sites(const Leaf& leaf, std::vector<Quadratic>& out);
-  // The Chebyshev coefficients of the whole matrix, by degree, row and column. Returns a bound on the
-  // Frobenius norm of the error, weighted as in the leaf, which is infinite if none was found.
+  // The Chebyshev coefficients of the whole matrix, by degree, row and column. Returns a bound on
+  // the Frobenius norm of the error, weighted as in the leaf, which is infinite if none was found.
   double of_whole(const Leaf& leaf, std::complex<double>* out);
 
  private:
   struct Side {
-    Side(Isa isa, const Cover& cover, const Condensed& system);
+    Side(Isa isa, const SiteCover& cover, const Condensed& system);
     Encloser encloser;
     Factors factors;
     std::vector<Index> sites;
@@ -42,7 +42,7 @@ class Interpolator {
   double move_to(const Leaf& leaf, std::size_t first, bool for_solves);
 
   Isa isa_;
-  const Cover& cover_;
+  const SiteCover& cover_;
   std::array<std::unique_ptr<Side>, 2> sides_;
   std::array<Span, kBlock> points_{};
   // Coefficient k is Σ transform_[node][k] · (the value at that node).

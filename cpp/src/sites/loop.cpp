@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "proof/form.hpp"
+#include "proof/routh.hpp"
 
 namespace snyq {
 namespace {
@@ -55,31 +56,32 @@ Asymptote Loop::asymptote(const FarRegion& region) const {
 
 void enclose_each(const AgentTable& table, bool is_frequency, const std::vector<Span>& spans,
                   const Execution& execution, std::complex<double>* out) {
-  parallel_for(execution, spans.size(), kBlock, [&](std::size_t begin, std::size_t end, std::size_t) {
-    Loop loop;
-    SpanBlock block;
-    for (std::size_t agent = 0; agent < table.size; ++agent) {
-      loop.read(table, agent, is_frequency);
-      if (loop.degree() > block.degree()) {
-        block.move_to(execution.isa, &spans[begin], end - begin, loop.degree());
-      }
-      const std::array<Index, 2> first{0, static_cast<Index>(loop.end() - loop.begin())};
-      JetBlock jet;
-      SNYQ_DISPATCH(execution.isa, enclose_sums)
-      ({1, first.data(), loop.begin()}, block.block(), block.mirrored(), &jet);
-      for (std::size_t lane = 0; lane < end - begin; ++lane) {
-        std::complex<double>* to = out + 4 * ((begin + lane) * table.size + agent);
-        for (std::size_t order = 0; order < 3; ++order) to[order] = get(jet, order, lane);
-        to[3] = jet.rest[lane] < HUGE_VAL ? jet.rest[lane] * (1 + 1e-9) : HUGE_VAL;
-      }
-    }
-  });
+  parallel_for(
+      execution, spans.size(), kBlock, [&](std::size_t begin, std::size_t end, std::size_t) {
+        Loop loop;
+        SpanBlock block;
+        for (std::size_t agent = 0; agent < table.size; ++agent) {
+          loop.read(table, agent, is_frequency);
+          if (loop.degree() > block.degree()) {
+            block.move_to(execution.isa, &spans[begin], end - begin, loop.degree());
+          }
+          const std::array<Index, 2> first{0, static_cast<Index>(loop.end() - loop.begin())};
+          JetBlock jet;
+          SNYQ_DISPATCH(execution.isa, enclose_sums)
+          ({1, first.data(), loop.begin()}, block.block(), block.mirrored(), &jet);
+          for (std::size_t lane = 0; lane < end - begin; ++lane) {
+            std::complex<double>* to = out + 4 * ((begin + lane) * table.size + agent);
+            for (std::size_t order = 0; order < 3; ++order) to[order] = get(jet, order, lane);
+            to[3] = jet.rest[lane] < HUGE_VAL ? jet.rest[lane] * (1 + 1e-9) : HUGE_VAL;
+          }
+        }
+      });
 }
 
 bool is_surely_damped(const Polynomial& p, double damping_ratio, double radius) {
   double others = 0;
   for (int k = 0; k + 1 < p.size; ++k) others = (others + std::abs(p.c[k])) * radius;
-  if (!(others < 0.999 * std::abs(p.c[p.size - 1]) && is_hurwitz(p))) return false;
+  if (!(others < 0.999 * std::abs(p.c[p.size - 1]) && plainly_stable(p.c, p.size))) return false;
   if (damping_ratio == 0 || p.size < 3) return true;
   return p.size == 3 &&
          p.c[1] / p.c[0] * (p.c[1] / p.c[2]) > 4.000001 * damping_ratio * damping_ratio;

@@ -20,10 +20,11 @@ constexpr int kMostBlocks = 4000;
 // The second stretch closes the circle round the origin, if that is guarded.
 constexpr std::size_t kLeftArc = 1;
 
-void move_to_block(SpanBlock& spans, Isa isa, const SiteTree& tree, const TreeBlock& block, int degree) {
+void move_to_block(SpanBlock& spans, Isa isa, const SiteTree& tree, const TreeBlock& block,
+                   int degree) {
   std::array<Span, kBlock> each{};
   for (std::size_t lane = 0; lane < block.count; ++lane) {
-    const Segment& segment = block.segments[lane];
+    const TreeSegment& segment = block.segments[lane];
     each[lane] = tree.stretches[segment.stretch].over(segment.from, segment.to);
   }
   spans.move_to(isa, each.data(), block.count, degree);
@@ -38,8 +39,8 @@ SiteTree tree_of(const Equations& equations, const std::vector<std::size_t>& bus
     return [&progress, start, share](double done) { progress(start + share * done); };
   };
   Boundary boundary(region);
-  const Cover cover(equations, buses, std::move(boundary.stretches), boundary.foot, 0, kLeafShare,
-                    false, execution, stage(0, 0.3));
+  const SiteCover cover(equations, buses, std::move(boundary.stretches), boundary.foot, 0,
+                        kLeafShare, false, execution, stage(0, 0.3));
   return grow_tree(cover, 1 / base_mva, execution, stage(0.3, 0.7));
 }
 
@@ -78,7 +79,8 @@ class SiteJudge {
     doubtful_.clear();
     for (const Loop* loop : {&frequency_, &voltage_}) {
       for (const Fraction& part : *loop) {
-        if (!is_surely_damped(part.den, region.damping_ratio, region.guards_origin ? region.radius : 0)) {
+        if (!is_surely_damped(part.den, region.damping_ratio,
+                              region.guards_origin ? region.radius : 0)) {
           doubtful_.push_back({part.den.c, part.den.size, 0});
         }
       }
@@ -92,7 +94,7 @@ class SiteJudge {
     for (std::size_t top = 0; top < tree_.tops; ++top) {
       if (!follow(top)) break;
       const TreeBlock& block = tree_.blocks[top];
-      const Segment& last = block.segments[block.count - 1];
+      const TreeSegment& last = block.segments[block.count - 1];
       const Stretch& stretch = tree_.stretches[last.stretch];
       if (!stretch.rises() || last.stretch + 1 < tree_.stretches.size()) continue;
       if (const auto added = close(stretch.at(last.to), tree_.tails[site * tree_.tops + top])) {
@@ -115,7 +117,8 @@ class SiteJudge {
   }
 
   // NOLINTNEXTLINE(misc-no-recursion): the tree is a few levels deep
-  bool follow(const TreeBlock& block, const SiteBlock& response, const SpanBlock* spans, int below) {
+  bool follow(const TreeBlock& block, const SiteBlock& response, const SpanBlock* spans,
+              int below) {
     if (--blocks_left_ < 0) return false;
     if (spans == nullptr) {
       move_to_block(own_spans_, isa_, tree_, block, degree_);
@@ -124,7 +127,7 @@ class SiteJudge {
     SiteFinding found;
     SNYQ_DISPATCH(isa_, examine_site)(view_, response, spans->block(), spans->mirrored(), found);
     for (std::size_t lane = 0; lane < block.count; ++lane) {
-      const Segment& segment = block.segments[lane];
+      const TreeSegment& segment = block.segments[lane];
       if ((found.proved >> lane & 1U) != 0) {
         step(segment, lane_of(found.normal, lane), found.nearest.lane[lane]);
       } else if (segment.child != kNoIndex) {
@@ -140,7 +143,7 @@ class SiteJudge {
     return true;
   }
 
-  static TreeBlock split(const Segment& segment) {
+  static TreeBlock split(const TreeSegment& segment) {
     TreeBlock parts{{}, kBlock};
     double from = segment.from;
     for (std::size_t k = 1; k <= kBlock; ++k) {
@@ -152,7 +155,7 @@ class SiteJudge {
     return parts;
   }
 
-  void step(const Segment& segment, std::complex<double> normal, double t) {
+  void step(const TreeSegment& segment, std::complex<double> normal, double t) {
     const bool is_left = sites_.region_.guards_origin && segment.stretch == kLeftArc;
     if (segment.stretch == 0 || is_left) {
       circle_.step(normal.real(), normal.imag());
@@ -184,11 +187,13 @@ class SiteJudge {
       const Fraction part{den, {&kOne, 1, 0}, 0, 0, false};
       const Asymptote factor = asymptote_of(&part, &part + 1, far);
       const double size = std::abs(factor.centre);
-      whole = FarRegion::product(whole, {factor.degree, 0, factor.centre / size, factor.radius / size});
+      whole =
+          FarRegion::product(whole, {factor.degree, 0, factor.centre / size, factor.radius / size});
     }
     if (!whole.is_clear() || (whole.advance != 0 && whole.degree <= 0)) return std::nullopt;
     const double ahead = whole.advance == 0 ? 0 : whole.advance * s.imag() / whole.degree;
-    return contour_.zeros(whole.centre < 0, whole.degree, whole.degree == 0 ? 0 : std::arg(s) + ahead);
+    return contour_.zeros(whole.centre < 0, whole.degree,
+                          whole.degree == 0 ? 0 : std::arg(s) + ahead);
   }
 
   const Sites& sites_;
@@ -208,7 +213,8 @@ class SiteJudge {
 Sites::Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
              const Region& region, const Execution& execution,
              const std::function<void(double)>& progress)
-    : Sites(region, tree_of(equations, buses, base_mva, region, execution, progress), execution.isa) {}
+    : Sites(region, tree_of(equations, buses, base_mva, region, execution, progress),
+            execution.isa) {}
 
 Sites::Sites(const Region& region, SiteTree tree, Isa isa)
     : region_(region), tree_(std::move(tree)), spans_(tree_.blocks.size()) {
@@ -219,7 +225,8 @@ Sites::Sites(const Region& region, SiteTree tree, Isa isa)
 
 void Sites::judge(const AgentTable& frequency, const AgentTable& voltage, const std::int64_t* sites,
                   const Execution& execution, std::int32_t* added, double* frequencies) const {
-  if (frequency.size != voltage.size) throw std::invalid_argument("loops: the tables' sizes differ");
+  if (frequency.size != voltage.size)
+    throw std::invalid_argument("loops: the tables' sizes differ");
   // Going site by site keeps each one's response in the cache.
   std::vector<std::size_t> starts(tree_.sites + 1), order(frequency.size);
   for (std::size_t k = 0; k < order.size(); ++k) {
@@ -228,7 +235,8 @@ void Sites::judge(const AgentTable& frequency, const AgentTable& voltage, const 
     ++starts[site + 1];
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (std::size_t k = 0; k < order.size(); ++k) order[starts[static_cast<std::size_t>(sites[k])]++] = k;
+  for (std::size_t k = 0; k < order.size(); ++k)
+    order[starts[static_cast<std::size_t>(sites[k])]++] = k;
   parallel_for(execution, order.size(), 256, [&](std::size_t begin, std::size_t end, std::size_t) {
     SiteJudge judge(*this, execution.isa);
     for (std::size_t at = begin; at < end; ++at) {

@@ -35,7 +35,8 @@ class Sites {
  public:
   // The requests' loops will be in MW and Mvar on this base. Throws NotCovered.
   Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
-        const Region& region, const Execution& execution, const std::function<void(double)>& progress);
+        const Region& region, const Execution& execution,
+        const std::function<void(double)>& progress);
   // From the parts of another, perhaps in another process.
   Sites(const Region& region, SiteTree tree, Isa isa);
 

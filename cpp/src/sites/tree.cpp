@@ -40,7 +40,7 @@ Quadratic product_of(const Quadratic& a, const Quadratic& b) {
 
 // The same function in the parameter of a part of its segment. Rounding moves that parameter by
 // under 8 ε of the segment's end, over its half length.
-Quadratic on_part(const Quadratic& q, const Segment& whole, const Segment& part) {
+Quadratic on_part(const Quadratic& q, const TreeSegment& whole, const TreeSegment& part) {
   const double length = whole.to - whole.from;
   const double middle = (part.from + part.to - whole.from - whole.to) / length;
   const double half = (part.to - part.from) / length;
@@ -51,18 +51,19 @@ Quadratic on_part(const Quadratic& q, const Segment& whole, const Segment& part)
 }
 
 // Interpolates at Chebyshev's three points, and then measures how far each part is from that.
-Quadratic joined(const JetBlock& jet, const TreeBlock& parts, const Segment& whole) {
+Quadratic joined(const JetBlock& jet, const TreeBlock& parts, const TreeSegment& whole) {
   const auto value = [&](double t) {
     const double place = (whole.from + whole.to + t * (whole.to - whole.from)) / 2;
     std::size_t lane = 0;
     while (lane + 1 < parts.count && parts.segments[lane].to < place) ++lane;
-    const Segment& part = parts.segments[lane];
+    const TreeSegment& part = parts.segments[lane];
     const double x = (2 * place - part.from - part.to) / (part.to - part.from);
     return get(jet, 0, lane) + x * (get(jet, 1, lane) + x * get(jet, 2, lane));
   };
   constexpr double kNode = 0.866;
   const Point low = value(-kNode), middle = value(0), high = value(kNode);
-  const Quadratic fit{{middle, (high - low) / (2 * kNode), (high + low - 2.0 * middle) / (2 * kNode * kNode)}, 0};
+  const Quadratic fit{
+      {middle, (high - low) / (2 * kNode), (high + low - 2.0 * middle) / (2 * kNode * kNode)}, 0};
   Quadratic result = fit;
   for (std::size_t lane = 0; lane < parts.count; ++lane) {
     Quadratic gap = on_part(fit, whole, parts.segments[lane]);
@@ -75,16 +76,19 @@ Quadratic joined(const JetBlock& jet, const TreeBlock& parts, const Segment& who
 
 class Grower {
  public:
-  Grower(const Cover& cover, SiteTree& tree)
+  Grower(const SiteCover& cover, SiteTree& tree)
       : leaves_(cover.leaves()), tree_(tree), homes_(leaves_.size()) {
     const std::vector<std::size_t> ends = top_ends();
     tree.tops = (ends.size() + kBlock - 1) / kBlock;
     tree.blocks.resize(tree.tops);
-    for (std::size_t k = 0; k < ends.size(); ++k) append(k / kBlock, k > 0 ? ends[k - 1] : 0, ends[k]);
+    for (std::size_t k = 0; k < ends.size(); ++k)
+      append(k / kBlock, k > 0 ? ends[k - 1] : 0, ends[k]);
   }
 
   // The block and lane of a leaf.
-  [[nodiscard]] std::pair<std::size_t, std::size_t> home(std::size_t leaf) const { return homes_[leaf]; }
+  [[nodiscard]] std::pair<std::size_t, std::size_t> home(std::size_t leaf) const {
+    return homes_[leaf];
+  }
 
  private:
   [[nodiscard]] std::vector<std::size_t> top_ends() const {
@@ -141,11 +145,13 @@ SiteTail far_tail(const FarResponse& far, std::size_t site, double scale) {
   return tail;
 }
 
-// Widens a tail to hold a top block. Two of the functions have a factor s, so they are compared with
-// s times the centre. On a straight stretch above the real axis, |s| is at least Im s at the start.
-void widen(SiteTail& tail, const SiteTree& tree, const TreeBlock& block, const SiteBlock& response) {
+// Widens a tail to hold a top block. Two of the functions have a factor s, so they are compared
+// with s times the centre. On a straight stretch above the real axis, |s| is at least Im s at the
+// start.
+void widen(SiteTail& tail, const SiteTree& tree, const TreeBlock& block,
+           const SiteBlock& response) {
   for (std::size_t lane = 0; lane < block.count; ++lane) {
-    const Segment& segment = block.segments[lane];
+    const TreeSegment& segment = block.segments[lane];
     const Stretch& stretch = tree.stretches[segment.stretch];
     const Span span = stretch.over(segment.from, segment.to);
     for (std::size_t k = 0; k < 3; ++k) {
@@ -153,15 +159,17 @@ void widen(SiteTail& tail, const SiteTree& tree, const TreeBlock& block, const S
       gap.c[0] -= tail.centre[k] * (k == 1 ? 1 : span.centre);
       gap.c[1] -= tail.centre[k] * (k == 1 ? 0 : span.tangent);
       const double over = k == 1 ? 1 : stretch.at(segment.from).imag();
-      const double radius = ((size_of(gap) + gap.rest) / over + 1e-12 * std::abs(tail.centre[k])) * (1 + 1e-9);
-      tail.radius[k] = stretch.rises() && radius < HUGE_VAL ? std::max(tail.radius[k], radius) : HUGE_VAL;
+      const double radius =
+          ((size_of(gap) + gap.rest) / over + 1e-12 * std::abs(tail.centre[k])) * (1 + 1e-9);
+      tail.radius[k] =
+          stretch.rises() && radius < HUGE_VAL ? std::max(tail.radius[k], radius) : HUGE_VAL;
     }
   }
 }
 
 }  // namespace
 
-SiteTree grow_tree(const Cover& cover, double scale, const Execution& execution,
+SiteTree grow_tree(const SiteCover& cover, double scale, const Execution& execution,
                    const std::function<void(double)>& progress) {
   SiteTree tree;
   tree.stretches = cover.stretches();
@@ -173,32 +181,36 @@ SiteTree grow_tree(const Cover& cover, double scale, const Execution& execution,
 
   const std::vector<Leaf>& leaves = cover.leaves();
   std::vector<std::unique_ptr<Interpolator>> workers(execution.threads);
-  parallel_for(execution, leaves.size(), 4, [&](std::size_t begin, std::size_t end, std::size_t worker) {
-    if (!workers[worker]) workers[worker] = std::make_unique<Interpolator>(execution.isa, cover);
-    std::vector<Quadratic> z;
-    for (std::size_t leaf = begin; leaf < end; ++leaf) {
-      workers[worker]->of_sites(leaves[leaf], z);
-      const auto [block, lane] = grower.home(leaf);
-      for (std::size_t site = 0; site < tree.sites; ++site) {
-        SiteBlock& to = tree.responses[site * blocks + block];
-        write_lane(to.angle, lane, z[4 * site], scale);
-        write_lane(to.voltage, lane, z[4 * site + 3], scale);
-        write_lane(to.cross, lane, product_of(z[4 * site + 1], z[4 * site + 2]), scale * scale);
-      }
-    }
-    if (progress && worker == 0) progress(static_cast<double>(end) / static_cast<double>(leaves.size()));
-  });
+  parallel_for(
+      execution, leaves.size(), 4, [&](std::size_t begin, std::size_t end, std::size_t worker) {
+        if (!workers[worker])
+          workers[worker] = std::make_unique<Interpolator>(execution.isa, cover);
+        std::vector<Quadratic> z;
+        for (std::size_t leaf = begin; leaf < end; ++leaf) {
+          workers[worker]->of_sites(leaves[leaf], z);
+          const auto [block, lane] = grower.home(leaf);
+          for (std::size_t site = 0; site < tree.sites; ++site) {
+            SiteBlock& to = tree.responses[site * blocks + block];
+            write_lane(to.angle, lane, z[4 * site], scale);
+            write_lane(to.voltage, lane, z[4 * site + 3], scale);
+            write_lane(to.cross, lane, product_of(z[4 * site + 1], z[4 * site + 2]), scale * scale);
+          }
+        }
+        if (progress && worker == 0)
+          progress(static_cast<double>(end) / static_cast<double>(leaves.size()));
+      });
 
   parallel_for(execution, tree.sites, 1, [&](std::size_t site, std::size_t, std::size_t) {
     SiteBlock* responses = &tree.responses[site * blocks];
     // A block comes after the one that it splits, so going back meets the parts first.
     for (std::size_t block = blocks; block-- > 0;) {
       for (std::size_t lane = 0; lane < tree.blocks[block].count; ++lane) {
-        const Segment& segment = tree.blocks[block].segments[lane];
+        const TreeSegment& segment = tree.blocks[block].segments[lane];
         if (segment.child == kNoIndex) continue;
         for (const auto function : kFunctions) {
-          write_lane(responses[block].*function, lane,
-                     joined(responses[segment.child].*function, tree.blocks[segment.child], segment));
+          write_lane(
+              responses[block].*function, lane,
+              joined(responses[segment.child].*function, tree.blocks[segment.child], segment));
         }
       }
     }
@@ -211,7 +223,7 @@ SiteTree grow_tree(const Cover& cover, double scale, const Execution& execution,
   return tree;
 }
 
-void restrict_to(const SiteBlock& whole, std::size_t lane, const Segment& segment,
+void restrict_to(const SiteBlock& whole, std::size_t lane, const TreeSegment& segment,
                  const TreeBlock& parts, SiteBlock& out) {
   for (const auto function : kFunctions) {
     const Quadratic q = read_lane(whole.*function, lane);

@@ -13,14 +13,14 @@
 
 namespace snyq {
 
-struct Segment {
+struct TreeSegment {
   std::size_t stretch;
   double from, to;
   Index child;  // the block that it splits into, or kNoIndex for a leaf
 };
 
 struct TreeBlock {
-  std::array<Segment, kBlock> segments;
+  std::array<TreeSegment, kBlock> segments;
   std::size_t count;
 };
 
@@ -39,11 +39,11 @@ struct SiteTree {
 };
 
 // Z is multiplied by `scale`, which may be one rounding off.
-SiteTree grow_tree(const Cover& cover, double scale, const Execution& execution,
+SiteTree grow_tree(const SiteCover& cover, double scale, const Execution& execution,
                    const std::function<void(double)>& progress);
 
 // The lanes of `out` take the response on the parts of one segment.
-void restrict_to(const SiteBlock& whole, std::size_t lane, const Segment& segment,
+void restrict_to(const SiteBlock& whole, std::size_t lane, const TreeSegment& segment,
                  const TreeBlock& parts, SiteBlock& out);
 
 }  // namespace snyq

@@ -45,15 +45,16 @@ class Origin(NamedTuple):
     clear: bool
 
 
+def order_within(system: Characteristic, radius: float) -> int | None:
+    """The zeros less the poles within a circle round the origin, or None if that is not proved."""
+    try:
+        return system.walk([Leg(complex(radius), complex(-radius), True)]).half_turns
+    except Blocked:
+        return None
+
+
 def indentation(system: Characteristic) -> Origin:
     """A disc that is clear, or failing that one nearly as small as floating point allows."""
-
-    def order_within(radius: float) -> int | None:
-        try:
-            return system.walk([Leg(complex(radius), complex(-radius), True)]).half_turns
-        except Blocked:
-            return None
-
     start = _FIRST_INDENTATION
     while start > 1e-60 and not system.diagonal.has_no_pole_within(start):
         start /= 4
@@ -61,7 +62,7 @@ def indentation(system: Characteristic) -> Origin:
     radius, misses = start, 0
     # Inwards while that works. If nothing does, rounding hides the origin: go outwards.
     while radius > 1e-20 * start and misses < 2:
-        order = order_within(radius)
+        order = order_within(system, radius)
         if order == system.origin[0]:
             return Origin(radius, system.diagonal.has_no_pole_within(radius))
         misses = misses + 1 if order is None else 0
@@ -70,7 +71,7 @@ def indentation(system: Characteristic) -> Origin:
         radius /= 4
     if not orders:
         for radius in (start * 4.0**k for k in range(1, 30)):
-            if (order := order_within(radius)) is not None:
+            if (order := order_within(system, radius)) is not None:
                 clear = order == system.origin[0] and system.diagonal.has_no_pole_within(radius)
                 return Origin(radius, clear)
         return Origin(start, False)

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .. import _core
 from .._arrays import Complexes, Indices
 from .._grid.equations import Equations
 from .._results import Verdict
-from .counting import Count, Origin, count_roots, count_under_damped, indentation
+from .counting import Count, count_roots, count_under_damped, indentation, order_within
 from .locating import Cell, Finder, least_damped, slowest_oscillations
 from .modes import Mode, modes_of
 from .walking import Blocked, Characteristic, Progress
@@ -24,6 +25,16 @@ _BUSES, _PORTS, _ALL = range(3)
 # Shapes are found over all unknowns, so only this many are held at once.
 _BATCH = 64
 _NONE = np.zeros(0, complex)
+# A mode this slow would take over a week to double.
+_TINY = 1e-6
+
+
+class Gap(NamedTuple):
+    """No root has inner < |s| ≤ outer. The `roots` within are at the origin if inner is 0."""
+
+    inner: float
+    outer: float
+    roots: int | None
 
 
 class GridSystem(Characteristic):
@@ -64,8 +75,16 @@ class GridSystem(Characteristic):
         return _core.refine_roots(self._whole[0], self._whole[1], guesses, self.threads)
 
     @cached_property
-    def indentation(self) -> Origin:
-        return indentation(self)
+    def gap(self) -> Gap:
+        """Most grids need one circle. Units that integrate one voltage need a second."""
+        order = order_within(self, LARGEST_INDENTATION)
+        if order == self.equations.origin_roots:
+            return Gap(0.0, LARGEST_INDENTATION, order)
+        if order is not None and order_within(self, _TINY) == order:
+            return Gap(_TINY, LARGEST_INDENTATION, order)
+        origin = indentation(self)
+        order = order_within(self, origin.radius)
+        return Gap(0.0 if origin.clear else origin.radius, origin.radius, order)
 
     def count(
         self,
@@ -75,12 +94,12 @@ class GridSystem(Characteristic):
         progress: Progress | None = None,
     ) -> Count:
         """The roots outside the radius that grow, or else that miss a damping ratio above 0."""
-        inner = radius if radius >= LARGEST_INDENTATION else max(radius, self.indentation.radius)
+        inner = radius if radius >= LARGEST_INDENTATION else max(radius, self.gap.outer)
         if damping_ratio:
             count = count_under_damped(self, inner, damping_ratio, up_to, progress)
         else:
             count = count_roots(self, inner, progress=progress)
-        hides = inner > max(radius, LARGEST_INDENTATION) and not self.indentation.clear
+        hides = inner > max(radius, LARGEST_INDENTATION) and self.gap.inner > 0
         if count.verdict.passed and hides:
             return count._replace(
                 verdict=Verdict.UNDECIDED, roots=None, obstacle=Blocked(complex(inner))

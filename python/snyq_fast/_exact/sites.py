@@ -35,19 +35,18 @@ class Sites:
         base_mva: float,
         radius: float = 0.0,
         damping_ratio: float = 0.0,
-        threads: int = 1,
-        *,
         up_to: float = math.tau * BAND_HZ[1],
+        threads: int = 1,
         progress: Progress | None = None,
     ) -> None:
         guards_origin = radius < LARGEST_INDENTATION
         if guards_origin:
-            origin = GridSystem(equations, threads).indentation
-            # A request moves an island's second root at the origin, perhaps by less than the radius.
+            gap = GridSystem(equations, threads).gap
+            # A request moves an island's second root at the origin, perhaps by less than the gap.
             may_move = equations.origin_roots > 1 and equations.origin_roots > _islands(equations)
-            if may_move or not origin.clear:
-                raise Blocked(complex(origin.radius))
-            guards_origin, radius = radius <= origin.radius, max(radius, origin.radius)
+            if may_move or gap.outer > LARGEST_INDENTATION:
+                raise Blocked(complex(gap.outer))
+            guards_origin, radius = radius <= gap.outer, max(radius, gap.outer)
         named = np.unique(buses)
         self._site_of = np.full(equations.buses, -1)
         self._site_of[named] = np.arange(len(named))
