@@ -41,7 +41,7 @@ def _method(
         options.refuse_all_but(_OF_PAPER, "is for a Grid, as `read_grid` gives it")
         code, headroom, queue, exact, literal = (getattr(options, name) for name in _OF_PAPER)
         return PaperMethod(make_plan(against, code, headroom, queue, exact, literal, job.threads))
-    # These load SciPy.
+    # A case needs none of these, and so starts sooner.
     from .._grid.grid import Grid
     from .screen_on_grid import DyrFolder, grid_method
 

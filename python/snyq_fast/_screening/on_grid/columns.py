@@ -16,9 +16,9 @@ from ..._tables.schema import (
 from ..case_columns import CASE_REQUESTS, DAMPING, ENERGY, GAMMA
 
 POWER, REACTIVE, LOOP = "power_mw", "reactive_mvar", "loop"
-DYR, RATING, STEP_UP = "dyr", "rating_mva", "step_up_pu"
+DYR, RATING, STEP_UP, SOURCE = "dyr", "rating_mva", "step_up_pu", "source_reactance_pu"
 # The first row of a request carries these. A table made for a case may have a γ, which is unused.
-REQUEST_LEVEL = (POWER, REACTIVE, ENERGY, DAMPING, RATING, STEP_UP, GAMMA)
+REQUEST_LEVEL = (POWER, REACTIVE, ENERGY, DAMPING, RATING, STEP_UP, SOURCE, GAMMA)
 
 # The names of the parameters are the same at any nominal frequency.
 _PARAMETERS = {name: [p.name for p in m.parameters] for name, m in grid_models(50.0).items()}

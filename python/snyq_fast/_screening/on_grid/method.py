@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Generator, Hashable, Sequence
+from collections.abc import Generator, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,6 +86,18 @@ def _enclose(group: tuple[GridRequests, Indices], scenario: Scenario) -> Point |
         return None
 
 
+def _batches(job: Job, reading: Reading, rows: int) -> Iterator[tuple[GridRequests, float]]:
+    """Each with the share read. A short block joins the next, as each batch repeats the outages."""
+    held: list[GridRequests] = []
+    for block, share in job.source.blocks(rows):
+        held.append(read_grid_requests(block.read(), reading))
+        if 4 * sum(part.size for part in held) >= rows:
+            yield GridRequests.joined(held), share
+            held = []
+    if held:
+        yield GridRequests.joined(held), 1.0
+
+
 class GridMethod:
     def __init__(
         self,
@@ -151,8 +163,7 @@ class GridMethod:
         queue = Queue(judge_with, plan.wanted) if self._queue else None
         rows = _BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH if self._searches else _BLOCK_ROWS_WITH_OUTAGES
         before = 0.0
-        for block, after in job.source.blocks(rows):
-            requests = read_grid_requests(block.read(), plan.reading)
+        for requests, after in _batches(job, plan.reading, rows):
             study.span = before, after
             if queue is None:
                 yield _judged(requests, judge_with(None), plan)

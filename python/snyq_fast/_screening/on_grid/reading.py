@@ -30,7 +30,7 @@ from ..agent_tables import lay_out
 from ..case_columns import DAMPING, ENERGY
 from ..device_terms import Catalogue, Devices, model_codes, read_devices, refuse_out_of_range
 from .bus_names import BusNames
-from .columns import DYR, LOOP, POWER, RATING, REACTIVE, REQUEST_LEVEL, STEP_UP
+from .columns import DYR, LOOP, POWER, RATING, REACTIVE, REQUEST_LEVEL, SOURCE, STEP_UP
 from .requests import GridRequests, OwnPlant
 
 _LOOPS = ("frequency", "voltage")
@@ -133,8 +133,9 @@ def _own_plants(
 ) -> dict[int, OwnPlant]:
     rating = request_level(rows, first, RATING, Range.NON_NEGATIVE)
     step_up = request_level(rows, first, STEP_UP, Range.NON_NEGATIVE)
+    source = request_level(rows, first, SOURCE, Range.NON_NEGATIVE)
     own = is_filled(rows, DYR, first)
-    for name, values in ((RATING, rating), (STEP_UP, step_up)):
+    for name, values in ((RATING, rating), (STEP_UP, step_up), (SOURCE, source)):
         cause = f"{name}: goes with a {DYR} file; a named plant takes rating_mw"
         rows.refuse(first[(values > 0) & ~own], cause)
     if DYR not in rows.texts:
@@ -153,7 +154,9 @@ def _own_plants(
         if isinstance(found, str):
             rows.faults.setdefault(row, f"{DYR}: {found}")
         else:
-            plants[k] = OwnPlant(name, found, float(rating[k]), float(step_up[k]))
+            plants[k] = OwnPlant(
+                name, found, float(rating[k]), 1j * float(step_up[k]), 1j * float(source[k]) or None
+            )
     return plants
 
 

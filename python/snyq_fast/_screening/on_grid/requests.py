@@ -24,7 +24,9 @@ class OwnPlant(NamedTuple):
     file: str
     records: tuple[Record, ...]
     rating_mva: float
-    step_up_pu: float
+    # Impedances on its rating. A raw file would give the source's, which only some models use.
+    step_up_pu: complex
+    source_pu: complex | None
 
 
 def chosen_loops(loops: Loops, at: Indices) -> Loops:

@@ -43,8 +43,9 @@ def connected(grid: Grid, requests: GridRequests) -> Grid:
                 bus,
                 plant.rating_mva,
                 power,
-                1j * plant.step_up_pu,
+                plant.step_up_pu,
                 requests.ids.at(k),
+                plant.source_pu,
             )
         except PowerFlowFailed:
             raise
