@@ -1,9 +1,9 @@
 """The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
 
 from ._errors import FleetNotCertified, InputError
-from ._exact.analyze import analyze
 from ._exact.curves import track_eigenloci, winding_number
 from ._exact.result import Analysis
+from ._files.analyze import analyze
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
 from ._files.grids.grid_reader import read_grid

@@ -1,28 +1,64 @@
-"""`snyq analyze`: the exact criterion, on the case's own network."""
+"""`snyq analyze`: the exact criterion, on a case's own network or on a planner's grid."""
 
 import argparse
 
-from .._exact.analyze import analyze
-from .options import add_case, add_json, load_case, whole_number
+from .._errors import InputError
+from .._exact.analyze_grid import is_large
+from .._files.analyze import analyze
+from .._grid.grid import Grid
+from .grid_options import (
+    add_case_or_grid,
+    grid_settings,
+    load_case_or_grid,
+    names_grid,
+    refuse_grid_flags,
+)
+from .options import add_json, whole_number
 from .progress import progress_bar
+from .screen import _client
 from .terminal import show_result, status_of
+
+_SHOWN_UNASKED = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_case(parser, radius=True)
-    parser.add_argument(
+    add = parser.add_argument
+    add_case_or_grid(parser)
+    add(
         "--modes",
         type=whole_number(0),
         default=0,
         metavar="K",
         help="also list the K slowest oscillations outside the radius",
     )
+    add(
+        "--least-damped",
+        type=whole_number(0),
+        metavar="K",
+        help="on a grid, also list the K modes of least damping in the band",
+    )
+    add("--scheduler", metavar="ADDRESS", help="study the outages on this dask.distributed cluster")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    case = load_case(args)
-    with progress_bar("analysing") as progress:
-        result = analyze(case, modes=args.modes, threads=args.threads, progress=progress)
+    if not names_grid(args):
+        refuse_grid_flags(args, "least_damped", "damping_ratio", "scheduler")
+    if args.scheduler is not None and args.outages is None:
+        raise InputError("--scheduler: a cluster takes the outages; name them with --outages")
+    subject, settings = load_case_or_grid(args), {}
+    if isinstance(subject, Grid):
+        unasked = 0 if args.json or is_large(subject) else _SHOWN_UNASKED
+        wanted = unasked if args.least_damped is None else args.least_damped
+        settings = grid_settings(args) | {"least_damped": wanted}
+    with _client(args.scheduler) as client, progress_bar("analysing") as progress:
+        result = analyze(
+            subject,
+            modes=args.modes,
+            threads=args.threads,
+            client=client,
+            progress=progress,
+            **settings,
+        )
     show_result(result, as_json=args.json)
     return status_of(result.verdict)
