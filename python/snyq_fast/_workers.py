@@ -1,6 +1,7 @@
 """Doing the same work on each block, on threads or a Dask cluster, with results in order."""
 
 import collections
+import contextlib
 import functools
 import threading
 from collections.abc import Callable, Generator, Iterable
@@ -8,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib import import_module
 from typing import Any, TypeVar
 
-from . import _core
+from . import _checks, _core
 from ._errors import InputError
 
 _Out = TypeVar("_Out")
@@ -19,6 +20,14 @@ Blocks = Iterable[tuple[Any, float]]
 # One thread reads and writes for all, so more than this would only wait.
 MOST_THREADS = 32
 _WAKE_S = 0.1
+
+
+def checked_threads(threads: object, client: object, progress: object) -> int:
+    if client is not None and not all(hasattr(client, key) for key in ("submit", "nthreads")):
+        raise _checks.wrong_type("client", "a dask.distributed.Client", client)
+    if progress is not None and not callable(progress):
+        raise _checks.wrong_type("progress", "a function of the share that is done", progress)
+    return _checks.thread_count(threads)
 
 
 def _result(future: Any) -> Any:
@@ -95,3 +104,23 @@ def on_cluster(
             f"the Dask cluster could not finish the job ({type(error).__name__}: {error}); its "
             "scheduler and workers must be running, each with snyq_fast installed"
         ) from error
+
+
+def shared_out(
+    work: Work[_Out],
+    pieces: Blocks,
+    plan: object,
+    threads: int,
+    client: Any,
+    progress: Callable[[float], object] | None,
+) -> Generator[_Out, None, None]:
+    """`work(piece, plan)` for each piece in order. Each comes with the share done after it."""
+    if client is None:
+        results = on_threads(work, pieces, plan, threads)
+    else:
+        results = on_cluster(work, pieces, plan, client)
+    with contextlib.closing(results):
+        for result, share in results:
+            yield result
+            if progress is not None:
+                progress(share)

@@ -68,6 +68,15 @@ def test_a_base_case_that_drifts_is_screened_all_the_same():
 
 
 @pytest.mark.parametrize("copies", [1, 30])
+def test_a_radius_does_not_hide_a_slow_mode_that_a_request_makes_grow(grid, tmp_path, copies):
+    drifting = Request(4, voltage=[([0.001], [1, -0.3])])
+    result = sf.screen(grid, written(tmp_path, [drifting, GENTLE] * copies), radius=1.0)
+    assert result.verdict.tolist() == ["unstable", "stable"] * copies
+    assert result["added_unstable"].tolist() == [1, 0] * copies
+    assert "slower than the radius" in result.reason[0]
+
+
+@pytest.mark.parametrize("copies", [1, 30])
 def test_curing_one_mode_does_not_hide_that_another_grows(tmp_path, copies):
     small = three_machines(record("GENCLS", d=-4.0))
     cure = Request(2, frequency=[([60], [0.0002, 0.03, 1], 0.0)])
@@ -246,7 +255,9 @@ def test_an_applicants_own_machine(grid, tmp_path):
     written(tmp_path, own_dyr([record("GENCLS", d=-30.0)]), "models/wild.dyr")
     written(tmp_path, own_dyr(OWN) + "901 'NOSUCH' 1 1 2 /\n", "models/odd.dyr")
     rows = [f"{name},5,20,models\\{name}.dyr,100,0.3" for name in ("own", "wild", "odd", "lost")]
-    table = written(tmp_path, "\n".join(["id,bus,power_mw,dyr,rating_mva,source_reactance_pu", *rows]))
+    table = written(
+        tmp_path, "\n".join(["id,bus,power_mw,dyr,rating_mva,source_reactance_pu", *rows])
+    )
     result = sf.screen(grid, table)
     assert result.verdict.tolist() == ["stable", "unstable", "invalid", "invalid"]
     assert "NOSUCH" in result.reason[2]

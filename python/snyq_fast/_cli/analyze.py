@@ -15,7 +15,7 @@ from .grid_options import (
 )
 from .options import add_json, whole_number
 from .progress import progress_bar
-from .screen import _client
+from .screen import cluster_client
 from .terminal import show_result, status_of
 
 _SHOWN_UNASKED = 3
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         unasked = 0 if args.json or is_large(subject) else _SHOWN_UNASKED
         wanted = unasked if args.least_damped is None else args.least_damped
         settings = grid_settings(args) | {"least_damped": wanted}
-    with _client(args.scheduler) as client, progress_bar("analysing") as progress:
+    with cluster_client(args.scheduler) as client, progress_bar("analysing") as progress:
         result = analyze(
             subject,
             modes=args.modes,

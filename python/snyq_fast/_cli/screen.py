@@ -103,7 +103,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextlib.contextmanager
-def _client(address: str | None) -> Iterator[Any]:
+def cluster_client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
@@ -142,7 +142,7 @@ def run(args: argparse.Namespace) -> int:
     against = code if case is None else load_case_or_grid(args)
     assert against is not None
     try:
-        with _client(args.scheduler) as client, progress_bar("screening") as advance:
+        with cluster_client(args.scheduler) as client, progress_bar("screening") as advance:
             summary = screen_file(
                 against,
                 requests,

@@ -13,8 +13,8 @@ from .._exact.walking import Progress
 from .._grid.grid import Grid
 from .._models.agent import Agent
 from .._models.case import Case
+from .._workers import checked_threads
 from .grids.outages import read_outages
-from .screen import _checked_threads
 
 
 def analyze(
@@ -48,7 +48,7 @@ def analyze(
         client: A `dask.distributed.Client` whose workers take the outages.
         progress: On a large network, it is called now and then with the share that is done.
     """
-    threads = _checked_threads(threads, client, progress)
+    threads = checked_threads(threads, client, progress)
     weakest = _checks.whole_number("least_damped", least_damped, 0)
     if not isinstance(agents, Grid):
         of_grid = {"least_damped": weakest or None, "damping_ratio": damping_ratio}

@@ -21,8 +21,10 @@ from .._screening.run import Job, Kept, Method
 from .._tables.array_table import ArrayTable
 from .._tables.request_file import RequestFile, open_table
 from .._tables.result_file import result_sink
+from .._tables.rows import Source
 from .._tables.schema import Schema
 from .._text import PathLike, checked_path
+from .._workers import checked_threads
 
 if TYPE_CHECKING:
     from .._grid.grid import Grid
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 _OF_PAPER = ("code", "headroom", "queue", "exact", "literal_rules")
 
 
-def _schema(against: object) -> Schema:
+def schema_for(against: object) -> Schema:
     return CASE_REQUESTS if isinstance(against, Case | GridCode) else GRID_REQUESTS
 
 
@@ -48,14 +50,6 @@ def _method(
     if not isinstance(against, Grid):
         raise _checks.wrong_type("against", "a Case, a GridCode or a Grid", against)
     return grid_method(against, options, DyrFolder.of(table, output), job)
-
-
-def _checked_threads(threads: object, client: object, progress: object) -> int:
-    if client is not None and not all(hasattr(client, key) for key in ("submit", "nthreads")):
-        raise _checks.wrong_type("client", "a dask.distributed.Client", client)
-    if progress is not None and not callable(progress):
-        raise _checks.wrong_type("progress", "a function of the share that is done", progress)
-    return _checks.thread_count(threads)
 
 
 def screen(
@@ -112,12 +106,27 @@ def screen(
         FleetNotCertified: If the case's own fleet does not meet the code.
         InputError: If the table as a whole cannot be read. A bad row is an `invalid` result.
     """
-    options, kept = Options.among(locals()), Kept()
-    threads = _checked_threads(threads, client, progress)
+    options = Options.among(locals())
+    threads = checked_threads(threads, client, progress)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, _schema(against), files, encoding, decimal, sheet)
-        job = Job(source, kept, threads, client, progress, None)
-        summary = job.run(_method(against, options, job, requests, None))
+        source = open_table(requests, schema_for(against), files, encoding, decimal, sheet)
+        return screen_opened(against, source, requests, options, threads, client, progress)
+
+
+def screen_opened(
+    against: object,
+    source: Source,
+    table: object,
+    options: Options,
+    threads: int,
+    client: Any,
+    progress: Callable[[float], object] | None,
+    output: Path | None = None,
+) -> Screening:
+    """`table` is what `source` was opened from. No file that it names may be the `output`."""
+    kept = Kept()
+    job = Job(source, kept, threads, client, progress, None)
+    summary = job.run(_method(against, options, job, table, output))
     integer_ids = isinstance(source, ArrayTable) and source.has_integer_ids
     return Screening(**vars(summary), _blocks=tuple(kept), _integer_ids=integer_ids)
 
@@ -151,10 +160,10 @@ def screen_file(
     The file is written whole or not at all.
     """
     options = Options.among(locals())
-    threads = _checked_threads(threads, client, progress)
+    threads = checked_threads(threads, client, progress)
     path = checked_path("output", output)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, _schema(against), files, encoding, decimal, sheet)
+        source = open_table(requests, schema_for(against), files, encoding, decimal, sheet)
         refuse_overwriting(path, requests if isinstance(source, RequestFile) else None)
         if isinstance(outages, str | os.PathLike) and outages != "all":
             refuse_overwriting(path, outages)

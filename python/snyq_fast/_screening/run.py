@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from .._tables.columns import Digests, ResultRows, Texts
 from .._tables.result_file import Sink
 from .._tables.rows import Source
-from .._workers import MOST_THREADS, Blocks, Work, cluster_threads, on_cluster, on_threads
+from .._workers import MOST_THREADS, Blocks, Work, cluster_threads, shared_out
 from .repeats import RepeatFinder
 from .result import ScreeningSummary
 
@@ -82,16 +82,7 @@ class Job:
     def shared_out(
         self, work: Work[_Out], pieces: Blocks, plan: object
     ) -> Generator[_Out, None, None]:
-        """`work(piece, plan)` for each piece in order. Each comes with the share done after it."""
-        if self.client is None:
-            results = on_threads(work, pieces, plan, self.threads)
-        else:
-            results = on_cluster(work, pieces, plan, self.client)
-        with contextlib.closing(results):
-            for result, share in results:
-                yield result
-                if self.progress is not None:
-                    self.progress(share)
+        return shared_out(work, pieces, plan, self.threads, self.client, self.progress)
 
     def each(
         self, work: Work[_Out], plan: object, rows: int | None = None

@@ -11,7 +11,7 @@ from ..._errors import InputError
 from ..._grid.grid import Grid
 from ..._grid.outages import Outage
 from ..._tables.columns import Digests
-from ..._tables.rows import Block
+from ..._tables.rows import Block, Rows
 from ..result import ScreeningSummary
 from ..run import Job, ResultBlock, Tally
 from .outage_study import OutageStudy
@@ -114,6 +114,7 @@ class GridMethod:
         self._searches = wanted.headroom or wanted.advice
         self._block_limits = [_BLOCK_ROWS_WITH_SEARCH] * self._searches
         self._not_studied: dict[int, str] = {}
+        self._kept: list[tuple[Rows, float]] = []
 
     def _enclose_shared_points(self, job: Job, found: Survey) -> None:
         scenario, wanted = self._plan.scenario, self._plan.wanted
@@ -141,6 +142,7 @@ class GridMethod:
         self._plan = self._plan._replace(reading=found.reading)
         if self._outages is None and not self._queue:
             self._enclose_shared_points(job, found)
+            self._kept = found.kept
         return found.reading.repeated
 
     def _in_turn(self, job: Job, plan: _Plan) -> Generator[ResultBlock, None, None]:
@@ -178,7 +180,10 @@ class GridMethod:
         plan = self._plan._replace(reading=reading)
         if self._queue or self._outages is not None:
             return self._in_turn(job, plan)
-        return job.each(_read_and_judge, plan, job.block_rows(*self._block_limits))
+        rows, kept, self._kept = job.block_rows(*self._block_limits), self._kept, []
+        if kept and rows == job.block_rows():
+            return job.shared_out(_read_and_judge, kept, plan)
+        return job.each(_read_and_judge, plan, rows)
 
     def summary(self, tally: Tally) -> ScreeningSummary:
         return grid_summary(

@@ -29,9 +29,11 @@ class Harm(IntEnum):
     NONE = 0
     NOT_KNOWN = 1
     LESS_DAMPING = 2
+    # Of roots inside the radius.
+    SLOW_GROWTH = 3
     # No more roots grow than without it, but not the same ones.
-    OTHER_GROWTH = 3
-    MORE_GROWTH = 4
+    OTHER_GROWTH = 4
+    MORE_GROWTH = 5
 
 
 class Outcome(NamedTuple):
@@ -104,7 +106,14 @@ def graded(verdict: Indices, counts: Floats, frequencies: Floats, baseline: Base
     harm[more] = Harm.MORE_GROWTH
     outcome.verdict[:] = verdict
     outcome.frequency[:] = np.where(harm >= Harm.OTHER_GROWTH, frequencies[:, 0], np.nan)
-    if baseline.growth_regions < len(baseline.regions):
+    if baseline.sees_inside:
+        everywhere = baseline.growth_regions
+        with np.errstate(invalid="ignore"):
+            added = counts[:, everywhere] - baseline.counts[everywhere]
+        slow = (harm == Harm.NONE) & (added > outcome.added_unstable)
+        harm[slow], outcome.verdict[slow] = Harm.SLOW_GROWTH, UNSTABLE
+        outcome.added_unstable[slow] = added[slow]
+    if baseline.regions[-1].damping_ratio:
         missing, before = counts[:, -1], baseline.counts[-1]
         open_ = harm == Harm.NONE
         less = open_ & (missing > before)

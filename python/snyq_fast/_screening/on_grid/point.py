@@ -107,7 +107,7 @@ def on_whole_grid(
     unknown = [count for count in found.values() if count.roots is None]
     if outcome.harm[0] == Harm.NOT_KNOWN and unknown:
         outcome.cause[0] = _obstacle(unknown[0])
-    if explain and outcome.harm[0] > Harm.NOT_KNOWN:
+    if explain and outcome.harm[0] > Harm.NOT_KNOWN and outcome.harm[0] != Harm.SLOW_GROWTH:
         damping = outcome.harm[0] == Harm.LESS_DAMPING
         count = found[len(baseline.regions) - 1 if damping else 0]
         if count.roots is not None and count.roots < math.inf:

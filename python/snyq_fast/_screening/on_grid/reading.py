@@ -85,8 +85,10 @@ def _voltage_rows(rows: Rows, models: Indices, catalogue: Catalogue) -> Flags:
 
 
 def _some(group: Devices, keep: Flags) -> Devices:
+    at = np.flatnonzero(keep)
+
     def of(value: object) -> object:
-        return value[keep] if isinstance(value, np.ndarray) and value.ndim else value
+        return value[at] if isinstance(value, np.ndarray) and value.ndim else value
 
     if keep.all():
         return group
@@ -94,7 +96,7 @@ def _some(group: Devices, keep: Flags) -> Devices:
         ([of(c) for c in num], [of(c) for c in den], of(delay))
         for num, den, delay in group.formulas
     ]
-    return Devices(group.model, group.rows[keep], formulas)
+    return Devices(group.model, group.rows[at], formulas)
 
 
 def _by_loop(

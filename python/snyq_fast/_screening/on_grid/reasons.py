@@ -6,14 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._tables.columns import Labels
-from .outcome import INTACT, MARGINAL, UNSTABLE, Harm, Outcome
+from .outcome import INTACT, MARGINAL, STABLE, UNSTABLE, VERDICTS, Harm, Outcome
 from .rules import Rules
 
 _UNNAMED, _DRIFT, _ENDLESS = range(3)
 # A frequency is named with two digits, as 100 times its exponent plus those digits.
 _LEAST_EXPONENT, _MOST_EXPONENT = -3, 5
 _MODE_KEYS = 100 * (_MOST_EXPONENT - _LEAST_EXPONENT + 2)
-_VERDICT_KEYS = 8
 
 
 def _mode(key: int) -> str:
@@ -32,6 +31,8 @@ def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
     match harm:
         case Harm.MORE_GROWTH:
             return f"makes {_mode(mode)} grow"
+        case Harm.SLOW_GROWTH:
+            return "makes a mode grow that is slower than the radius"
         case Harm.OTHER_GROWTH:
             return "changes which modes grow: it cures or moves one, and another grows"
         case Harm.LESS_DAMPING:
@@ -43,7 +44,7 @@ def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
     return "a mode neither grows nor decays" if verdict == MARGINAL else ""
 
 
-def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
+def _worded(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
     """Each wording is made once, however many requests share it."""
     hz = np.nan_to_num(outcome.frequency / math.tau)
     shown = np.clip(hz, 10.0**_LEAST_EXPONENT, 10.0**_MOST_EXPONENT)
@@ -52,7 +53,7 @@ def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
     mode[hz < shown] = _DRIFT
     mode[np.isnan(outcome.frequency)] = _UNNAMED
     mode[outcome.added_unstable == math.inf] = _ENDLESS
-    sizes = len(outages) + 1, len(Harm), _VERDICT_KEYS, _MODE_KEYS
+    sizes = len(outages) + 1, len(Harm), len(VERDICTS), _MODE_KEYS
     parts = outcome.outage - INTACT, outcome.harm, outcome.verdict, mode.astype(np.int64)
     keys, codes = np.unique(np.ravel_multi_index(parts, sizes), return_inverse=True)
 
@@ -68,4 +69,12 @@ def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
         if outcome.cause[k] is not None:
             codes[k] = len(words)
             words.append(placed(outcome.outage[k], outcome.cause[k]))
-    return Labels.joined([Labels(codes, tuple(words))])
+    return Labels(codes, tuple(words))
+
+
+def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
+    at = np.flatnonzero(outcome.verdict != STABLE)
+    worded = Labels.joined([Labels(at[:0], ("",)), _worded(outcome.take(at), rules, outages)])
+    codes = np.zeros(len(outcome.verdict), np.int64)
+    codes[at] = worded.codes
+    return Labels(codes, worded.words)

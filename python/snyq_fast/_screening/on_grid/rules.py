@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import _checks
 from ..._arrays import Complexes, Flags, Floats
-from ..._checks import Range
-from ..._errors import InputError
 from ..._exact.full_order import BAND_HZ, GridSystem
+from ..._exact.grid_criteria import checked_criteria
 from ..._results import Verdict
 from ..options import Options
 
@@ -32,20 +30,8 @@ class Rules:
 
 
 def checked_rules(options: Options) -> Rules:
-    radius, ratio, band = options.radius, options.damping_ratio, options.band_hz
-    return Rules(
-        0.0 if radius is None else _checks.number("radius", radius, Range.NON_NEGATIVE),
-        0.0 if ratio is None else _checks.number("damping_ratio", ratio, Range.RATIO),
-        BAND_HZ if band is None else _checked_band(band),
-        options.least_damped,
-    )
-
-
-def _checked_band(band_hz: object) -> tuple[float, float]:
-    ends = _checks.reals("band_hz", band_hz, Range.NON_NEGATIVE).tolist()
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise InputError(f"band_hz: must be a low and a higher frequency, got {ends}")
-    return ends[0], ends[1]
+    criteria = checked_criteria(options.radius, options.damping_ratio, options.band_hz)
+    return Rules(*criteria, options.least_damped)
 
 
 class Region(NamedTuple):
@@ -59,13 +45,16 @@ class Region(NamedTuple):
 class Baseline(NamedTuple):
     """The grid without the request.
 
-    The first region holds the growing roots, and with a damping ratio the last holds those that
-    miss it. Between them are the guards: the growing roots outside ever larger radii. These part
-    the roots that grow already from the rest, so that curing one cannot hide that another grows.
+    The first region holds the growing roots. The guards follow: the growing roots outside ever
+    larger radii. These part the roots that grow already from the rest, so that curing one cannot
+    hide that another grows. With a radius, all growing roots come next, so that it cannot hide
+    one either. With a damping ratio, the last region holds the roots that miss it.
     """
 
     verdict: Verdict
     regions: tuple[Region, ...]
+    # How many are the first and its guards.
+    growth_regions: int
     # NaN where a count is not known.
     counts: Floats
     # Where the roots of the first and the last region lie, as far as they were found.
@@ -75,8 +64,9 @@ class Baseline(NamedTuple):
     least_damped: Complexes
 
     @property
-    def growth_regions(self) -> int:
-        return len(self.regions) - bool(self.regions[-1].damping_ratio)
+    def sees_inside(self) -> bool:
+        """Whether the roots inside a radius are counted too."""
+        return len(self.regions) - bool(self.regions[-1].damping_ratio) > self.growth_regions
 
     def needs(self, region: int, growing: Floats) -> Flags:
         """Whether a later region can still matter, given the count in the first."""
@@ -115,6 +105,10 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
     for radius in _guard_radii(growing, rules.radius_rad_s):
         regions.append(Region(radius))
         counts.append(count_of(system.count(radius).roots))
+    growth_regions = len(regions)
+    if rules.radius_rad_s and (everywhere := system.count().roots) is not None:
+        regions.append(Region(0.0))
+        counts.append(everywhere)
     under_damped = nothing
     if rules.damping_ratio:
         regions.append(Region(rules.radius_rad_s, rules.damping_ratio, math.tau * rules.band_hz[1]))
@@ -122,4 +116,12 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         counts.append(count_of(last.roots))
         under_damped = system.roots(last) if 0 < counts[-1] < math.inf else nothing
     least = system.least_damped_roots(_HINTS, rules.band_hz)[0] if rules.least_damped else nothing
-    return Baseline(first.verdict, tuple(regions), np.array(counts), growing, under_damped, least)
+    return Baseline(
+        first.verdict,
+        tuple(regions),
+        growth_regions,
+        np.array(counts),
+        growing,
+        under_damped,
+        least,
+    )

@@ -72,7 +72,8 @@ def grid_summary(
             "request. A request passes if it adds none."
         )
     if rules.radius_rad_s:
-        scope.append(f"Modes slower than {rules.radius_rad_s:.4g} rad/s are left out.")
+        but = ", unless a request is proved to make one grow" * baseline.sees_inside
+        scope.append(f"Modes slower than {rules.radius_rad_s:.4g} rad/s are left out{but}.")
     if harmless > 1:
         scope.append(_IN_QUEUE if queue else _ALONE)
     skipped = tuple(f"{outages[k]}: {cause}" for k, cause in sorted(not_studied.items()))

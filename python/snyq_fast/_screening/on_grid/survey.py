@@ -12,7 +12,7 @@ from ..._arrays import Indices
 from ..._checks import Range
 from ..._tables.columns import Digests
 from ..._tables.grouping import group_rows, is_filled
-from ..._tables.rows import Block
+from ..._tables.rows import Block, Rows
 from ..._tables.schema import BUS
 from ..repeats import RepeatFinder
 from ..run import Job
@@ -22,12 +22,16 @@ from .scenario import by_operating_point
 
 ReadDyr = Callable[[str], DyrFile]
 
+# A table of up to about this many rows is parsed once and kept, which takes some tens of MB.
+_MOST_ROWS_KEPT = 1 << 19
+
 
 class _Seen(NamedTuple):
     digests: Digests
     dyr_names: set[str]
     sharing: Counter[Hashable]
     buses: Indices
+    rows: Rows | None
 
 
 class Survey(NamedTuple):
@@ -38,10 +42,13 @@ class Survey(NamedTuple):
     sharing: Counter[Hashable]
     # Those named by the requests that move no flow.
     buses: Indices
+    # The blocks of a short table, each with the share read after it. Else empty.
+    kept: list[tuple[Rows, float]]
 
 
-def _look_at(block: Block, reading: Reading) -> _Seen:
-    rows = block.read()
+def _look_at(block: Block, plan: tuple[Reading, bool]) -> _Seen:
+    (reading, keep), read = plan, block.read()
+    rows = dataclasses.replace(read, faults=dict(read.faults))
     first, _, digests = group_rows(rows, (BUS,), reading.repeated)
     bus = reading.buses.find(rows, first)
     power, reactive = (request_level(rows, first, name, Range.FINITE) for name in (POWER, REACTIVE))
@@ -54,6 +61,7 @@ def _look_at(block: Block, reading: Reading) -> _Seen:
         set(map(names.at, range(names.size))) if names else set(),
         Counter({key: len(at) for key, at in by_operating_point(bus, mva, {})}),
         np.flatnonzero(np.bincount(bus[mva == 0])),
+        read if keep else None,
     )
 
 
@@ -64,9 +72,13 @@ def survey(job: Job, reading: Reading, read_dyr: ReadDyr) -> Survey:
     sharing: Counter[Hashable] = Counter()
     buses = np.empty(0, np.int64)
     repeats = RepeatFinder(job.files)
-    quiet = dataclasses.replace(job, progress=None)
-    with contextlib.closing(quiet.each(_look_at, reading, job.block_rows())) as blocks:
+    kept: list[Rows] = []
+    shares: list[float] = []
+    plan = reading, job.client is None and job.source.size <= _MOST_ROWS_KEPT
+    quiet = dataclasses.replace(job, progress=shares.append)
+    with contextlib.closing(quiet.each(_look_at, plan, job.block_rows())) as blocks:
         for seen in blocks:
+            kept += [] if seen.rows is None else [seen.rows]
             repeats.add(seen.digests)
             requests += len(seen.digests)
             names |= seen.dyr_names
@@ -74,4 +86,4 @@ def survey(job: Job, reading: Reading, read_dyr: ReadDyr) -> Survey:
             buses = np.union1d(buses, seen.buses)
     files = {name: read_dyr(name) for name in sorted(names)}
     reading = dataclasses.replace(reading, dyr_files=files, repeated=repeats.repeated())
-    return Survey(reading, requests, sharing, buses)
+    return Survey(reading, requests, sharing, buses, list(zip(kept, shares, strict=False)))
