@@ -240,6 +240,7 @@ def test_outages(grid, tmp_path):
     assert (len(shares), shares[-1]) == (4, 1)
     queued = sf.screen(grid, requests, outages=outages, queue=True, threads=2)
     assert queued.verdict.tolist() == result.verdict.tolist()
+    assert queued["worst_outage"][0] == result["worst_outage"][0]
 
 
 OWN = [record("GENROU", h=3), record("SEXS")]

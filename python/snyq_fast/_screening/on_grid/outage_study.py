@@ -1,6 +1,7 @@
 """Requests on the intact grid and under each outage of a list."""
 
 import contextlib
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from ..._errors import InputError
 from ..._grid.grid import Grid
 from ..._grid.outages import Outage
 from ..run import Job
-from .outcome import INTACT, INVALID, STABLE, UNDECIDED, Outcome
+from .outcome import INTACT, INVALID, UNDECIDED, Outcome
 from .requests import GridRequests
 from .rules import Rules
 from .scenario import WORTH_ENCLOSING, Scenario
@@ -58,7 +59,9 @@ class OutageStudy:
         shares = np.linspace(*self.span, len(places) + 1)[1:].tolist()
         self.span = self.span[1], self.span[1]
         pieces = [None if k == INTACT else self.outages[k] for k in places]
-        task = _Task(self.grid, self.rules, accepted, requests, explain)
+        task = _Task(
+            self.grid, dataclasses.replace(self.rules, ranks=explain), accepted, requests, explain
+        )
         results = self.job.shared_out(_under, zip(pieces, shares, strict=True), task)
         intact, worst = Outcome.unknown(requests.size), None
         with contextlib.closing(results):
@@ -73,8 +76,7 @@ class OutageStudy:
                     worst = outcome if worst is None else _worse(worst, outcome)
         if worst is None:
             return intact
-        stands_out = ~(worst.harmless & (worst.verdict == STABLE)) | self.rules.least_damped
-        named = np.where(stands_out & (intact.verdict != INVALID), worst.outage, INTACT)
+        named = np.where(intact.verdict == INVALID, INTACT, worst.outage)
         return _worse(intact, worst)._replace(worst_outage=named)
 
 
@@ -90,6 +92,8 @@ def _at_outage(found: Outcome | str, place: int, size: int) -> Outcome:
 
 
 def _worse(first: Outcome, second: Outcome) -> Outcome:
+    """The verdict is the worse of the two, even if the request does more harm in the other."""
+    verdict = np.maximum(first.verdict, second.verdict)
     at = np.flatnonzero(second.worse_than(first))
     first.put(at, second.take(at))
-    return first
+    return first._replace(verdict=verdict)

@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
     cause: NDArray[Any]
     # The place of the outage that all this is for, or INTACT.
     outage: Indices
-    # The worst outage even where the intact grid is no better, or INTACT if none stands out.
+    # The worst outage, even where the intact grid is no better.
     worst_outage: Indices
 
     @classmethod

@@ -9,6 +9,7 @@ from ..._arrays import Complexes, Flags, Indices
 from ..._errors import InputError
 from ..._exact.counting import Count
 from ..._exact.full_order import GridSystem
+from ..._exact.grid_criteria import damping_of
 from ..._exact.sites import UNSETTLED, Sites
 from ..._exact.walking import Blocked
 from ..._grid.equations import Equations
@@ -41,7 +42,11 @@ class Enclosed:
                 counts[at, region] = added + float(self.counts[region])
                 settled[at[added == UNSETTLED]] = False
         verdict = np.where(counts[:, 0] == 0, STABLE, UNSTABLE)
-        return graded(verdict, counts, frequencies, baseline), settled
+        outcome = graded(verdict, counts, frequencies, baseline)
+        if baseline.least_damped.size:
+            # This only ranks outages: a table that shows the damping is judged on the whole grid.
+            outcome.damping_ratio[:] = damping_of(baseline.least_damped[0])
+        return outcome, settled
 
 
 def enclosed(
@@ -68,7 +73,7 @@ def _mode_at_fault(roots: Complexes, before: Complexes) -> float:
     for old in before.tolist():
         if len(left) > 1:
             left.pop(int(np.argmin(np.abs(np.array(left) - old))))
-    return max(left, key=lambda s: s.real / abs(s)).imag if left else math.nan
+    return min(left, key=damping_of).imag if left else math.nan
 
 
 def _obstacle(count: Count) -> str:
@@ -113,9 +118,9 @@ def on_whole_grid(
         if count.roots is not None and count.roots < math.inf:
             before = baseline.under_damped if damping else baseline.growing
             outcome.frequency[0] = _mode_at_fault(system.roots(count, before), before)
-    if explain and rules.least_damped:
+    if explain and (rules.least_damped or rules.ranks):
         roots, none_missed = system.least_damped_roots(1, rules.band_hz, baseline.least_damped)
         if roots.size and none_missed:
-            outcome.damping_ratio[0] = -roots[0].real / abs(roots[0])
+            outcome.damping_ratio[0] = damping_of(roots[0])
             outcome.mode_hz[0] = roots[0].imag / math.tau
     return outcome

@@ -27,6 +27,8 @@ class Rules:
     # Where the least damped mode is sought. The damping ratio holds up to its high end.
     band_hz: tuple[float, float] = BAND_HZ
     least_damped: bool = False
+    # Whether the least damping is wanted only to rank outages, for which an estimate will do.
+    ranks: bool = False
 
 
 def checked_rules(options: Options) -> Rules:
@@ -60,7 +62,7 @@ class Baseline(NamedTuple):
     # Where the roots of the first and the last region lie, as far as they were found.
     growing: Complexes
     under_damped: Complexes
-    # If least damping is asked for, a few of its modes, from which to seek those of a request.
+    # If least damping is wanted, its least damped modes, from which to seek those of a request.
     least_damped: Complexes
 
     @property
@@ -115,7 +117,9 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         last = system.count(*regions[-1])
         counts.append(count_of(last.roots))
         under_damped = system.roots(last) if 0 < counts[-1] < math.inf else nothing
-    least = system.least_damped_roots(_HINTS, rules.band_hz)[0] if rules.least_damped else nothing
+    least = nothing
+    if rules.least_damped or rules.ranks:
+        least, _ = system.least_damped_roots(_HINTS if rules.least_damped else 1, rules.band_hz)
     return Baseline(
         first.verdict,
         tuple(regions),
