@@ -49,6 +49,10 @@ class _OnIntactGrid:
             requests, explain=explain, enclose_from=least, threads=self.threads
         )
 
+    def with_accepted(self, accepted: GridRequests, added: float) -> Judge:
+        scenario = self.scenario.with_accepted(accepted, added, self.threads)
+        return dataclasses.replace(self, scenario=scenario)
+
 
 @dataclass
 class _UnderOutages:
@@ -58,6 +62,9 @@ class _UnderOutages:
 
     def judge(self, requests: GridRequests, explain: bool) -> Outcome:
         return self.study.judge(requests, self.accepted, explain)
+
+    def with_accepted(self, accepted: GridRequests, added: float) -> Judge:
+        return dataclasses.replace(self, accepted=accepted)
 
 
 class _Plan(NamedTuple):
@@ -152,23 +159,21 @@ class GridMethod:
         sharing = dataclasses.replace(job, progress=None) if self._queue else job
         study = OutageStudy(grid, rules, self._outages or (), sharing, self._not_studied)
 
-        def judge_with(accepted: GridRequests | None) -> Judge:
-            if self._outages is not None:
-                return _UnderOutages(study, accepted)
-            scenario = Scenario.of(grid, rules, accepted, job.threads)
-            return _OnIntactGrid(scenario, WORTH_ENCLOSING, job.threads)
+        judge: Judge = _UnderOutages(study, None)
+        if self._outages is None:
+            judge = _OnIntactGrid(plan.scenario.apart(), WORTH_ENCLOSING, job.threads)
 
         def advance(part: float) -> None:
             if job.progress is not None:
                 job.progress(before + part * (after - before))
 
-        queue = Queue(judge_with, plan.wanted) if self._queue else None
+        queue = Queue(judge, plan.wanted) if self._queue else None
         rows = _BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH if self._searches else _BLOCK_ROWS_WITH_OUTAGES
         before = 0.0
         for requests, after in _batches(job, plan.reading, rows):
             study.span = before, after
             if queue is None:
-                yield _judged(requests, judge_with(None), plan)
+                yield _judged(requests, judge, plan)
             else:
                 yield result_block(
                     requests, queue.parts(requests, advance), plan.reading.buses.names

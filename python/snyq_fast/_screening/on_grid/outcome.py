@@ -60,7 +60,10 @@ class Outcome(NamedTuple):
         return cls(
             np.full(size, UNDECIDED),
             np.full(size, Harm.NOT_KNOWN.value),
-            *(np.full(size, np.nan) for _ in range(4)),
+            np.full(size, np.nan),
+            np.full(size, np.nan),
+            np.full(size, np.nan),
+            np.full(size, np.nan),
             np.full(size, None),
             np.full(size, INTACT),
             np.full(size, INTACT),

@@ -16,7 +16,7 @@ from ..._grid.equations import Equations
 from ..._grid.loops import Loops, with_loops
 from .outcome import STABLE, UNSTABLE, VERDICTS, Harm, Outcome, graded
 from .requests import chosen_loops
-from .rules import Baseline, Rules, count_of
+from .rules import Baseline, Rules, count_of, count_outside
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,12 @@ def on_whole_grid(
     found: dict[int, Count] = {}
     for place, region in enumerate(baseline.regions):
         if not place or baseline.needs(place, counts[:, 0])[0]:
-            found[place] = system.count(*region)
+            is_guard = 0 < place < baseline.growth_regions
+            found[place] = (
+                count_outside(system, found[0], region.radius)
+                if is_guard
+                else system.count(*region)
+            )
             counts[0, place] = count_of(found[place].roots)
     outcome = graded(np.array([VERDICTS.index(found[0].verdict)]), counts, frequencies, baseline)
     unknown = [count for count in found.values() if count.roots is None]

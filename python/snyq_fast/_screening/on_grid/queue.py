@@ -15,19 +15,18 @@ from .sheet import Judge, Part, Wanted, valid_part
 class Queue:
     """It must see the blocks of a job in order."""
 
-    def __init__(self, judge_with: Callable[[GridRequests | None], Judge], wanted: Wanted) -> None:
-        self._judge_with, self._wanted = judge_with, wanted
+    def __init__(self, judge: Judge, wanted: Wanted) -> None:
+        self._judge, self._wanted = judge, wanted
         self._accepted: GridRequests | None = None
-        self._judge = judge_with(None)
         self._refused_in_a_row = 0
 
-    def _admit(self, request: GridRequests) -> None:
+    def _admit(self, request: GridRequests, added: float) -> None:
         bus, frequency, voltage = request.loops
         own = dataclasses.replace(
             request, loops=Loops(bus, compacted(frequency), compacted(voltage))
         )
         self._accepted = own if self._accepted is None else own.joined([self._accepted, own])
-        self._judge = self._judge_with(self._accepted)
+        self._judge = self._judge.with_accepted(self._accepted, added)
         self._refused_in_a_row = 0
 
     def parts(self, block: GridRequests, advance: Callable[[float], None]) -> list[Part]:
@@ -47,6 +46,6 @@ class Queue:
             done += len(stand)
             self._refused_in_a_row += len(stand)
             if passes.size:
-                self._admit(some.take(passes[:1]))
+                self._admit(some.take(passes[:1]), outcome.added_unstable[passes[0]])
             advance(done / max(requests.size, 1))
         return parts

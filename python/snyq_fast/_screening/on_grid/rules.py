@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Flags, Floats
+from ..._exact.counting import Count, count_roots
 from ..._exact.full_order import BAND_HZ, GridSystem
 from ..._exact.grid_criteria import checked_criteria
 from ..._results import Verdict
@@ -73,7 +74,7 @@ class Baseline(NamedTuple):
     def needs(self, region: int, growing: Floats) -> Flags:
         """Whether a later region can still matter, given the count in the first."""
         no_more = (growing == 0) | (growing <= self.counts[0])
-        return no_more & (growing > 0) if region < self.growth_regions else no_more
+        return np.asarray(no_more & (growing > 0) if region < self.growth_regions else no_more)
 
     def band_gains(self, counts: Floats) -> Floats:
         """For each request, the most growing roots that any band between two guards gains."""
@@ -83,6 +84,15 @@ class Baseline(NamedTuple):
 
 def count_of(roots: float | None) -> float:
     return math.nan if roots is None else float(roots)
+
+
+def count_outside(system: GridSystem, first: Count, radius: float) -> Count:
+    """The growing roots outside a guard. The ring within it is the shorter way round."""
+    if isinstance(first.roots, int) and not first.tolerance and first.inner < radius < first.outer:
+        ring = count_roots(system, first.inner, radius)
+        if ring.roots is not None and not ring.tolerance:
+            return first._replace(roots=first.roots - ring.roots, inner=radius, trail=None)
+    return system.count(radius)
 
 
 def _guard_radii(growing: Complexes, radius: float) -> list[float]:
@@ -106,7 +116,7 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         counts[0] = math.nan
     for radius in _guard_radii(growing, rules.radius_rad_s):
         regions.append(Region(radius))
-        counts.append(count_of(system.count(radius).roots))
+        counts.append(count_of(count_outside(system, first, radius).roots))
     growth_regions = len(regions)
     if rules.radius_rad_s and (everywhere := system.count().roots) is not None:
         regions.append(Region(0.0))

@@ -106,6 +106,14 @@ class Scenario:
             grid, rules, accepted, standing, baseline_of(GridSystem(standing, threads), rules)
         )
 
+    def with_accepted(self, accepted: GridRequests, added: float, threads: int) -> "Scenario":
+        """The last of `accepted` is new, was harmless here, and changed the count by `added`."""
+        if added or len(self.baseline.regions) > self.baseline.growth_regions:
+            return Scenario.of(self.grid, self.rules, accepted, threads)
+        # No band gained a growing root, and their sum is the same, so every count is.
+        standing = _with_all_loops(connected(self.grid, accepted), accepted)
+        return dataclasses.replace(self, accepted=accepted, standing=standing, points={})
+
     def apart(self) -> "Scenario":
         """The same, but what it encloses from now on is its own, and goes when it does."""
         return dataclasses.replace(self, points=dict(self.points))

@@ -62,8 +62,8 @@ def _edited(
 ) -> GridRequests:
     """`edit(loop, pool, records, owners)` changes a copy of each loop's pool."""
     tables = compacted(requests.loops.frequency), compacted(requests.loops.voltage)
-    for loop, (table, skipped) in enumerate(zip(tables, (requests.has_swing, False), strict=True)):
-        edit(loop, table.pool, *_device_terms(table, skipped))
+    edit(0, tables[0].pool, *_device_terms(tables[0], requests.has_swing))
+    edit(1, tables[1].pool, *_device_terms(tables[1], False))
     return dataclasses.replace(requests, loops=Loops(requests.loops.bus, *tables))
 
 

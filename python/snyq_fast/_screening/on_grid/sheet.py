@@ -33,6 +33,9 @@ class Judge(Protocol):
 
     def judge(self, requests: GridRequests, explain: bool) -> Outcome: ...
 
+    def with_accepted(self, accepted: GridRequests, added: float) -> "Judge":
+        """For a queue. The last of them is new, and changed the count of roots by `added`."""
+
 
 @dataclass(frozen=True)
 class Wanted:
