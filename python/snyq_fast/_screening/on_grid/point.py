@@ -16,7 +16,7 @@ from ..._grid.equations import Equations
 from ..._grid.loops import Loops, with_loops
 from .outcome import STABLE, UNSTABLE, VERDICTS, Harm, Outcome, graded
 from .requests import chosen_loops
-from .rules import Baseline, Rules, count_of, count_outside
+from .rules import Baseline, Rules, count_of
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,7 @@ def on_whole_grid(
     found: dict[int, Count] = {}
     for place, region in enumerate(baseline.regions):
         if not place or baseline.needs(place, counts[:, 0])[0]:
-            is_guard = 0 < place < baseline.growth_regions
-            found[place] = (
-                count_outside(system, found[0], region.radius)
-                if is_guard
-                else system.count(*region)
-            )
+            found[place] = system.count(*region)
             counts[0, place] = count_of(found[place].roots)
     outcome = graded(np.array([VERDICTS.index(found[0].verdict)]), counts, frequencies, baseline)
     unknown = [count for count in found.values() if count.roots is None]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Flags, Floats
-from ..._exact.counting import Count, count_roots
 from ..._exact.full_order import BAND_HZ, GridSystem
 from ..._exact.grid_criteria import checked_criteria
 from ..._results import Verdict
@@ -86,15 +85,6 @@ def count_of(roots: float | None) -> float:
     return math.nan if roots is None else float(roots)
 
 
-def count_outside(system: GridSystem, first: Count, radius: float) -> Count:
-    """The growing roots outside a guard. The ring within it is the shorter way round."""
-    if isinstance(first.roots, int) and not first.tolerance and first.inner < radius < first.outer:
-        ring = count_roots(system, first.inner, radius)
-        if ring.roots is not None and not ring.tolerance:
-            return first._replace(roots=first.roots - ring.roots, inner=radius, trail=None)
-    return system.count(radius)
-
-
 def _guard_radii(growing: Complexes, radius: float) -> list[float]:
     reach = np.where(abs(growing.imag) > abs(growing.real), _SAME_OSCILLATION, _SAME_DRIFT)
     edges: list[float] = []
@@ -116,7 +106,7 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         counts[0] = math.nan
     for radius in _guard_radii(growing, rules.radius_rad_s):
         regions.append(Region(radius))
-        counts.append(count_of(count_outside(system, first, radius).roots))
+        counts.append(count_of(system.count(radius).roots))
     growth_regions = len(regions)
     if rules.radius_rad_s and (everywhere := system.count().roots) is not None:
         regions.append(Region(0.0))
