@@ -167,7 +167,14 @@ def test_limits(written, name, text, message):
 @pytest.mark.parametrize("as_release_1", [False, True])
 @pytest.mark.parametrize(
     ("command", "damping"),
-    [("certify", 2), ("certify", -2), ("analyze", 2), ("analyze", -2), ("screen", 2)],
+    [
+        ("certify", 2),
+        ("certify", -2),
+        ("analyze", 2),
+        ("analyze", -2),
+        ("screen", 2),
+        ("screen", -2),
+    ],
 )
 def test_commands_point_to_the_full_order(snyq, written, as_release_1, command, damping):
     dyr = written(DYR.replace("0.0 /", f"{damping} /") + "1 'SEXS' 1 1 1 9 1 0 9 /", "x.dyr")
