@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
     # Of the least damped mode, if that was asked for.
     damping_ratio: Floats
     mode_hz: Floats
-    # Why it is undecided or invalid, or None.
+    # The reason, where the other entries do not tell it. Else None.
     cause: NDArray[Any]
     # The place of the outage that all this is for, or INTACT.
     outage: Indices

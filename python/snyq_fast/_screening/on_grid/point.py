@@ -14,6 +14,7 @@ from ..._exact.sites import UNSETTLED, Sites
 from ..._exact.walking import Blocked
 from ..._grid.equations import Equations
 from ..._grid.loops import Loops, with_loops
+from ..._results import Verdict
 from .outcome import STABLE, UNSTABLE, VERDICTS, Harm, Outcome, graded
 from .requests import chosen_loops
 from .rules import Baseline, Rules, count_of
@@ -76,14 +77,21 @@ def _mode_at_fault(roots: Complexes, before: Complexes) -> float:
     return min(left, key=damping_of).imag if left else math.nan
 
 
-def _obstacle(count: Count) -> str:
+def _why_not_counted(count: Count) -> str | None:
+    """For a count that is unknown or infinite."""
     where = math.inf if count.obstacle is None else abs(count.obstacle.where)
-    if where < math.inf:
-        return f"no proof was found: a mode lies too near the limit, near {where / math.tau:.3g} Hz"
-    return (
-        "no proof was found at high frequency, where the request's response does not fall off; "
-        "give its loops their measuring filter"
-    )
+    grows = count.verdict == Verdict.UNSTABLE
+    if where == math.inf:
+        what = "makes fast modes grow" if grows else "no proof was found"
+        return (
+            f"{what}, as a loop's gain does not fall off at high frequency; lower the gain, or "
+            "state the loop's lag and measuring filter"
+        )
+    if grows:
+        return None
+    tired = count.obstacle is not None and count.obstacle.out_of_work
+    cause = "the limit on work was reached" if tired else "a mode lies too near the limit"
+    return f"no proof was found: {cause}, near {where / math.tau:.3g} Hz"
 
 
 def on_whole_grid(
@@ -109,9 +117,9 @@ def on_whole_grid(
             found[place] = system.count(*region)
             counts[0, place] = count_of(found[place].roots)
     outcome = graded(np.array([VERDICTS.index(found[0].verdict)]), counts, frequencies, baseline)
-    unknown = [count for count in found.values() if count.roots is None]
-    if outcome.harm[0] == Harm.NOT_KNOWN and unknown:
-        outcome.cause[0] = _obstacle(unknown[0])
+    unknown = [count for count in found.values() if count.roots in (None, math.inf)]
+    if unknown and (unknown[0] is found[0] or outcome.harm[0] == Harm.NOT_KNOWN):
+        outcome.cause[0] = _why_not_counted(unknown[0])
     if explain and outcome.harm[0] > Harm.NOT_KNOWN and outcome.harm[0] != Harm.SLOW_GROWTH:
         damping = outcome.harm[0] == Harm.LESS_DAMPING
         count = found[len(baseline.regions) - 1 if damping else 0]

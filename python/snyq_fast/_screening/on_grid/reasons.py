@@ -9,7 +9,7 @@ from ..._tables.columns import Labels
 from .outcome import INTACT, MARGINAL, STABLE, UNSTABLE, VERDICTS, Harm, Outcome
 from .rules import Rules
 
-_UNNAMED, _DRIFT, _ENDLESS = range(3)
+_UNNAMED, _DRIFT = range(2)
 # A frequency is named with two digits, as 100 times its exponent plus those digits.
 _LEAST_EXPONENT, _MOST_EXPONENT = -3, 5
 _MODE_KEYS = 100 * (_MOST_EXPONENT - _LEAST_EXPONENT + 2)
@@ -17,17 +17,12 @@ _MODE_KEYS = 100 * (_MOST_EXPONENT - _LEAST_EXPONENT + 2)
 
 def _mode(key: int) -> str:
     if key in (_UNNAMED, _DRIFT):
-        return "a mode" if key == _UNNAMED else "a drift without oscillation"
+        return "a mode" if key == _UNNAMED else "a non-oscillating mode"
     exponent, digits = divmod(key - 10, 100)
     return f"a mode near {(digits + 10) * 10.0 ** (exponent + _LEAST_EXPONENT - 1):g} Hz"
 
 
 def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
-    if mode == _ENDLESS:
-        return (
-            "makes fast modes without end grow, as a delayed loop's gain does not fall off; "
-            "lower the gain, or state the loop's lag and measuring filter"
-        )
     match harm:
         case Harm.MORE_GROWTH:
             return f"makes {_mode(mode)} grow"
@@ -52,7 +47,6 @@ def _worded(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
     mode = 100 * (exponent - _LEAST_EXPONENT) + np.round(shown / 10 ** (exponent - 1))
     mode[hz < shown] = _DRIFT
     mode[np.isnan(outcome.frequency)] = _UNNAMED
-    mode[outcome.added_unstable == math.inf] = _ENDLESS
     sizes = len(outages) + 1, len(Harm), len(VERDICTS), _MODE_KEYS
     parts = outcome.outage - INTACT, outcome.harm, outcome.verdict, mode.astype(np.int64)
     keys, codes = np.unique(np.ravel_multi_index(parts, sizes), return_inverse=True)
@@ -64,11 +58,9 @@ def _worded(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
         placed(outage + INTACT, _words(Harm(harm), verdict, mode, rules))
         for outage, harm, verdict, mode in np.transpose(np.unravel_index(keys, sizes)).tolist()
     ]
-    stated = np.flatnonzero(outcome.harm == Harm.NOT_KNOWN)
-    for k in stated.tolist():
-        if outcome.cause[k] is not None:
-            codes[k] = len(words)
-            words.append(placed(outcome.outage[k], outcome.cause[k]))
+    for k in np.flatnonzero(outcome.cause.astype(bool)).tolist():
+        codes[k] = len(words)
+        words.append(placed(outcome.outage[k], outcome.cause[k]))
     return Labels(codes, tuple(words))
 
 
