@@ -4,6 +4,7 @@ from ._errors import FleetNotCertified, InputError
 from ._exact.curves import track_eigenloci, winding_number
 from ._exact.result import Analysis
 from ._files.analyze import analyze
+from ._files.capacity import hosting_capacity
 from ._files.case_file import read_case, write_case
 from ._files.code_file import read_code, write_code
 from ._files.grids.grid_reader import read_grid
@@ -22,6 +23,7 @@ from ._scalable.certificate import Certificate
 from ._scalable.certify import certify, min_radius
 from ._scalable.grid_code import GridCode
 from ._scalable.responses import support, vertices
+from ._screening.on_grid.capacity_result import HostingCapacity
 from ._screening.result import Screening, ScreeningSummary
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
@@ -38,6 +40,7 @@ __all__ = [
     "FleetNotCertified",
     "Grid",
     "GridCode",
+    "HostingCapacity",
     "InputError",
     "Line",
     "Network",
@@ -48,6 +51,7 @@ __all__ = [
     "Verdict",
     "analyze",
     "certify",
+    "hosting_capacity",
     "import_grid",
     "min_radius",
     "read_case",

@@ -28,18 +28,6 @@ def is_large(grid: Grid) -> bool:
     return len(grid._equations.plants) > _MOST_PLANTS_TO_LOCATE
 
 
-def _near_origin(system: GridSystem) -> list[str]:
-    inner, _, roots = system.gap
-    if not inner:
-        return []
-    more = "roots" if roots is None else counted(roots - system.origin[0], "more root")
-    return [
-        f"beside the common angle's, {more} within {inner:.2g} rad/s of the origin cannot be told "
-        "from roots at it, and are left out; integrators that share one error leave such roots, "
-        "as when several units regulate one bus voltage"
-    ]
-
-
 def _classes(
     grid: Grid, judged: Judged, unstable: Sequence[Mode] | None
 ) -> tuple[bool | None, bool | None, bool | None]:
@@ -78,7 +66,7 @@ def analyze_grid(
     unstable: tuple[Mode, ...] | None = ()
     if count.verdict == Verdict.UNSTABLE:
         unstable = growing_modes(system, judged.at_fault) if locate else None
-    warnings = [*grid.warnings, *_near_origin(system), *unlisted(count, unstable)]
+    warnings = [*grid.warnings, *judged.near_origin(), *unlisted(count, unstable)]
     warnings += judged.unseen(locate=locate)
     slowest, weakest, complete = (), (), [True, True]
     if modes:

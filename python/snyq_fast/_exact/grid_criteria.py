@@ -83,12 +83,16 @@ class Judged:
         criteria: Criteria,
         hints: Complexes = NO_ROOTS,
         progress: Progress | None = None,
+        empty: Count | None = None,
     ) -> "Judged":
+        """`empty` has found no root short of some damping ratio, and so none that grows."""
         radius, ratio, band_hz = criteria
-        growth, inside, damping = system.count(radius, progress=progress), None, None
+        growth, inside, damping = empty or system.count(radius, progress=progress), None, None
         if growth.inner > system.gap.outer * (1 + 1e-9):
             inside = count_roots(system, system.gap.outer, growth.inner)
-        if ratio and growth.verdict.passed:
+        if 0 < ratio <= growth.damping_ratio:
+            damping = growth
+        elif ratio and growth.verdict.passed:
             damping = system.count(radius, ratio, math.tau * band_hz[1])
         return cls(system, criteria, growth, inside, damping, hints)
 
@@ -131,3 +135,13 @@ class Judged:
         if self.inside is None:
             return []
         return unseen_inside(self.inside, self.system.roots(self.inside) if locate else NO_ROOTS)
+
+    def near_origin(self) -> list[str]:
+        inner, _, roots = self.system.gap
+        if not inner:
+            return []
+        more = "roots" if roots is None else counted(roots - self.system.origin[0], "root")
+        return [
+            f"the count leaves out {more} within {inner:.2g} rad/s of the origin, beside those "
+            "that are known to lie at it; integrators that share one error leave such roots"
+        ]

@@ -1,6 +1,5 @@
 """A grid's verdict and least damped mode after each outage of a list."""
 
-import contextlib
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -14,14 +13,17 @@ from .._grid.grid import Grid
 from .._grid.notes import counted, listed
 from .._grid.outages import Outage
 from .._results import Verdict
-from .._workers import on_cluster, on_threads
+from .._workers import shared_out
+from .counting import Count
 from .full_order import GridSystem
-from .grid_criteria import Criteria, Judged, damping_of
+from .grid_criteria import NO_ROOTS, Criteria, Judged, damping_of
 from .result import SEVERITY, OutageAnalysis
-from .walking import Progress
+from .walking import Characteristic, Progress
 
 # The search for an outage's least damped mode starts from this many of the intact grid's.
 _HINTS = 4
+# In damping ratio. A contour nearer to the root would take more steps.
+_SHORT = 1e-4
 _WORDS = {
     Verdict.STABLE: "stable",
     Verdict.MARGINAL: "marginal",
@@ -36,24 +38,54 @@ class _Plan(NamedTuple):
     grid: Grid
     criteria: Criteria
     hints: Complexes
+    # Whether one walk settles the intact grid, and so is worth trying after an outage.
+    in_one_walk: bool
+
+
+def _in_one_walk(
+    system: GridSystem, criteria: Criteria, hints: Complexes
+) -> tuple[Count, complex] | None:
+    """An empty count just short of the least damped root near the hints, and that root.
+
+    It proves both that nothing grows and that no other mode is damped less, to within `_SHORT`.
+    """
+    low, high = (math.tau * end for end in criteria.band_hz)
+    # The count shows any hidden root, so the smaller matrix will do.
+    roots = Characteristic.refine(system, hints)
+    roots = roots[(low <= roots.imag) & (roots.imag <= high)].tolist()
+    if not roots or (ratio := min(map(damping_of, roots)) - _SHORT) <= 0:
+        return None
+    count = system.count(criteria.radius, ratio, high)
+    return (count, min(roots, key=damping_of)) if count.verdict.passed else None
+
+
+def _plan(grid: Grid, intact: Judged) -> _Plan:
+    weakest, _ = intact.system.least_damped_roots(_HINTS, intact.criteria.band_hz)
+    hints = np.concatenate([weakest, intact.at_fault[:_HINTS] if intact.growth.roots else NO_ROOTS])
+    quick = _in_one_walk(intact.system, intact.criteria, hints) is not None
+    return _Plan(grid, intact.criteria, hints, quick)
+
+
+def _judged(system: GridSystem, plan: _Plan) -> tuple[Judged, complex | None]:
+    """With the least damped root, if it is proved to be that."""
+    _, criteria, hints, in_one_walk = plan
+    if in_one_walk and (quick := _in_one_walk(system, criteria, hints)):
+        return Judged.of(system, criteria, hints, empty=quick[0]), quick[1]
+    roots, complete = system.least_damped_roots(1, criteria.band_hz, hints)
+    return Judged.of(system, criteria, hints), roots[0] if complete and len(roots) else None
 
 
 def _after(outage: Outage, plan: _Plan) -> tuple[OutageAnalysis, bool]:
     """Also whether a mode inside the radius may grow."""
     try:
-        if outage.fault:
-            raise InputError(outage.fault)
-        system = GridSystem(plan.grid._without(outage.branches, outage.units)._equations)
+        system = GridSystem(plan.grid._after(outage)._equations)
     except InputError as error:
         verdict = Verdict.INVALID if outage.fault else Verdict.UNDECIDED
         return OutageAnalysis(outage.id, verdict, None, None, None, f"not studied: {error}"), False
-    judged = Judged.of(system, plan.criteria, plan.hints)
-    roots, complete = system.least_damped_roots(1, plan.criteria.band_hz, plan.hints)
-    ratio = hz = None
-    if complete and len(roots):
-        ratio, hz = damping_of(roots[0]), float(roots[0].imag / math.tau)
+    judged, root = _judged(system, plan)
+    ratio, hz = (None, None) if root is None else (damping_of(root), float(root.imag / math.tau))
     unseen = judged.unseen(locate=True)
-    reason = "; ".join([judged.reason(locate=True), *unseen])
+    reason = "; ".join([judged.reason(locate=True), *unseen, *judged.near_origin()])
     found = OutageAnalysis(outage.id, judged.verdict, judged.growth.roots, ratio, hz, reason)
     return found, bool(unseen)
 
@@ -69,25 +101,15 @@ def analyze_outages(
     """In input order, and the warnings that they give."""
     if not outages:
         return (), []
-    weakest, _ = intact.system.least_damped_roots(_HINTS, intact.criteria.band_hz)
-    plan = _Plan(grid, intact.criteria, np.concatenate([weakest, intact.at_fault[:_HINTS]]))
+    plan = _plan(grid, intact)
     pieces = [(outage, (k + 1) / len(outages)) for k, outage in enumerate(outages)]
-    if client is None:
-        results = on_threads(_after, pieces, plan, threads)
-    else:
-        results = on_cluster(_after, pieces, plan, client)
-    found, hiding = [], []
-    with contextlib.closing(results):
-        for (each, hides), share in results:
-            found.append(each)
-            hiding += [each.id] * hides
-            if progress is not None:
-                progress(share)
+    results = list(shared_out(_after, pieces, plan, threads, client, progress))
+    hiding = [found.id for found, hides in results if hides]
     warning = (
         f"a mode inside the radius grows, or may, after {counted(len(hiding), 'outage')}: "
         f"{listed(hiding)}; a radius of 0 shows all"
     )
-    return tuple(found), [warning] * bool(hiding)
+    return tuple(found for found, _ in results), [warning] * bool(hiding)
 
 
 def with_outages(

@@ -195,7 +195,7 @@ class Analysis(Result):
 
         A number for `mode` counts in `modes`, or without those in `unstable_modes`, or without
         either in the slowest oscillations. A grid has no eigenloci. It shows its least damped
-        modes unasked, and also has the kind "outages".
+        modes unasked.
         """
         from .._plots.analysis import plot_analysis
 

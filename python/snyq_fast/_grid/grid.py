@@ -14,6 +14,7 @@ from .equations import Equations
 from .flow_case import FlowCase, Generator, without_islands_beyond
 from .notes import Notes, at_buses
 from .operating_point import Islanded, OperatingPoint
+from .outages import Outage
 from .plants import LeftOut, applicant, members_of, plants_of_members
 from .power_flow import PowerFlowFailed
 from .records import Record
@@ -94,6 +95,12 @@ class Grid:
             return self
         point = self._point.with_injections(np.asarray(buses, np.int64).ravel(), power)
         return dataclasses.replace(self, _point=point)
+
+    def _after(self, outage: Outage) -> "Grid":
+        """Raises an `InputError` that says why, if the outage cannot be studied."""
+        if outage.fault:
+            raise InputError(outage.fault)
+        return self._without(outage.branches, outage.units)
 
     def _without(self, branches: Sequence[int], units: Sequence[int]) -> "Grid":
         """Less these rows of the case's branches and places among its generators.
