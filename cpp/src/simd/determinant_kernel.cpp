@@ -32,16 +32,24 @@ SNYQ_INLINE void open(Entry& entry, double value) {
 // entry's part less half of ratio · (the pivot's part), which makes the updates symmetric.
 struct Side {
   Complex value, ratio, slope_half, coupling_half, second_half, coupling_whole, coupling_over;
-  // Bounds without cancellation: on the ratio, on the three halves together, and on the coupling.
+  // Bounds without cancellation, times the entry's skew: on the ratio, on the halves of the slope
+  // and the second part together, and on the coupling.
   Real ratio_size, halves_size, coupling_size;
 };
 static_assert(sizeof(Side) <= kLanesPerSide * sizeof(Lanes));
 
-SNYQ_INLINE Real derived_size(const Entry& entry) {
-  return taxicab(entry.slope) + taxicab(entry.coupling) + taxicab(entry.second);
+// The same bounds over their skews, summed over the pivot's column or row. The ratios take in the
+// pivot's own, which is 1.
+struct Totals {
+  Real ratios = splat(1), halves{}, couplings{};
+};
+
+SNYQ_INLINE Real halves_size(const Entry& entry) {
+  return taxicab(entry.slope) + taxicab(entry.second);
 }
 
-SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse) {
+SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse,
+                          Totals& totals) {
   const Complex ratio = entry.value * inverse;
   const Complex half = ratio * splat(0.5);
   const Complex whole = entry.coupling - ratio * pivot.coupling.re;
@@ -52,9 +60,17 @@ SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Co
   assign(side.second_half, multiply_subtract(half, pivot.second, entry.second));
   assign(side.coupling_whole, whole);
   assign(side.coupling_over, whole * conj(inverse));
-  side.ratio_size = taxicab(ratio);
-  side.halves_size = derived_size(entry) + side.ratio_size * derived_size(pivot);
-  side.coupling_size = taxicab(entry.coupling) + side.ratio_size * abs(pivot.coupling.re);
+  const Real size = taxicab(ratio);
+  const Real halves = halves_size(entry) + size * halves_size(pivot);
+  const Real coupling = taxicab(entry.coupling) + size * abs(pivot.coupling.re);
+  const Real skew = max(splat(1), size);
+  const Real over = 1.0 / skew;
+  side.ratio_size = size * skew;
+  side.halves_size = halves * skew;
+  side.coupling_size = coupling * skew;
+  totals.ratios += size * over;
+  totals.halves += halves * over;
+  totals.couplings += coupling * over;
 }
 
 // Updates one column from the sides [j, count) of the pivot's column, and `other` of its row.
@@ -77,35 +93,53 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
 }
 
 // Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
-// with changed entries. A value changes by at most roundings · ε times the sizes of its terms,
-// whose sums over a row or a column are `growth`. The other three parts take up to three times as
-// many operations, and the sums of their terms' sizes are `drift`.
+// with changed entries. A value changes by at most roundings · ε times the sizes of its terms, whose
+// sum over a row or a column is its `growth`. The other three parts take up to three times as many
+// operations, and the sum of their terms' sizes is its `drift`. Schur's test holds just as well if a
+// term counts x times in its row and 1/x times in its column. So a ratio above 1, as a regulator's
+// high gain gives, is charged to its own row or column, and not to its neighbours.
 //
-// The change in A counts among the weights. For the others, let η_k = 3 roundings ε drift_k over
-// the smaller weight of node k. Scaled by the weights, each change has a spectral norm of at most
-// m = max η, by Schur's test, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F,
-// the computed square is at least (1 - m)² F² - 2 f F, and the slope is within f F.
+// The change in A counts among the weights. For the others, let η = 3 roundings ε drift / weight,
+// for each row and column. Scaled by the weights, each change has a spectral norm of at most
+// m = max η, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F, the computed square
+// is at least (1 - m)² F² - 2 f F, and the slope is within f F.
+struct Line {
+  Real growth, drift, weight;
+
+  SNYQ_INLINE void start(const Lanes* added, std::size_t at) {
+    growth = drift = Real{};
+    weight = added != nullptr ? load(added->lane + at) : Real{};
+  }
+
+  // `own` is the side that the line crosses, and `along` the total of that side's like.
+  SNYQ_INLINE void charge(const Side& own, const Totals& along, const Totals& other, Real pivot_size,
+                          Real inverse_size) {
+    growth += own.ratio_size * pivot_size * other.ratios;
+    drift += own.ratio_size * (other.halves + along.couplings) + own.halves_size * other.ratios +
+             own.coupling_size * (along.ratios + other.couplings * inverse_size);
+  }
+};
+
 struct Node {
-  Real growth, drift, row_weight, column_weight;
+  Line row, column;
 };
 static_assert(sizeof(Node) <= kLanesPerNode * sizeof(Lanes));
 
-// Each weight is raised until the drift from earlier columns gives an η of at most this. Any value
-// is sound. This one changes F by about a millionth, through the weights or through m.
-constexpr double kDriftShare = 1e-7;
+// Each weight is raised until the drift from earlier columns gives an f of at most about this. Any
+// value is sound: a smaller one raises F through the weights, and a larger one through f.
+constexpr double kDriftShare = 1e-4;
 
 SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* added,
                        std::size_t at, Node* nodes) {
   for (std::size_t k = 0; k < p.size; ++k) {
-    nodes[k].growth = nodes[k].drift = Real{};
-    nodes[k].row_weight = added != nullptr ? load(added[k].row.lane + at) : Real{};
-    nodes[k].column_weight = added != nullptr ? load(added[k].column.lane + at) : Real{};
+    nodes[k].row.start(added != nullptr ? &added[k].row : nullptr, at);
+    nodes[k].column.start(added != nullptr ? &added[k].column : nullptr, at);
   }
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     const Jet jet = load(h[x->entry], at);
     const Real size = (sqrt(norm(jet.c1)) + magnitude(jet.c2) + kRestWeight * jet.rest) * kSlack;
-    nodes[x->row].row_weight += size * x->skew;
-    nodes[x->column].column_weight += size * (1 / x->skew);
+    nodes[x->row].row.weight += size * x->skew;
+    nodes[x->column].column.weight += size * (1 / x->skew);
   }
 }
 
@@ -115,25 +149,14 @@ SNYQ_INLINE void report_left_out(const PatternView& p, const JetBlock* h, const 
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     const Real own_bend = magnitude(coefficient(h[x->entry], 2, at));
     const Real own_rest = load(h[x->entry].rest + at);
-    const Real over_row = 1.0 / nodes[x->row].row_weight;
-    const Real over_column = 1.0 / nodes[x->column].column_weight;
+    const Real over_row = 1.0 / nodes[x->row].row.weight;
+    const Real over_column = 1.0 / nodes[x->column].column.weight;
     bend += (own_bend * over_row) * (own_bend * over_column);
     rest += (own_rest * over_row) * (own_rest * over_column);
   }
   store(out.bend.lane + at, sqrt(bend) * kSlack);
   store(out.rest.lane + at, sqrt(rest) * kSlack);
 }
-
-// Sums over the pivot's column or row, without the pivot.
-struct Totals {
-  Real values{}, ratios{}, halves{}, couplings{};
-
-  SNYQ_INLINE void add(const Side& side) {
-    ratios += side.ratio_size;
-    halves += side.halves_size;
-    couplings += side.coupling_size;
-  }
-};
 
 template <bool Symmetric>
 void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
@@ -147,6 +170,7 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
   Side* across = down + (kSides - 1) * p.longest;
   weigh(p, h, added, at, nodes);
 
+  const double drift_weight = 3 * ::sqrt(static_cast<double>(p.size)) / kDriftShare;
   Complex direction{splat(1), Real{}};
   Complex slope{};
   Real square{}, square_terms{}, slope_terms{}, largest_eta{}, eta_squares{};
@@ -166,34 +190,32 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
     for (const Placed* x = p.placed + p.placed_start[k]; x != p.placed + p.placed_start[k + 1];
          ++x) {
       Entry& entry = (x->column == k ? column : row)[x->offset];
-      nodes[x->row].growth += taxicab(entry.value);
-      if (x->offset > 0) nodes[x->column].growth += taxicab(entry.value);
+      nodes[x->row].row.growth += taxicab(entry.value);
+      nodes[x->column].column.growth += taxicab(entry.value);
       assign(entry.value, entry.value + coefficient(h[x->entry], 0, at));
       assign(entry.slope, entry.slope + coefficient(h[x->entry], 1, at));
     }
 
     Entry pivot = column[0];
-    Totals below, beside;
-    below.values = beside.values = taxicab(pivot.value);
-    for (std::size_t i = 1; i <= count; ++i) {
-      below.values += taxicab(column[i].value);
-      beside.values += taxicab(row[i].value);
-    }
-    const double rounding = p.roundings[k] * kEpsilon;
-    const Real least =
-        (node.growth + max(below.values, beside.values)) * (rounding * rounding_weight) +
-        node.drift * (3 * rounding / kDriftShare);
-    node.row_weight += least;
-    node.column_weight += least;
-    Entry row_pivot = pivot;
-    pivot.coupling.re += node.row_weight;
-    row_pivot.coupling.re = row[0].coupling.re + node.column_weight;
-
     // Out of this range the square would lose the pivot, so the finding is spoilt on purpose.
     const Real size = norm(pivot.value);
     const Real over = ((size > 1e-280) & (size < 1e280)) ? 1.0 / size : splat(NAN);
     const Complex inverse = conj(pivot.value) * over;
+    const Real pivot_size = taxicab(pivot.value);
     const Real inverse_size = taxicab(inverse);
+    const double rounding = p.roundings[k] * kEpsilon;
+    const auto raise = [&](Line& line, const Entry* entries) {
+      // An entry over its skew is at most the pivot, and at most itself.
+      Real growth = line.growth + pivot_size;
+      for (std::size_t i = 1; i <= count; ++i) growth += min(pivot_size, taxicab(entries[i].value));
+      line.weight += rounding * (growth * rounding_weight + line.drift * drift_weight);
+    };
+    raise(node.row, row);
+    raise(node.column, column);
+    Entry row_pivot = pivot;
+    pivot.coupling.re += node.row.weight;
+    row_pivot.coupling.re = row[0].coupling.re + node.column.weight;
+
     const Real direct = (pivot.coupling.re * over) * row_pivot.coupling.re;
     square += direct - 2 * dot(conj(pivot.second), inverse);
     square_terms += abs(direct) + 2 * taxicab(pivot.second) * inverse_size;
@@ -202,28 +224,25 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
     direction = rescaled(direction * pivot.value);
     put(pivots[k], at, pivot.value);
 
+    Totals below, beside;
     for (std::size_t i = 0; i < count; ++i) {
-      set_side(down[i], column[i + 1], pivot, inverse);
-      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse);
-      below.add(down[i]);
-      beside.add(across[i]);
+      set_side(down[i], column[i + 1], pivot, inverse, below);
+      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse, beside);
     }
-    const Real ratios = max(below.ratios, beside.ratios);
-    const Real halves = max(below.halves, beside.halves);
-    const Real couplings = max(below.couplings, beside.couplings) * inverse_size;
+    if constexpr (Symmetric) beside = below;
     for (std::size_t i = 0; i < count; ++i) {
-      const Side& a = down[i];
-      const Side& b = across[i];
       Node& later = nodes[p.row[first + i]];
-      later.growth += max(a.ratio_size * beside.values, b.ratio_size * below.values);
-      later.drift += max(a.ratio_size, b.ratio_size) * halves +
-                     max(a.halves_size, b.halves_size) * (ratios + 1) +
-                     max(a.coupling_size, b.coupling_size) * couplings;
+      later.row.charge(down[i], below, beside, pivot_size, inverse_size);
+      later.column.charge(across[i], beside, below, pivot_size, inverse_size);
     }
-    const Real eta = (node.drift + halves + max(derived_size(pivot), derived_size(row_pivot))) *
-                     (3 * rounding) / min(node.row_weight, node.column_weight);
-    largest_eta = max(largest_eta, eta);
-    eta_squares += eta * eta;
+    const auto note = [&](const Line& line, const Entry& own, Real halves, Real couplings) {
+      const Real drift = line.drift + halves + couplings + halves_size(own) + taxicab(own.coupling);
+      const Real eta = 3 * rounding * drift / line.weight;
+      largest_eta = max(largest_eta, eta);
+      eta_squares += eta * eta;
+    };
+    note(node.row, pivot, beside.halves, below.couplings);
+    note(node.column, row_pivot, below.halves, beside.couplings);
 
     for (std::size_t j = 0; j < count; ++j) {
       const Index to = p.slot[p.row[first + j]];

@@ -62,7 +62,7 @@ struct PhaseFinding {
 };
 
 // The room that `measure_phase` needs, in Lanes.
-constexpr std::size_t kLanesPerNode = 4;
+constexpr std::size_t kLanesPerNode = 6;
 constexpr std::size_t kLanesPerSlot = 8;
 constexpr std::size_t kLanesPerSide = 18;
 

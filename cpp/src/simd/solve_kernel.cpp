@@ -87,36 +87,39 @@ void solve(const PatternView& pattern, const ComplexLanes* factors, ComplexLanes
   for (std::size_t at = 0; at < kBlock; at += kLanes) substitute(pattern, factors, false, x, at);
 }
 
+// Sums of |L| |D| |U|, skewed as in `measure_phase`.
 void bound_backward_error(const PatternView& p, const JetBlock* h, const ComplexLanes* factors,
-                          double more_roundings, Lanes* errors) {
+                          double more_roundings, NodeWeights* errors) {
   const ComplexLanes* upper = factors + p.start[p.size];
-  const auto add = [&](Index k, std::size_t at, Real x) {
-    store(errors[k].lane + at, load(errors[k].lane + at) + x);
+  const auto add = [](Lanes& to, std::size_t at, Real x) {
+    store(to.lane + at, load(to.lane + at) + x);
   };
   for (std::size_t k = 0; k < p.size; ++k) errors[k] = {};
   for (Index k = 0; k < p.size; ++k) {
     each_vector([&](std::size_t at) {
-      // Sums of |L| |D| |U|, as in `measure_phase`.
       const Real pivot = 1.0 / sqrt(norm(get(factors[p.start[k]], at)));
       Real below = pivot, beside = pivot;
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        below += taxicab(get(factors[q], at)) * pivot;
-        beside += taxicab(get(upper[q], at)) * pivot;
+        below += min(splat(1), taxicab(get(factors[q], at))) * pivot;
+        beside += min(splat(1), taxicab(get(upper[q], at))) * pivot;
       }
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        add(p.row[q], at,
-            max(taxicab(get(factors[q], at)) * beside, taxicab(get(upper[q], at)) * below));
+        const Real l = taxicab(get(factors[q], at));
+        const Real u = taxicab(get(upper[q], at));
+        add(errors[p.row[q]].row, at, l * max(splat(1), l) * beside);
+        add(errors[p.row[q]].column, at, u * max(splat(1), u) * below);
       }
-      // A sum, unlike `max`, keeps a NaN. Each ratio is stored after one more complex product.
-      const Real growth = load(errors[k].lane + at) + below + beside;
-      store(errors[k].lane + at, growth * ((p.roundings[k] + 8 + more_roundings) * kEpsilon));
+      // Each ratio is stored after one more complex product.
+      const double rounding = (p.roundings[k] + 8 + more_roundings) * kEpsilon;
+      store(errors[k].row.lane + at, (load(errors[k].row.lane + at) + beside) * rounding);
+      store(errors[k].column.lane + at, (load(errors[k].column.lane + at) + below) * rounding);
     });
   }
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     each_vector([&](std::size_t at) {
       const Real rest = load(h[x->entry].rest + at) * kSlack;
-      add(x->row, at, rest);
-      if (x->offset > 0) add(x->column, at, rest);
+      add(errors[x->row].row, at, rest);
+      add(errors[x->column].column, at, rest);
     });
   }
 }

@@ -13,10 +13,16 @@
 namespace snyq {
 namespace {
 
-// These set the speed and the accuracy, and any values are sound. The first three are parts of F.
-const double kSiteNorm = getenv("SN") ? atof(getenv("SN")) : 0.1;
-constexpr double kErrorNorm = 0.02;
-const double kCoverRho = getenv("CR") ? atof(getenv("CR")) : 0.85;
+// These set the speed and the accuracy, and any values are sound.
+struct Recipe {
+  double site_norm, error_norm;  // their parts of F
+  double rho;
+  double oversize;  // of the disc, since those parts do not shrink with it
+};
+const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.1, 0.02, getenv("CR") ? atof(getenv("CR")) : 0.85, 1};
+// Near the origin the common angle makes A nearly singular, and rounding is the larger error.
+constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6};
+constexpr double kUsualErrorNorm = 1e-8;
 // Past the top, each site's response is known to about this share.
 constexpr double kFarAccuracy = 0.02;
 
@@ -41,11 +47,11 @@ class DiscSampler : public Sampler {
       spans[lane] = stretches[samples[lane].stretch].around(samples[lane].place, 0);
     }
     encloser_.enclose(spans.data(), count);
-    weigh(samples, count);
+    const std::array<Recipe, kBlock> recipes = weigh(samples, count);
     std::array<double, kBlock> radii{};
     for (std::size_t lane = 0; lane < count; ++lane) {
       const Sample& sample = samples[lane];
-      radii[lane] = std::min(sample.width / share_, 0.8 * std::abs(spans[lane].centre));
+      radii[lane] = std::min(sample.width / share_ * recipes[lane].oversize, 0.8 * std::abs(spans[lane].centre));
       spans[lane] = stretches[sample.stretch].around(sample.place, radii[lane]);
       spans[lane].is_disc = true;
     }
@@ -57,7 +63,7 @@ class DiscSampler : public Sampler {
     for (std::size_t lane = 0; lane < count; ++lane) {
       Sample& sample = samples[lane];
       const double size = found.size.lane[lane];
-      const double scale = kCoverRho / size;
+      const double scale = recipes[lane].rho / size;
       const double used = scale >= kLeastShare ? std::min(scale, 1.0) : 0;
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
@@ -69,26 +75,37 @@ class DiscSampler : public Sampler {
   }
 
  private:
-  void weigh(Sample* samples, std::size_t count) {
+  std::array<Recipe, kBlock> weigh(Sample* samples, std::size_t count) {
     factors_.factorise(encloser_.jets(), false);
     std::uint64_t seed = 0;
     std::memcpy(&seed, &samples->place, sizeof seed);
-    std::vector<Lanes> of_sites = factors_.balance(sites_, seed);
-    factors_.normalise(sites_, of_sites, kSiteNorm, 1e12, seed + 1);
-    std::vector<Lanes> of_errors = factors_.errors;
-    factors_.normalise(all_, of_errors, kErrorNorm, 1e11, seed + 2);
+    const std::vector<NodeWeights> of_sites = factors_.balance(sites_, seed);
+    const Lanes site_norms = factors_.norm(sites_, of_sites, seed + 1);
+    const Lanes error_norms = factors_.norm(all_, factors_.errors, seed + 2);
+    std::array<Recipe, kBlock> recipes{};
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      const Recipe& recipe = recipes[lane] =
+          error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
       // The kernel is given the weights as they are stored.
       std::vector<float> weights;
-      weights.reserve(sites_.size() + all_.size());
-      for (const Lanes& w : of_sites) weights.push_back(static_cast<float>(w.lane[lane]));
-      for (const Lanes& w : of_errors) weights.push_back(static_cast<float>(w.lane[lane]));
-      for (const Index k : all_) added_[k].row.lane[lane] = weights[sites_.size() + k];
-      for (std::size_t i = 0; i < sites_.size(); ++i)
+      weights.reserve(sites_.size() + 2 * all_.size());
+      const auto stored = [&](double weight) {
+        return double{weights.emplace_back(static_cast<float>(std::min(weight, 1e30)))};
+      };
+      const double by_sites = recipe.site_norm / site_norms.lane[lane];
+      const double by_errors = recipe.error_norm / error_norms.lane[lane];
+      for (const NodeWeights& site : of_sites) stored(site.row.lane[lane] * by_sites);
+      for (const Index k : all_) {
+        added_[k].row.lane[lane] = stored(factors_.errors[k].row.lane[lane] * by_errors);
+        added_[k].column.lane[lane] = stored(factors_.errors[k].column.lane[lane] * by_errors);
+      }
+      for (std::size_t i = 0; i < sites_.size(); ++i) {
         added_[sites_[i]].row.lane[lane] += weights[i];
+        added_[sites_[i]].column.lane[lane] += weights[i];
+      }
       if (lane < count) samples[lane].weights = std::move(weights);
     }
-    for (NodeWeights& node : added_) node.column = node.row;
+    return recipes;
   }
 
   Isa isa_;
@@ -203,8 +220,8 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   if (std::any_of(sites.begin(), sites.end(), is_scaled)) throw NotCovered({0, HUGE_VAL});
   Factors factors(isa, limit.view());
   factors.factorise(nullptr, true);
-  std::vector<Lanes> balanced = factors.balance(sites, 1);
-  factors.normalise(sites, balanced, 1, 1e12, 2);
+  const std::vector<NodeWeights> balanced = factors.balance(sites, 1);
+  const double balanced_norm = factors.norm(sites, balanced, 2).lane[0];
 
   const double wanted = kFarAccuracy / 4 / std::sqrt(static_cast<double>(sites.size()));
   const double lasting = limit.move_to(1e30);
@@ -217,9 +234,9 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   std::vector<double> added(pattern.size());
   // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
   constexpr double kSolveShare = 1e-5;
-  for (std::size_t k = 0; k < added.size(); ++k) added[k] = factors.errors[k].lane[0] / kSolveShare;
+  for (std::size_t k = 0; k < added.size(); ++k) { added[k] = (factors.errors[k].row.lane[0] + factors.errors[k].column.lane[0]) / kSolveShare; }
   for (std::size_t i = 0; i < sites.size(); ++i) {
-    far_.weights.push_back(balanced[i].lane[0] * std::sqrt(sum + 1e-6));
+    far_.weights.push_back(balanced[i].row.lane[0] / balanced_norm * std::sqrt(sum + 1e-6));
     added[sites[i]] += far_.weights.back();
   }
   const double size = limit.weigh(added, isa);

@@ -33,7 +33,7 @@ struct Leaf {
   bool is_fast;  // on the equations that keep only the buses
   // On its disc, |Z_ij| √(w_i w_j) has a Frobenius norm of at most this.
   double bound;
-  // The w of the sites, and then a weight for each column of A, which measures backward errors.
+  // The w of the sites, and then those of each row and column of A, which measure backward errors.
   std::vector<float> weights;
 };
 

@@ -70,9 +70,11 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
   const float* weights = leaf.weights.data() + side.sites.size();
   double c = 0;
   for (std::size_t k = 0; k < side.factors.view.size; ++k) {
-    double error = 0;
-    for (const double own : side.factors.errors[k].lane) error = larger(error, own);
-    c = larger(c, error / weights[k]);
+    const NodeWeights& errors = side.factors.errors[k];
+    double by_row = 0, by_column = 0;
+    for (const double own : errors.row.lane) by_row = larger(by_row, own);
+    for (const double own : errors.column.lane) by_column = larger(by_column, own);
+    c = larger(c, larger(by_row / weights[2 * k], by_column / weights[2 * k + 1]));
   }
   return leaf.bound * c < 0.5 ? leaf.bound * leaf.bound * c / (1 - leaf.bound * c) : HUGE_VAL;
 }

@@ -22,7 +22,7 @@ void Factors::factorise(const JetBlock* h, bool for_solves) {
 void Factors::solve() { SNYQ_DISPATCH(isa_, solve)(view, values.data(), x.data()); }
 
 std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
-                                  const std::vector<Lanes>& weights, std::uint64_t seed) {
+                                  const std::vector<NodeWeights>& weights, std::uint64_t seed) {
   std::vector<Lanes> squares(columns.size());
   for (int round = 0; round < kProbes; ++round) {
     std::fill(x.begin(), x.end(), ComplexLanes{});
@@ -32,8 +32,8 @@ std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
       const double re = (static_cast<double>(seed >> 48U) * 0x1p-15 - 1) * 1.2247;
       const double im = (static_cast<double>(seed >> 32U & 0xffffU) * 0x1p-15 - 1) * 1.2247;
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        x[columns[i]].re.lane[lane] = re * std::sqrt(weights[i].lane[lane]);
-        x[columns[i]].im.lane[lane] = im * std::sqrt(weights[i].lane[lane]);
+        x[columns[i]].re.lane[lane] = re * std::sqrt(weights[i].row.lane[lane]);
+        x[columns[i]].im.lane[lane] = im * std::sqrt(weights[i].row.lane[lane]);
       }
     }
     solve();
@@ -48,27 +48,30 @@ std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
   return squares;
 }
 
-std::vector<Lanes> Factors::balance(const std::vector<Index>& columns, std::uint64_t seed) {
-  Lanes ones{};
-  std::fill_n(ones.lane, kBlock, 1);
-  std::vector<Lanes> weights = probe(columns, std::vector(columns.size(), ones), seed);
-  for (Lanes& weight : weights) {
-    for (double& w : weight.lane) w = 1 / std::sqrt(w + 1e-24);
+std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns, std::uint64_t seed) {
+  std::vector<NodeWeights> weights(columns.size());
+  for (NodeWeights& weight : weights) std::fill_n(weight.row.lane, kBlock, 1);
+  const std::vector<Lanes> squares = probe(columns, weights, seed);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      weights[i].row.lane[lane] = 1 / std::sqrt(squares[i].lane[lane] + 1e-24);
+    }
+    weights[i].column = weights[i].row;
   }
   return weights;
 }
 
-void Factors::normalise(const std::vector<Index>& columns, std::vector<Lanes>& weights, double norm,
-                        double most, std::uint64_t seed) {
+Lanes Factors::norm(const std::vector<Index>& columns, const std::vector<NodeWeights>& weights,
+                    std::uint64_t seed) {
   const std::vector<Lanes> squares = probe(columns, weights, seed);
-  for (std::size_t lane = 0; lane < kBlock; ++lane) {
-    double sum = 0;
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-      sum += squares[i].lane[lane] * weights[i].lane[lane];
+  Lanes sums{};
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      sums.lane[lane] += squares[i].lane[lane] * weights[i].column.lane[lane];
     }
-    const double factor = std::min(norm / std::sqrt(sum), most);
-    for (Lanes& weight : weights) weight.lane[lane] *= factor;
   }
+  for (double& sum : sums.lane) sum = std::sqrt(sum) + 1e-12;
+  return sums;
 }
 
 }  // namespace snyq

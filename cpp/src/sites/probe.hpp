@@ -23,20 +23,21 @@ class Factors {
   void factorise(const JetBlock* h, bool for_solves);
   // x becomes A⁻¹ x.
   void solve();
-  // Weights on these columns that give their rows of A⁻¹ about the same size.
-  [[nodiscard]] std::vector<Lanes> balance(const std::vector<Index>& columns, std::uint64_t seed);
-  // Scales the weights so that the weighted A⁻¹ has about this Frobenius norm, by at most `most`.
-  void normalise(const std::vector<Index>& columns, std::vector<Lanes>& weights, double norm,
-                 double most, std::uint64_t seed);
+  // Weights on these columns, and alike on their rows, that give those rows of A⁻¹ about one size.
+  [[nodiscard]] std::vector<NodeWeights> balance(const std::vector<Index>& columns,
+                                                 std::uint64_t seed);
+  // About the Frobenius norm of the weighted A⁻¹.
+  [[nodiscard]] Lanes norm(const std::vector<Index>& columns,
+                           const std::vector<NodeWeights>& weights, std::uint64_t seed);
 
   PatternView view;
   std::vector<ComplexLanes> values;
-  std::vector<Lanes> errors;
+  std::vector<NodeWeights> errors;
   std::vector<ComplexLanes> x;
 
  private:
   // The mean square of each of these rows of A⁻¹ W^½ g, for random g.
-  std::vector<Lanes> probe(const std::vector<Index>& columns, const std::vector<Lanes>& weights,
+  std::vector<Lanes> probe(const std::vector<Index>& columns, const std::vector<NodeWeights>& weights,
                            std::uint64_t seed);
 
   Isa isa_;

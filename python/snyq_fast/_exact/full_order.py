@@ -25,8 +25,6 @@ _BUSES, _PORTS, _ALL = range(3)
 # Shapes are found over all unknowns, so only this many are held at once.
 _BATCH = 64
 _NONE = np.zeros(0, complex)
-# A mode this slow would take over a week to double.
-_TINY = 1e-6
 
 
 class Gap(NamedTuple):
@@ -51,9 +49,10 @@ class GridSystem(Characteristic):
     def plants(self) -> int:
         return len(self.equations.plants)
 
-    @property
+    @cached_property
     def origin(self) -> tuple[int, int]:
-        return self.equations.origin_roots, self.equations.origin_roots
+        roots = self.equations.origin_roots + self.equations.repeated_integrators()
+        return roots, roots
 
     @cached_property
     def longest_delay(self) -> float:
@@ -76,15 +75,13 @@ class GridSystem(Characteristic):
 
     @cached_property
     def gap(self) -> Gap:
-        """Most grids need one circle. Units that integrate one voltage need a second."""
         order = order_within(self, LARGEST_INDENTATION)
-        if order == self.equations.origin_roots:
+        if order == self.equations.origin_roots or order == self.origin[0]:
             return Gap(0.0, LARGEST_INDENTATION, order)
-        if order is not None and order_within(self, _TINY) == order:
-            return Gap(_TINY, LARGEST_INDENTATION, order)
         origin = indentation(self)
-        order = order_within(self, origin.radius)
-        return Gap(0.0 if origin.clear else origin.radius, origin.radius, order)
+        least = order_within(self, origin.radius)
+        outer = LARGEST_INDENTATION if order is not None and order == least else origin.radius
+        return Gap(0.0 if origin.clear else origin.radius, max(outer, origin.radius), least)
 
     def count(
         self,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._arrays import Flags, Floats, Indices
 
 
@@ -38,3 +40,21 @@ class Equations:
     @property
     def size(self) -> int:
         return len(self.port)
+
+    def repeated_integrators(self) -> int:
+        """More roots that the structure puts at the origin, as when units integrate one voltage.
+
+        At s = 0 such equations have fewer unknowns among them than there are of them. Equations that
+        read an angle are left out, so the common angle is not counted again.
+        """
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import structural_rank
+
+        is_angle = np.zeros(self.size, bool)
+        is_angle[: 2 * self.buses : 2] = is_angle[self.angle] = True
+        chosen = ~self.port
+        chosen[self.row[is_angle[self.column]]] = False
+        steady = chosen[self.row] & (self.power == 0)
+        places = self.row[steady].astype(np.int32), self.column[steady].astype(np.int32)
+        pattern = csr_array((np.ones(len(places[0])), places), shape=(self.size, self.size))
+        return int(np.count_nonzero(chosen) - structural_rank(pattern))
