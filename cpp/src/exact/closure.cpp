@@ -135,7 +135,7 @@ double Limit::weigh(const std::vector<double>& added, Isa isa) {
   std::vector<ComplexLanes> pivots(size);
   PhaseFinding found{};
   SNYQ_DISPATCH(isa, measure_phase)
-  (view(), nullptr, weights.data(), std::sqrt(static_cast<double>(size)) / kLimitRounding,
+  (view(), nullptr, nullptr, weights.data(), std::sqrt(static_cast<double>(size)) / kLimitRounding,
    work.data(), pivots.data(), found);
   negative_ = found.direction.re.lane[0] < 0;
   return found.size.lane[0];

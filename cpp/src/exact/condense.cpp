@@ -6,11 +6,10 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "exact/scales.hpp"
+
 namespace snyq {
 namespace {
-
-// In a swing, voltages move about this much for each radian. It only sets the speed.
-const double kVoltageScale = getenv("VS") ? atof(getenv("VS")) : 0.25;
 
 // A constant, a sum that is yet to be evaluated, or a value of the elimination.
 struct Operand {
@@ -233,10 +232,8 @@ Condensed condense(const Equations& e, Kept kept, const Execution& execution) {
   // Inner unknowns go first, then the ports that a constant defines, then the rotors, whose own
   // term is tiny at low frequency until those have gone, and then the network.
   std::vector<std::uint8_t> stages;
-  std::vector<double> scales(e.size, 1);
   for (const std::size_t k : out.unknowns)
     stages.push_back(k < 2 * e.buses ? 3 : e.port[k] ? 2 : 0);
-  for (std::size_t bus = 0; bus < e.buses; ++bus) scales[2 * bus + 1] = kVoltageScale;
 
   Sums sums;
   sums.coefficients.reserve(
@@ -275,7 +272,6 @@ Condensed condense(const Equations& e, Kept kept, const Execution& execution) {
       columns.push_back(static_cast<std::int64_t>(number[column]));
       values.push_back(total);
       if (row == column && stages[number[row]] == 2) stages[number[row]] = 1;
-      if (row < 2 * e.buses && column >= 2 * e.buses) scales[column] = scales[row];
     }
     first = end;
   }
@@ -286,12 +282,15 @@ Condensed condense(const Equations& e, Kept kept, const Execution& execution) {
   }
   for (const std::size_t row : out.unknowns) eliminator.output_row(row, out.places);
   for (Place& place : out.places) {
-    place = {number[place.row], number[place.column], scales[place.column] / scales[place.row]};
+    place = {number[place.row], number[place.column]};
   }
   out.dynamics = std::make_unique<Dynamics>(std::move(sums), eliminator.finish());
   const SparseRows constant{out.unknowns.size(), starts.data(), columns.data(), values.data(),
                             values.size()};
   out.pattern = std::make_unique<Pattern>(constant, out.places, false, stages, execution);
+  if (kept != Kept::all) {
+    out.pattern->zone_scales = find_zone_scales(*out.pattern, *out.dynamics, execution.isa);
+  }
   return out;
 }
 

@@ -1,6 +1,7 @@
 #include "exact/covering.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace snyq {
 namespace {
@@ -8,8 +9,10 @@ namespace {
 // A root or pole this near to the contour, beside |s|, cannot be told from one on it.
 constexpr double kNarrowest = 1e-13;
 
-// A span is tried at this many times what its neighbours covered. It only sets the speed.
-const double kAmbition = getenv("AM") ? atof(getenv("AM")) : 1.3;
+// These only set the speed. A span is tried at kAmbition times the reach of its neighbours, and is
+// counted on for kTrust times that reach.
+const double kAmbition = getenv("AM") ? atof(getenv("AM")) : 1.15;
+const double kTrust = getenv("TU") ? atof(getenv("TU")) : 0.9;
 
 // A part of a stretch that no sample covers yet.
 struct Gap {
@@ -23,72 +26,127 @@ struct Gap {
   int failures = 0;
 };
 
+// A gap cut into the spans that it is likely to need, if the reach changes linearly along it.
+class Tiling {
+ public:
+  Tiling(const Gap& gap, const Stretch& stretch, double first_share) : gap_(gap) {
+    const double low = std::abs(stretch.at(gap.from));
+    const double high = std::abs(stretch.at(gap.to));
+    // An end without a sample is guessed in proportion to |s|.
+    const double share = std::min(gap.reach_from / low, gap.reach_to / high);
+    const auto reach = [&](double known, double size) {
+      const double guess = (std::isinf(share) ? first_share : share) * size;
+      return std::min({std::isinf(known) ? guess : known, kWidest * size, gap.limit});
+    };
+    first_ = reach(gap.reach_from, low);
+    growth_ = std::log(reach(gap.reach_to, high) / first_);
+    if (std::abs(growth_) < 1e-6) growth_ = 1e-6;
+    const double mean = first_ * std::expm1(growth_) / growth_;
+    count = std::ceil((gap.to - gap.from) / (2 * kTrust * mean));
+  }
+
+  [[nodiscard]] double edge(double tile) const {
+    const double share = std::expm1(growth_ * tile / count) / std::expm1(growth_);
+    return gap_.from + share * (gap_.to - gap_.from);
+  }
+  [[nodiscard]] double reach(double tile) const { return first_ * std::exp(growth_ * tile / count); }
+
+  static constexpr double kWidest = 0.7;  // of |s|
+  double count;
+
+ private:
+  const Gap& gap_;
+  double first_, growth_;
+};
+
 // Where to sample a gap, and how far to each side to try.
-std::pair<double, double> aim(const Gap& gap, const Stretch& stretch) {
+std::pair<double, double> aim(const Gap& gap, const Stretch& stretch, double first_share) {
   // A small pivot spoils only the points near it, so each new try moves a little.
   const double jitter = 0.0309 * ((gap.failures * 5 + 3) % 7 - 3);
-  const double length = gap.to - gap.from;
   const auto widest = [&](double place) {
-    return std::min(gap.limit, 0.7 * std::abs(stretch.at(place)));
+    return std::min(gap.limit, Tiling::kWidest * std::abs(stretch.at(place)));
   };
   if (gap.side != 0) {
     const bool at_start = std::isinf(gap.reach_from);
     const double end = at_start ? gap.from : gap.to;
-    const double width = std::min(widest(end), length);
+    const double width = std::min(widest(end), gap.to - gap.from);
     return {end + (at_start ? width : -width) * (0.04 + jitter / 3), width};
   }
-  double place = stretch.between(gap.from, gap.to);
-  // A gap that needs an even number of samples has none in its middle.
-  const double reach = (gap.reach_from + gap.reach_to) / 2;
-  const double needed = std::ceil(length / (1.8 * reach));
-  if (needed >= 2 && needed <= 16) {
-    place = gap.from + length * (std::floor(needed / 2) + 0.5) / needed;
-    if (gap.failures > 0) place += jitter * length / needed;
-  } else if (gap.failures > 0 || needed != 1) {
-    place += jitter * std::min(place - gap.from, gap.to - place);
-  }
+  const Tiling tiling(gap, stretch, first_share);
+  const double tile = std::floor(tiling.count / 2);
+  double place = (tiling.edge(tile) + tiling.edge(tile + 1)) / 2;
+  if (tiling.count > 32) place = stretch.between(gap.from, gap.to);
+  // Round numbers are where textbook systems have their poles.
+  const double room = std::min(place - gap.from, gap.to - place);
+  place += (jitter + 1e-3) * (tiling.count > 32 ? room : std::min(room, tiling.reach(tile)));
   const double whole = 1.0001 * std::max(place - gap.from, gap.to - place);
-  return {place,
-          std::min({widest(place), whole, kAmbition * std::max(gap.reach_from, gap.reach_to)})};
+  const double hoped = kAmbition * tiling.reach(tile + 0.5);
+  return {place, std::min(widest(place), tiling.count == 1 ? std::max(whole, std::min(hoped, 2 * whole)) : hoped)};
 }
 
 // Fills idle lanes by halving the gaps that will need the most samples.
-void spread(std::vector<Gap>& gaps, std::size_t wanted, const std::vector<Stretch>& stretches) {
+void spread(std::vector<Gap>& gaps, std::size_t wanted, const std::vector<Stretch>& stretches,
+            double first_share) {
   const auto need = [&](const Gap& gap) {
-    const double reach = std::min({gap.limit, std::max(gap.reach_from, gap.reach_to),
-                                   0.4 * std::abs(stretches[gap.stretch].at(gap.from))});
-    return gap.side == 0 && gap.failures < 2 ? (gap.to - gap.from) / reach : 0;
+    return gap.side == 0 && gap.failures < 2 ? Tiling(gap, stretches[gap.stretch], first_share).count : 0;
   };
+  if (gaps.size() >= wanted) return;
+  std::vector<double> needs(gaps.size());
+  std::transform(gaps.begin(), gaps.end(), needs.begin(), need);
   while (gaps.size() < wanted) {
-    Gap& gap = *std::max_element(gaps.begin(), gaps.end(),
-                                 [&](auto& a, auto& b) { return need(a) < need(b); });
-    if (!(need(gap) > 2)) return;
+    const auto most = std::max_element(needs.begin(), needs.end());
+    if (!(*most > 1)) return;
+    Gap& gap = gaps.data()[most - needs.begin()];
+    const Stretch& stretch = stretches[gap.stretch];
+    const Tiling tiling(gap, stretch, first_share);
+    const double tile = std::floor(tiling.count / 2);
     Gap upper = gap;
-    gap.to = upper.from = stretches[gap.stretch].between(gap.from, gap.to);
-    gap.reach_to = upper.reach_from = std::max(gap.reach_from, gap.reach_to);
+    upper.from = tiling.edge(tile);
+    if (!(gap.from < upper.from && upper.from < gap.to)) return;
+    gap.reach_to = upper.reach_from = tiling.reach(tile);
+    gap.to = upper.from;
+    *most = need(gap);
+    needs.push_back(need(upper));
     gaps.push_back(upper);
   }
 }
 
-// What is left of a gap after a sample in it. A band is done once both its ends are covered.
-void push_remainders(const Gap& gap, const Sample& sample, std::vector<Gap>& gaps) {
-  Gap below = gap;
-  if (sample.covered == 0) {
-    below.limit = sample.reach;
-    ++below.failures;
-    gaps.push_back(below);
-    return;
+// Takes a sample's span out of the gaps of its band. One with a side is done once both its ends are
+// covered.
+void take_out(const Sample& sample, std::vector<Gap>& gaps, std::size_t first) {
+  const double low = sample.place - sample.covered;
+  const double high = sample.place + sample.covered;
+  for (std::size_t k = gaps.size(); k-- > first;) {
+    Gap below = gaps[k];
+    if (below.band != sample.band || below.to <= low || below.from >= high) continue;
+    gaps.erase(gaps.begin() + static_cast<std::ptrdiff_t>(k));
+    below.limit = HUGE_VAL;
+    below.failures = 0;
+    Gap above = below;
+    below.to = low;
+    above.from = high;
+    below.reach_to = above.reach_from = sample.reach;
+    for (const Gap& rest : {above, below}) {
+      const bool both_ends = std::isfinite(rest.reach_from) && std::isfinite(rest.reach_to);
+      if (rest.from < rest.to && (rest.side == 0 || !both_ends)) gaps.push_back(rest);
+    }
   }
-  below.limit = HUGE_VAL;
-  below.failures = 0;
-  Gap above = below;
-  below.to = sample.place - sample.covered;
-  above.from = sample.place + sample.covered;
-  below.reach_to = above.reach_from = sample.reach;
-  for (const Gap& rest : {above, below}) {
-    const bool both_ends = std::isfinite(rest.reach_from) && std::isfinite(rest.reach_to);
-    if (rest.from < rest.to && (rest.side == 0 || !both_ends)) gaps.push_back(rest);
+}
+
+// In order, and without those that lie within another, so that neighbours touch.
+void put_in_order(std::vector<Sample>& samples) {
+  const auto key = [](const Sample& x) {
+    return std::tuple(x.band, x.side == 0 ? x.place - x.covered : x.place, -x.covered);
+  };
+  std::sort(samples.begin(), samples.end(), [&](auto& a, auto& b) { return key(a) < key(b); });
+  const auto is_within = [](const Sample& kept, const Sample& x) {
+    return x.band == kept.band && x.side == 0 && x.place + x.covered <= kept.place + kept.covered;
+  };
+  std::size_t count = 0;
+  for (Sample& sample : samples) {
+    if (count == 0 || !is_within(samples[count - 1], sample)) std::swap(samples[count++], sample);
   }
+  samples.resize(count);
 }
 
 }  // namespace
@@ -114,32 +172,39 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
   }
 
   Covering covering;
-  std::vector<Gap> batch;
+  const double first_share = Tiling::kWidest / (1 + std::sqrt(entries) / 4);
+  std::size_t count = 0;
   std::vector<Sample> taken;
   // Last in, first out: a root on the contour is then met early.
-  for (double spent = 0; !gaps.empty(); spent += static_cast<double>(batch.size())) {
-    spread(gaps, blocks * kBlock, stretches);
-    const std::size_t count = std::min(gaps.size(), blocks * kBlock);
-    batch.assign(gaps.end() - static_cast<std::ptrdiff_t>(count), gaps.end());
-    gaps.resize(gaps.size() - count);
+  for (double spent = 0; !gaps.empty(); spent += static_cast<double>(count)) {
+    const std::size_t full = (gaps.size() + kBlock - 1) / kBlock * kBlock;
+    spread(gaps, std::clamp(full, (blocks + 1) / 2 * kBlock, blocks * kBlock), stretches, first_share);
+    count = std::min(gaps.size(), blocks * kBlock);
+    const std::size_t first = gaps.size() - count;
     taken.assign(count, {});
     for (std::size_t k = 0; k < count; ++k) {
-      const Gap& gap = batch[k];
+      const Gap& gap = gaps[first + k];
       taken[k].stretch = gap.stretch;
       taken[k].side = gap.side;
-      taken[k].band = gap.side == 0 ? -1 : gap.band;
-      std::tie(taken[k].place, taken[k].width) = aim(gap, stretches[gap.stretch]);
+      taken[k].band = gap.band;
+      std::tie(taken[k].place, taken[k].width) = aim(gap, stretches[gap.stretch], first_share);
     }
     parallel_for(execution, count, kBlock, [&](auto begin, auto end, auto worker) {
       samplers[worker]->take(stretches, &taken[begin], end - begin);
     });
     for (std::size_t k = 0; k < count; ++k) {
-      const std::complex<double> s = stretches[batch[k].stretch].at(taken[k].place);
+      const std::complex<double> s = stretches[taken[k].stretch].at(taken[k].place);
       const bool stuck = !(taken[k].reach > kNarrowest * (std::abs(s) + taken[k].place));
       if (stuck) return {{}, Obstacle::precision, s};
       if (spent > budget) return {{}, Obstacle::work_limit, s};
-      push_remainders(batch[k], taken[k], gaps);
-      if (taken[k].covered > 0) covering.samples.push_back(std::move(taken[k]));
+      if (taken[k].covered > 0) continue;
+      gaps[first + k].limit = taken[k].reach;
+      ++gaps[first + k].failures;
+    }
+    for (Sample& sample : taken) {
+      if (sample.covered == 0) continue;
+      take_out(sample, gaps, first - std::min(first, kBlock));
+      covering.samples.push_back(std::move(sample));
     }
     if (progress && blocks > 1) {
       double to_come = 0;
@@ -150,9 +215,7 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
       progress(spent / (spent + to_come + 1));
     }
   }
-  std::sort(covering.samples.begin(), covering.samples.end(), [](const Sample& a, const Sample& b) {
-    return a.stretch != b.stretch ? a.stretch < b.stretch : a.place < b.place;
-  });
+  put_in_order(covering.samples);
   return covering;
 }
 

@@ -20,7 +20,7 @@ enum class Obstacle : std::uint8_t { none, precision, work_limit };
 
 struct Sample {
   std::size_t stretch;
-  int band;  // -1 outside the bands
+  int band;  // they count up along the contour
   int side;  // as in Band
   double place;
   double width;    // to each side, as it was tried

@@ -44,9 +44,9 @@ struct Vertex {
 std::vector<Vertex> graph_of(const SparseRows& matrix, const std::vector<Place>& places,
                              bool symmetric) {
   std::vector<Vertex> graph(matrix.size);
-  for (const auto& [i, j, skew] : places) {
-    if (i >= matrix.size || j >= matrix.size || !(skew > 0) ||
-        (symmetric && (i != j || skew != 1 || graph[i].varies))) {
+  for (const auto& [i, j] : places) {
+    if (i >= matrix.size || j >= matrix.size ||
+        (symmetric && (i != j || graph[i].varies))) {
       throw std::invalid_argument("places: bad or repeated");
     }
     graph[i].varies = graph[j].varies = true;
@@ -240,7 +240,7 @@ void Pattern::place(const std::vector<Place>& places) {
     const auto first = row_.begin() + start_[earlier];
     const auto offset = std::lower_bound(first, row_.begin() + start_[earlier + 1], later) - first;
     placed_.push_back(
-        {static_cast<Index>(placed_.size()), row, column, static_cast<Index>(offset), at.skew});
+        {static_cast<Index>(placed_.size()), row, column, static_cast<Index>(offset)});
     ++placed_start_[earlier + 1];
   }
   std::partial_sum(placed_start_.begin(), placed_start_.end(), placed_start_.begin());

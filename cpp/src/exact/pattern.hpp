@@ -18,10 +18,9 @@ struct SparseRows {
   std::size_t entries;
 };
 
-// The row and column of an entry of H, and its skew: see Placed.
+// The row and column of an entry of H.
 struct Place {
   std::size_t row, column;
-  double skew = 1;
 };
 
 // The room that `measure_phase` needs, in Lanes.
@@ -49,6 +48,9 @@ class Pattern {
 
   // For each column, the sum of |L| over it and its row, halved.
   [[nodiscard]] const std::vector<double>& stiffness() const { return stiffness_; }
+
+  // For each column, its scales in each zone of frequency: see scales.hpp. It may be empty.
+  std::vector<NodeWeights> zone_scales;
 
  private:
   void place(const std::vector<Place>& places);

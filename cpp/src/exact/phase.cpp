@@ -5,6 +5,7 @@
 #include <cmath>
 #include <memory>
 
+#include "exact/scales.hpp"
 #include "proof/contour.hpp"
 
 namespace snyq {
@@ -26,6 +27,7 @@ class PhaseSampler : public Sampler {
  public:
   PhaseSampler(Isa isa, const Pattern& pattern, const Dynamics& dynamics)
       : isa_(isa),
+        pattern_(pattern),
         encloser_(isa, dynamics),
         view_(pattern.view()),
         work_(work_size(view_)),
@@ -41,9 +43,11 @@ class PhaseSampler : public Sampler {
   [[nodiscard]] double pivot_arguments(std::size_t lane, int side) const;
 
   Isa isa_;
+  const Pattern& pattern_;
   Encloser encloser_;
   PatternView view_;
   std::vector<Lanes> work_;
+  std::vector<NodeWeights> scales_;
   std::vector<ComplexLanes> pivots_;
   PhaseFinding found_{};
 };
@@ -89,7 +93,7 @@ void PhaseSampler::take(const std::vector<Stretch>& stretches, Sample* samples, 
   const SideFinding sides = encloser_.enclose(spans.data(), count);
   const double weight = std::sqrt(static_cast<double>(view_.size)) / kRoundingShare;
   SNYQ_DISPATCH(isa_, measure_phase)
-  (view_, encloser_.jets(), nullptr, weight, work_.data(), pivots_.data(), found_);
+  (view_, encloser_.jets(), choose_scales(pattern_, spans.data(), scales_), nullptr, weight, work_.data(), pivots_.data(), found_);
 
   for (std::size_t lane = 0; lane < count; ++lane) {
     Sample& sample = samples[lane];
@@ -130,7 +134,7 @@ Walk unwrap(const std::vector<Sample>& samples, const std::vector<Stretch>& stre
     if (k == 0 || samples[k - 1].stretch != now.stretch) {
       phase = now.phase;
       turn.begin = phase + change(now, 0);
-    } else if (const Sample& last = samples[k - 1]; now.band >= 0 && now.band == last.band) {
+    } else if (const Sample& last = samples[k - 1]; now.side != 0 && now.band == last.band) {
       phase += now.phase - last.phase;
     } else {
       const double meeting = std::min(last.place + last.covered, now.place);

@@ -32,16 +32,16 @@ SNYQ_INLINE void open(Entry& entry, double value) {
 // entry's part less half of ratio · (the pivot's part), which makes the updates symmetric.
 struct Side {
   Complex value, ratio, slope_half, coupling_half, second_half, coupling_whole, coupling_over;
-  // Bounds without cancellation, times the entry's skew: on the ratio, on the halves of the slope
+  // Bounds without cancellation: on the ratio, on the halves of the slope
   // and the second part together, and on the coupling.
   Real ratio_size, halves_size, coupling_size;
 };
 static_assert(sizeof(Side) <= kLanesPerSide * sizeof(Lanes));
 
-// The same bounds over their skews, summed over the pivot's column or row. The ratios take in the
-// pivot's own, which is 1.
+// The same bounds, each times its line's scale, summed over the pivot's column or row. The ratios
+// take in the pivot's own, which is 1.
 struct Totals {
-  Real ratios = splat(1), halves{}, couplings{};
+  Real ratios, halves{}, couplings{};
 };
 
 SNYQ_INLINE Real halves_size(const Entry& entry) {
@@ -49,7 +49,7 @@ SNYQ_INLINE Real halves_size(const Entry& entry) {
 }
 
 SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse,
-                          Totals& totals) {
+Real scale, Totals& totals) {
   const Complex ratio = entry.value * inverse;
   const Complex half = ratio * splat(0.5);
   const Complex whole = entry.coupling - ratio * pivot.coupling.re;
@@ -60,17 +60,12 @@ SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Co
   assign(side.second_half, multiply_subtract(half, pivot.second, entry.second));
   assign(side.coupling_whole, whole);
   assign(side.coupling_over, whole * conj(inverse));
-  const Real size = taxicab(ratio);
-  const Real halves = halves_size(entry) + size * halves_size(pivot);
-  const Real coupling = taxicab(entry.coupling) + size * abs(pivot.coupling.re);
-  const Real skew = max(splat(1), size);
-  const Real over = 1.0 / skew;
-  side.ratio_size = size * skew;
-  side.halves_size = halves * skew;
-  side.coupling_size = coupling * skew;
-  totals.ratios += size * over;
-  totals.halves += halves * over;
-  totals.couplings += coupling * over;
+  side.ratio_size = taxicab(ratio);
+  side.halves_size = halves_size(entry) + side.ratio_size * halves_size(pivot);
+  side.coupling_size = taxicab(entry.coupling) + side.ratio_size * abs(pivot.coupling.re);
+  totals.ratios += side.ratio_size * scale;
+  totals.halves += side.halves_size * scale;
+  totals.couplings += side.coupling_size * scale;
 }
 
 // Updates one column from the sides [j, count) of the pivot's column, and `other` of its row.
@@ -95,20 +90,21 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
 // Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
 // with changed entries. A value changes by at most roundings · ε times the sizes of its terms, whose
 // sum over a row or a column is its `growth`. The other three parts take up to three times as many
-// operations, and the sum of their terms' sizes is its `drift`. Schur's test holds just as well if a
-// term counts x times in its row and 1/x times in its column. So a ratio above 1, as a regulator's
-// high gain gives, is charged to its own row or column, and not to its neighbours.
+// operations, and the sum of their terms' sizes is its `drift`. Each term counts times the
+// scale of the line that crosses there, and the sum over the line's own.
 //
 // The change in A counts among the weights. For the others, let η = 3 roundings ε drift / weight,
 // for each row and column. Scaled by the weights, each change has a spectral norm of at most
 // m = max η, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F, the computed square
 // is at least (1 - m)² F² - 2 f F, and the slope is within f F.
 struct Line {
-  Real growth, drift, weight;
+  Real growth, drift, weight, scale, over;
 
-  SNYQ_INLINE void start(const Lanes* added, std::size_t at) {
+  SNYQ_INLINE void start(const Lanes* given_scale, const Lanes* added, std::size_t at) {
     growth = drift = Real{};
     weight = added != nullptr ? load(added->lane + at) : Real{};
+    scale = given_scale != nullptr ? load(given_scale->lane + at) : splat(1);
+    over = 1.0 / scale;
   }
 
   // `own` is the side that the line crosses, and `along` the total of that side's like.
@@ -129,17 +125,19 @@ static_assert(sizeof(Node) <= kLanesPerNode * sizeof(Lanes));
 // value is sound: a smaller one raises F through the weights, and a larger one through f.
 constexpr double kDriftShare = 1e-4;
 
-SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* added,
+SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
                        std::size_t at, Node* nodes) {
   for (std::size_t k = 0; k < p.size; ++k) {
-    nodes[k].row.start(added != nullptr ? &added[k].row : nullptr, at);
-    nodes[k].column.start(added != nullptr ? &added[k].column : nullptr, at);
+    nodes[k].row.start(scales != nullptr ? &scales[k].row : nullptr, added != nullptr ? &added[k].row : nullptr, at);
+    nodes[k].column.start(scales != nullptr ? &scales[k].column : nullptr, added != nullptr ? &added[k].column : nullptr, at);
   }
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     const Jet jet = load(h[x->entry], at);
     const Real size = (sqrt(norm(jet.c1)) + magnitude(jet.c2) + kRestWeight * jet.rest) * kSlack;
-    nodes[x->row].row.weight += size * x->skew;
-    nodes[x->column].column.weight += size * (1 / x->skew);
+    Line& row = nodes[x->row].row;
+    Line& column = nodes[x->column].column;
+    row.weight += size * column.scale * row.over;
+    column.weight += size * row.scale * column.over;
   }
 }
 
@@ -159,7 +157,7 @@ SNYQ_INLINE void report_left_out(const PatternView& p, const JetBlock* h, const 
 }
 
 template <bool Symmetric>
-void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
+void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
              double rounding_weight, Lanes* work, std::size_t at, ComplexLanes* pivots,
              PhaseFinding& out) {
   constexpr std::size_t kSides = Symmetric ? 1 : 2;
@@ -168,7 +166,7 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
   Entry* upper = lower + (kSides - 1) * p.slots;
   auto* down = reinterpret_cast<Side*>(lower + kSides * p.slots);
   Side* across = down + (kSides - 1) * p.longest;
-  weigh(p, h, added, at, nodes);
+  weigh(p, h, scales, added, at, nodes);
 
   const double drift_weight = 3 * ::sqrt(static_cast<double>(p.size)) / kDriftShare;
   Complex direction{splat(1), Real{}};
@@ -190,8 +188,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
     for (const Placed* x = p.placed + p.placed_start[k]; x != p.placed + p.placed_start[k + 1];
          ++x) {
       Entry& entry = (x->column == k ? column : row)[x->offset];
-      nodes[x->row].row.growth += taxicab(entry.value);
-      nodes[x->column].column.growth += taxicab(entry.value);
+      nodes[x->row].row.growth += taxicab(entry.value) * nodes[x->column].column.scale;
+      nodes[x->column].column.growth += taxicab(entry.value) * nodes[x->row].row.scale;
       assign(entry.value, entry.value + coefficient(h[x->entry], 0, at));
       assign(entry.slope, entry.slope + coefficient(h[x->entry], 1, at));
     }
@@ -204,14 +202,18 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
     const Real pivot_size = taxicab(pivot.value);
     const Real inverse_size = taxicab(inverse);
     const double rounding = p.roundings[k] * kEpsilon;
-    const auto raise = [&](Line& line, const Entry* entries) {
-      // An entry over its skew is at most the pivot, and at most itself.
-      Real growth = line.growth + pivot_size;
-      for (std::size_t i = 1; i <= count; ++i) growth += min(pivot_size, taxicab(entries[i].value));
-      line.weight += rounding * (growth * rounding_weight + line.drift * drift_weight);
+    node.row.growth += pivot_size * node.column.scale;
+    node.column.growth += pivot_size * node.row.scale;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Node& later = nodes[p.row[first + i]];
+      node.row.growth += taxicab(row[i + 1].value) * later.column.scale;
+      node.column.growth += taxicab(column[i + 1].value) * later.row.scale;
+    }
+    const auto raise = [&](Line& line) {
+      line.weight += rounding * line.over * (line.growth * rounding_weight + line.drift * drift_weight);
     };
-    raise(node.row, row);
-    raise(node.column, column);
+    raise(node.row);
+    raise(node.column);
     Entry row_pivot = pivot;
     pivot.coupling.re += node.row.weight;
     row_pivot.coupling.re = row[0].coupling.re + node.column.weight;
@@ -224,10 +226,11 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
     direction = rescaled(direction * pivot.value);
     put(pivots[k], at, pivot.value);
 
-    Totals below, beside;
+    Totals below{node.row.scale}, beside{node.column.scale};
     for (std::size_t i = 0; i < count; ++i) {
-      set_side(down[i], column[i + 1], pivot, inverse, below);
-      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse, beside);
+      const Node& later = nodes[p.row[first + i]];
+      set_side(down[i], column[i + 1], pivot, inverse, later.row.scale, below);
+      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse, later.column.scale, beside);
     }
     if constexpr (Symmetric) beside = below;
     for (std::size_t i = 0; i < count; ++i) {
@@ -235,14 +238,14 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
       later.row.charge(down[i], below, beside, pivot_size, inverse_size);
       later.column.charge(across[i], beside, below, pivot_size, inverse_size);
     }
-    const auto note = [&](const Line& line, const Entry& own, Real halves, Real couplings) {
-      const Real drift = line.drift + halves + couplings + halves_size(own) + taxicab(own.coupling);
-      const Real eta = 3 * rounding * drift / line.weight;
+    const auto note = [&](const Line& line, const Line& crossing, const Entry& own, Real others) {
+      const Real drift = line.drift + others + halves_size(own) * crossing.scale + taxicab(own.coupling) * line.scale;
+      const Real eta = 3 * rounding * drift * line.over / line.weight;
       largest_eta = max(largest_eta, eta);
       eta_squares += eta * eta;
     };
-    note(node.row, pivot, beside.halves, below.couplings);
-    note(node.column, row_pivot, below.halves, beside.couplings);
+    note(node.row, node.column, pivot, beside.halves + below.couplings);
+    note(node.column, node.row, row_pivot, below.halves + beside.couplings);
 
     for (std::size_t j = 0; j < count; ++j) {
       const Index to = p.slot[p.row[first + j]];
@@ -265,11 +268,11 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* added,
 
 }  // namespace
 
-void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* added,
+void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
                    double rounding_weight, Lanes* work, ComplexLanes* pivots, PhaseFinding& out) {
   const auto run = pattern.symmetric ? measure<true> : measure<false>;
   for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    run(pattern, h, added, rounding_weight, work, at, pivots, out);
+    run(pattern, h, scales, added, rounding_weight, work, at, pivots, out);
   }
 }
 

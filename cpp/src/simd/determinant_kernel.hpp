@@ -11,8 +11,6 @@ namespace snyq {
 struct Placed {
   Index entry, row, column;
   Index offset;  // in the column or row of the earlier of the two, where 0 is the diagonal
-  // Its size counts times this in its row's weight, and over this in its column's.
-  double skew;
 };
 
 // The filled pattern of A, in the order of elimination. Column k has the entries
@@ -62,14 +60,14 @@ struct PhaseFinding {
 };
 
 // The room that `measure_phase` needs, in Lanes.
-constexpr std::size_t kLanesPerNode = 6;
+constexpr std::size_t kLanesPerNode = 10;
 constexpr std::size_t kLanesPerSlot = 8;
 constexpr std::size_t kLanesPerSide = 18;
 
-// `work` holds work_size(pattern) values. `pivots` receives one value a column. `added` may be
-// null.
-SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h,
-                                     const NodeWeights* added, double rounding_weight, Lanes* work,
+// `work` holds work_size(pattern) values. `pivots` receives one value a column. Entry (i, j) counts
+// times scales[j].column / scales[i].row in its row's weight, and over that in its column's.
+// `scales` and `added` may be null.
+SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added, double rounding_weight, Lanes* work,
                                      ComplexLanes* pivots, PhaseFinding& out))
 
 }  // namespace snyq

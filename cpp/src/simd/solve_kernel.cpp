@@ -83,45 +83,44 @@ void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
   }
 }
 
-void solve(const PatternView& pattern, const ComplexLanes* factors, ComplexLanes* x) {
-  for (std::size_t at = 0; at < kBlock; at += kLanes) substitute(pattern, factors, false, x, at);
+void solve(const PatternView& pattern, const ComplexLanes* factors, bool transposed, ComplexLanes* x) {
+  for (std::size_t at = 0; at < kBlock; at += kLanes) substitute(pattern, factors, transposed, x, at);
 }
 
-// Sums of |L| |D| |U|, skewed as in `measure_phase`.
-void bound_backward_error(const PatternView& p, const JetBlock* h, const ComplexLanes* factors,
-                          double more_roundings, NodeWeights* errors) {
+// Sums of |L| |D| |U|, as in `measure_phase`.
+void bound_backward_error(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
+                          const ComplexLanes* factors, double more_roundings, NodeWeights* errors) {
   const ComplexLanes* upper = factors + p.start[p.size];
-  const auto add = [](Lanes& to, std::size_t at, Real x) {
-    store(to.lane + at, load(to.lane + at) + x);
-  };
   for (std::size_t k = 0; k < p.size; ++k) errors[k] = {};
-  for (Index k = 0; k < p.size; ++k) {
-    each_vector([&](std::size_t at) {
+  each_vector([&](std::size_t at) {
+    const auto of = [&](const Lanes& x) { return load(x.lane + at); };
+    const auto add = [&](Lanes& to, Real x) { store(to.lane + at, of(to) + x); };
+    for (Index k = 0; k < p.size; ++k) {
       const Real pivot = 1.0 / sqrt(norm(get(factors[p.start[k]], at)));
-      Real below = pivot, beside = pivot;
+      Real below = of(scales[k].row), beside = of(scales[k].column);
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        below += min(splat(1), taxicab(get(factors[q], at))) * pivot;
-        beside += min(splat(1), taxicab(get(upper[q], at))) * pivot;
+        below += taxicab(get(factors[q], at)) * of(scales[p.row[q]].row);
+        beside += taxicab(get(upper[q], at)) * of(scales[p.row[q]].column);
       }
+      below *= pivot;
+      beside *= pivot;
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
-        const Real l = taxicab(get(factors[q], at));
-        const Real u = taxicab(get(upper[q], at));
-        add(errors[p.row[q]].row, at, l * max(splat(1), l) * beside);
-        add(errors[p.row[q]].column, at, u * max(splat(1), u) * below);
+        add(errors[p.row[q]].row, taxicab(get(factors[q], at)) * beside);
+        add(errors[p.row[q]].column, taxicab(get(upper[q], at)) * below);
       }
       // Each ratio is stored after one more complex product.
       const double rounding = (p.roundings[k] + 8 + more_roundings) * kEpsilon;
-      store(errors[k].row.lane + at, (load(errors[k].row.lane + at) + beside) * rounding);
-      store(errors[k].column.lane + at, (load(errors[k].column.lane + at) + below) * rounding);
-    });
-  }
-  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
-    each_vector([&](std::size_t at) {
+      NodeWeights& own = errors[k];
+      store(own.row.lane + at, (of(own.row) + beside) * rounding / of(scales[k].row));
+      store(own.column.lane + at, (of(own.column) + below) * rounding / of(scales[k].column));
+    }
+    for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
       const Real rest = load(h[x->entry].rest + at) * kSlack;
-      add(errors[x->row].row, at, rest);
-      add(errors[x->column].column, at, rest);
-    });
-  }
+      const Real skew = of(scales[x->column].column) / of(scales[x->row].row);
+      add(errors[x->row].row, rest * skew);
+      add(errors[x->column].column, rest / skew);
+    }
+  });
 }
 
 // Z_ik = -Σ Z_ij l_jk, Z_ki = -Σ u_kj Z_ji and Z_kk = 1/d_k - Σ u_kj Z_jk. Let z bound all computed

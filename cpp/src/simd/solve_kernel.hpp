@@ -9,14 +9,13 @@ namespace snyq {
 SNYQ_FOR_EACH_ISA(void factorise(const PatternView& pattern, const JetBlock* h,
                                  ComplexLanes* factors))
 
-// x becomes A⁻¹ x.
-SNYQ_FOR_EACH_ISA(void solve(const PatternView& pattern, const ComplexLanes* factors,
-                             ComplexLanes* x))
+// x becomes A⁻¹ x, or the same with Aᵀ.
+SNYQ_FOR_EACH_ISA(void solve(const PatternView& pattern, const ComplexLanes* factors, bool transposed, ComplexLanes* x))
 
 // The factors are exact for a matrix whose difference from A, at any point of the jets without
-// their slopes, has skewed row and column sums of at most errors[k]. With `more_roundings` for each entry,
+// their slopes, has scaled row and column sums of at most errors[k]. With `more_roundings` for each entry,
 // the same holds for what is solved with them. For a pattern without symmetry.
-SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const JetBlock* h,
+SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales,
                                             const ComplexLanes* factors, double more_roundings,
                                             NodeWeights* errors))
 

@@ -8,7 +8,8 @@
 #include <stdexcept>
 
 #include "exact/closure.hpp"
-#include "sites/probe.hpp"
+#include "exact/factors.hpp"
+#include "exact/scales.hpp"
 
 namespace snyq {
 namespace {
@@ -19,10 +20,13 @@ struct Recipe {
   double rho;
   double oversize;  // of the disc, since those parts do not shrink with it
 };
-const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.1, 0.02, getenv("CR") ? atof(getenv("CR")) : 0.85, 1};
+const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.12, 0.03, getenv("CR") ? atof(getenv("CR")) : 0.8, 1};
 // Near the origin the common angle makes A nearly singular, and rounding is the larger error.
 constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6};
 constexpr double kUsualErrorNorm = 1e-8;
+// A disc of which less can be used gives a poor bound, and is tried again.
+constexpr double kLeastUse = 0.25;
+static_assert(kLeastUse >= kLeastShare);
 // Past the top, each site's response is known to about this share.
 constexpr double kFarAccuracy = 0.02;
 
@@ -30,6 +34,7 @@ class DiscSampler : public Sampler {
  public:
   DiscSampler(Isa isa, const Condensed& system, std::vector<Index> sites, double share)
       : isa_(isa),
+        pattern_(*system.pattern),
         share_(share),
         encloser_(isa, *system.dynamics),
         factors_(isa, system.pattern->view()),
@@ -47,6 +52,7 @@ class DiscSampler : public Sampler {
       spans[lane] = stretches[samples[lane].stretch].around(samples[lane].place, 0);
     }
     encloser_.enclose(spans.data(), count);
+    choose_scales(pattern_, spans.data(), scales_);
     const std::array<Recipe, kBlock> recipes = weigh(samples, count);
     std::array<double, kBlock> radii{};
     for (std::size_t lane = 0; lane < count; ++lane) {
@@ -58,13 +64,14 @@ class DiscSampler : public Sampler {
     encloser_.enclose(spans.data(), count);
     PhaseFinding found{};
     SNYQ_DISPATCH(isa_, measure_phase)
-    (factors_.view, encloser_.jets(), added_.data(), kRestWeight, work_.data(), pivots_.data(),
+    (factors_.view, encloser_.jets(), scales_.data(), added_.data(), kRestWeight, work_.data(), pivots_.data(),
      found);
     for (std::size_t lane = 0; lane < count; ++lane) {
       Sample& sample = samples[lane];
       const double size = found.size.lane[lane];
       const double scale = recipes[lane].rho / size;
-      const double used = scale >= kLeastShare ? std::min(scale, 1.0) : 0;
+      const double used = scale >= kLeastUse ? std::min(scale, 1.0) : 0;
+      if (getenv("DBG") && lane==0) fprintf(stderr,"s=%.3g r=%.3g F=%.3g rec=%.2g\n",std::abs(spans[0].centre),radii[0],size,recipes[0].rho); //DBG
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
       const double next = used > 0    ? std::min(scale, 4.0)
@@ -76,45 +83,59 @@ class DiscSampler : public Sampler {
 
  private:
   std::array<Recipe, kBlock> weigh(Sample* samples, std::size_t count) {
-    factors_.factorise(encloser_.jets(), false);
+    factors_.factorise(encloser_.jets());
+    factors_.bound_errors(encloser_.jets(), scales_.data(), false);
     std::uint64_t seed = 0;
     std::memcpy(&seed, &samples->place, sizeof seed);
     const std::vector<NodeWeights> of_sites = factors_.balance(sites_, seed);
     const Lanes site_norms = factors_.norm(sites_, of_sites, seed + 1);
     const Lanes error_norms = factors_.norm(all_, factors_.errors, seed + 2);
     std::array<Recipe, kBlock> recipes{};
+    Lanes by_sites{}, by_errors{};
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      const Recipe& recipe = recipes[lane] =
-          error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
-      // The kernel is given the weights as they are stored.
-      std::vector<float> weights;
-      weights.reserve(sites_.size() + 2 * all_.size());
-      const auto stored = [&](double weight) {
-        return double{weights.emplace_back(static_cast<float>(std::min(weight, 1e30)))};
-      };
-      const double by_sites = recipe.site_norm / site_norms.lane[lane];
-      const double by_errors = recipe.error_norm / error_norms.lane[lane];
-      for (const NodeWeights& site : of_sites) stored(site.row.lane[lane] * by_sites);
-      for (const Index k : all_) {
-        added_[k].row.lane[lane] = stored(factors_.errors[k].row.lane[lane] * by_errors);
-        added_[k].column.lane[lane] = stored(factors_.errors[k].column.lane[lane] * by_errors);
-      }
-      for (std::size_t i = 0; i < sites_.size(); ++i) {
-        added_[sites_[i]].row.lane[lane] += weights[i];
-        added_[sites_[i]].column.lane[lane] += weights[i];
-      }
-      if (lane < count) samples[lane].weights = std::move(weights);
+      recipes[lane] = error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
+      by_sites.lane[lane] = recipes[lane].site_norm / site_norms.lane[lane];
+      by_errors.lane[lane] = recipes[lane].error_norm / error_norms.lane[lane];
+      add_weights(lane, of_sites, by_sites.lane[lane], by_errors.lane[lane]);
+    }
+    // The two together can give more than their sum.
+    const Lanes norms = factors_.norm(all_, added_, seed + 3);
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      const double most = 1.2 * (recipes[lane].site_norm + recipes[lane].error_norm);
+      const double cut = std::min(1.0, most / norms.lane[lane]);
+      samples[lane].weights = add_weights(lane, of_sites, cut * by_sites.lane[lane], cut * by_errors.lane[lane]);
     }
     return recipes;
   }
 
+  // Returns them as a leaf holds them. The kernel is given the same rounded values.
+  std::vector<float> add_weights(std::size_t lane, const std::vector<NodeWeights>& of_sites, double by_sites, double by_errors) {
+    std::vector<float> weights;
+    weights.reserve(sites_.size() + 2 * all_.size());
+    const auto stored = [&](double weight) {
+      return double{weights.emplace_back(static_cast<float>(std::clamp(weight, 1e-36, 1e36)))};
+    };
+    for (const NodeWeights& site : of_sites) stored(site.row.lane[lane] * by_sites);
+    for (const Index k : all_) {
+      added_[k].row.lane[lane] = stored(factors_.errors[k].row.lane[lane] * by_errors);
+      added_[k].column.lane[lane] = stored(factors_.errors[k].column.lane[lane] * by_errors);
+    }
+    for (std::size_t i = 0; i < sites_.size(); ++i) {
+      added_[sites_[i]].row.lane[lane] += weights[i];
+      added_[sites_[i]].column.lane[lane] += weights[i];
+    }
+    return weights;
+  }
+
   Isa isa_;
+  const Pattern& pattern_;
   double share_;
   Encloser encloser_;
   Factors factors_;
   std::vector<Index> sites_, all_;
   std::vector<NodeWeights> added_;
   std::vector<Lanes> work_;
+  std::vector<NodeWeights> scales_;
   std::vector<ComplexLanes> pivots_;
 };
 
@@ -177,35 +198,16 @@ bool SiteCover::add_leaves(std::size_t first, std::size_t end, bool is_fast,
   Covering found =
       cover_stretches(*system.pattern, stretches_, bands, new_sampler, execution, progress);
   blocked_ = found.where;
-  // From each point, the sample that reaches furthest. Where two overlap they meet halfway.
-  std::vector<Sample>& samples = found.samples;
-  std::sort(samples.begin(), samples.end(), [](const Sample& a, const Sample& b) {
-    return std::pair(a.stretch, a.place - a.covered) < std::pair(b.stretch, b.place - b.covered);
-  });
-  for (auto next = samples.begin(); next != samples.end();) {
-    const std::size_t stretch = next->stretch;
-    const double length = stretches_[stretch].length();
-    for (double reached = 0; reached < length;) {
-      auto best = samples.end();
-      for (; next != samples.end() && next->stretch == stretch &&
-             next->place - next->covered <= reached;
-           ++next) {
-        if (best == samples.end() || next->place + next->covered > best->place + best->covered) {
-          best = next;
-        }
-      }
-      if (best == samples.end()) return false;
-      const double to = std::min(length, best->place + best->covered);
-      if (to <= reached) continue;
-      double from = 0;
-      if (reached > 0) {
-        from = (std::max(leaves_.back().from, best->place - best->covered) + reached) / 2;
-        leaves_.back().to = from;
-      }
-      leaves_.push_back({stretch, from, to, is_fast, best->bound, std::move(best->weights)});
-      reached = to;
-    }
-    while (next != samples.end() && next->stretch == stretch) ++next;
+  for (Sample& sample : found.samples) {
+    double from = 0;
+    // Where two overlap they meet halfway, and one that the others leave nothing of is dropped.
+    const double low = sample.place - sample.covered;
+    const auto follows = [&] { return !leaves_.empty() && leaves_.back().stretch == sample.stretch; };
+    if (follows() && leaves_.back().to == stretches_[sample.stretch].length()) continue;
+    while (follows() && low <= leaves_.back().from) leaves_.pop_back();
+    if (follows()) from = leaves_.back().to = (std::max(low, leaves_.back().from) + leaves_.back().to) / 2;
+    const double to = std::min(stretches_[sample.stretch].length(), sample.place + sample.covered);
+    leaves_.push_back({sample.stretch, from, to, sample.place, is_fast, sample.bound, std::move(sample.weights)});
   }
   return found.obstacle == Obstacle::none;
 }
@@ -219,7 +221,11 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   const auto is_scaled = [&](Index column) { return limit.is_scaled(column); };
   if (std::any_of(sites.begin(), sites.end(), is_scaled)) throw NotCovered({0, HUGE_VAL});
   Factors factors(isa, limit.view());
-  factors.factorise(nullptr, true);
+  factors.factorise(nullptr);
+  NodeWeights ones{};
+  std::fill_n(ones.row.lane, kBlock, 1);
+  ones.column = ones.row;
+  factors.bound_errors(nullptr, std::vector(pattern.size(), ones).data(), true);
   const std::vector<NodeWeights> balanced = factors.balance(sites, 1);
   const double balanced_norm = factors.norm(sites, balanced, 2).lane[0];
 

@@ -30,6 +30,7 @@ class NotCovered : public std::exception {
 struct Leaf {
   std::size_t stretch;
   double from, to;
+  double place;  // of its disc's centre
   bool is_fast;  // on the equations that keep only the buses
   // On its disc, |Z_ij| √(w_i w_j) has a Frobenius norm of at most this.
   double bound;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "exact/scales.hpp"
 #include "proof/contour.hpp"
 
 namespace snyq {
@@ -66,7 +67,13 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
     points_[lane].blur += 8 * kEpsilon * leaf.to;
   }
   side.encloser.enclose(points_.data(), kBlock);
-  side.factors.factorise(side.encloser.jets(), for_solves);
+  side.factors.factorise(side.encloser.jets());
+  if (first == 0) {
+    std::array<Span, kBlock> centres{};
+    centres.fill(cover_.stretches()[leaf.stretch].around(leaf.place, 0));
+    choose_scales(*cover_.system(leaf).pattern, centres.data(), side.scales);
+  }
+  side.factors.bound_errors(side.encloser.jets(), side.scales.data(), for_solves);
   const float* weights = leaf.weights.data() + side.sites.size();
   double c = 0;
   for (std::size_t k = 0; k < side.factors.view.size; ++k) {
@@ -122,6 +129,7 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   const double of_series = leaf.bound * cover_.interpolation_error();
   const double of_values =
       kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
+  if (getenv("DBG")) fprintf(stderr,"leaf s=%.3g len=%.2g G=%.2g series=%.2g round=%.2g w=%.2g %.2g z=%.2g %.2g doubt=%.2g %.2g\n",on_leaf,leaf.to-leaf.from,leaf.bound,of_series,of_values,leaf.weights[0],leaf.weights[1],std::hypot(series[0].re[0],series[0].im[0])/on_leaf,std::hypot(series[3].re[0],series[3].im[0]),series[0].doubt,series[3].doubt); //DBG
   out.resize(series.size());
   for (std::size_t x = 0; x < series.size(); ++x) {
     const Series& from = series[x];

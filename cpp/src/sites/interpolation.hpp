@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "sites/cover.hpp"
-#include "sites/probe.hpp"
+#include "exact/factors.hpp"
 
 namespace snyq {
 
@@ -33,6 +33,7 @@ class Interpolator {
     Side(Isa isa, const SiteCover& cover, const Condensed& system);
     Encloser encloser;
     Factors factors;
+    std::vector<NodeWeights> scales;
     std::vector<Index> sites;
     std::vector<unsigned char> wanted;
   };

@@ -13,7 +13,7 @@ namespace snyq {
 namespace {
 
 // These only set the speed, and how many requests are left unsettled.
-const double kLeafShare = getenv("LS") ? atof(getenv("LS")) : 0.7;
+const double kLeafShare = getenv("LS") ? atof(getenv("LS")) : 0.55;
 constexpr int kSharedDegree = 6;
 constexpr int kLevelsBelowLeaves = 3;
 constexpr int kMostBlocks = 4000;

@@ -44,7 +44,7 @@ class Cover:
         legs: Sequence[Leg],
         *,
         least_top: float = 0.0,
-        share: float = 0.55,
+        share: float = 0.5,
         threads: int = 1,
     ) -> None:
         self._kernel = _core.Cover(equations, list(buses), list(legs), least_top, share, threads)

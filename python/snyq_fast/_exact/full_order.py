@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from .._results import Verdict
 from .counting import Count, count_roots, count_under_damped, indentation, order_within
 from .locating import Cell, Finder, least_damped, slowest_oscillations
 from .modes import Mode, modes_of
-from .walking import Blocked, Characteristic, Progress
+from .walking import Blocked, Characteristic, Leg, Progress, Walk, joined, walk_along
 
 BAND_HZ = (0.1, 2.5)
 # No pass leaves out a larger disc that was not asked for, in rad/s. A mode within it would take
@@ -24,6 +25,8 @@ LARGEST_INDENTATION = 1e-3
 _BUSES, _PORTS, _ALL = range(3)
 # Shapes are found over all unknowns, so only this many are held at once.
 _BATCH = 64
+# With more, eliminating the rotors too pays for itself above the swing modes.
+_MANY_PLANTS = 60
 _NONE = np.zeros(0, complex)
 
 
@@ -41,6 +44,8 @@ class GridSystem(Characteristic):
     def __init__(self, equations: Equations, threads: int = 1) -> None:
         self.equations, self.threads = equations, threads
         self.pattern, self.diagonal, _ = _core.condense(equations, _PORTS)
+        # The circle round the origin and the count's contour share a quarter.
+        self._arcs: dict[Leg, Walk] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Equations, int]]:
         return GridSystem, (self.equations, self.threads)
@@ -67,6 +72,27 @@ class GridSystem(Characteristic):
     def _whole(self) -> tuple[_core.Pattern, _core.Dynamics, Indices]:
         """With nothing eliminated, iteration also finds the roots that the network does not see."""
         return _core.condense(self.equations, _ALL)
+
+    def walk(self, legs: Iterable[Leg], progress: Progress | None = None) -> Walk:
+        *first, last = legs
+        if not first and last.on_arc and last.end == -last.start:
+            first, last = [last._replace(end=1j * last.start)], last._replace(start=1j * last.start)
+        parts = []
+        if first and first[0].on_arc and first[0].end == 1j * first[0].start:
+            arc = first.pop(0)
+            if arc not in self._arcs:
+                self._arcs[arc] = super().walk([arc])
+            parts.append(self._arcs[arc])
+        turn = complex(last.end.real, _core.ABOVE_SWINGS)
+        is_long = last.start.real == turn.real and last.start.imag < turn.imag < last.end.imag / 30
+        if is_long and self.plants > _MANY_PLANTS:
+            with contextlib.suppress(Blocked):
+                kernel = _core.condense(self.equations, _BUSES)[:2]
+                high = walk_along(*kernel, [Leg(turn, last.end)], self.threads, None)
+                return joined(
+                    [*parts, super().walk([*first, Leg(last.start, turn)], progress), high]
+                )
+        return joined([*parts, super().walk([*first, last], progress)])
 
     def refine(self, guesses: Complexes) -> Complexes:
         if not len(guesses):
@@ -109,7 +135,7 @@ class GridSystem(Characteristic):
         """One of each conjugate pair that was counted, by rising damping. Some may be missing."""
         if count.roots == 0 or count.trail is None:
             return _NONE
-        finder = Finder(self, left_too=True, trail=count.trail)
+        finder = Finder(self, left_too=True)
 
         def missing() -> float:
             found = finder.roots[count.holds(finder.roots)]

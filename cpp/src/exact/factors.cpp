@@ -1,4 +1,4 @@
-#include "sites/probe.hpp"
+#include "exact/factors.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,19 +10,21 @@ constexpr int kProbes = 3;
 
 }  // namespace
 
-void Factors::factorise(const JetBlock* h, bool for_solves) {
-  SNYQ_DISPATCH(isa_, factorise)(view, h, values.data());
+void Factors::factorise(const JetBlock* h) { SNYQ_DISPATCH(isa_, factorise)(view, h, values.data()); }
+
+void Factors::bound_errors(const JetBlock* h, const NodeWeights* scales, bool for_solves) {
+  errors.resize(view.size);
   // Going down, an entry is rounded once for each update of its row. Going up, once for each entry.
   const double more = for_solves ? *std::max_element(view.roundings, view.roundings + view.size) +
                                        static_cast<double>(view.longest) + 8
                                  : 0;
-  SNYQ_DISPATCH(isa_, bound_backward_error)(view, h, values.data(), more, errors.data());
+  SNYQ_DISPATCH(isa_, bound_backward_error)(view, h, scales, values.data(), more, errors.data());
 }
 
-void Factors::solve() { SNYQ_DISPATCH(isa_, solve)(view, values.data(), x.data()); }
+void Factors::solve(bool transposed) { SNYQ_DISPATCH(isa_, solve)(view, values.data(), transposed, x.data()); }
 
 std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
-                                  const std::vector<NodeWeights>& weights, std::uint64_t seed) {
+                                  const std::vector<NodeWeights>& weights, bool transposed, std::uint64_t seed) {
   std::vector<Lanes> squares(columns.size());
   for (int round = 0; round < kProbes; ++round) {
     std::fill(x.begin(), x.end(), ComplexLanes{});
@@ -31,12 +33,13 @@ std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
       // Uniform in a square, with a mean square of 1.
       const double re = (static_cast<double>(seed >> 48U) * 0x1p-15 - 1) * 1.2247;
       const double im = (static_cast<double>(seed >> 32U & 0xffffU) * 0x1p-15 - 1) * 1.2247;
+      const Lanes& weight = transposed ? weights[i].column : weights[i].row;
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        x[columns[i]].re.lane[lane] = re * std::sqrt(weights[i].row.lane[lane]);
-        x[columns[i]].im.lane[lane] = im * std::sqrt(weights[i].row.lane[lane]);
+        x[columns[i]].re.lane[lane] = re * std::sqrt(weight.lane[lane]);
+        x[columns[i]].im.lane[lane] = im * std::sqrt(weight.lane[lane]);
       }
     }
-    solve();
+    solve(transposed);
     for (std::size_t i = 0; i < columns.size(); ++i) {
       const ComplexLanes& z = x[columns[i]];
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -51,7 +54,7 @@ std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
 std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns, std::uint64_t seed) {
   std::vector<NodeWeights> weights(columns.size());
   for (NodeWeights& weight : weights) std::fill_n(weight.row.lane, kBlock, 1);
-  const std::vector<Lanes> squares = probe(columns, weights, seed);
+  const std::vector<Lanes> squares = probe(columns, weights, false, seed);
   for (std::size_t i = 0; i < columns.size(); ++i) {
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
       weights[i].row.lane[lane] = 1 / std::sqrt(squares[i].lane[lane] + 1e-24);
@@ -63,7 +66,7 @@ std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns, std
 
 Lanes Factors::norm(const std::vector<Index>& columns, const std::vector<NodeWeights>& weights,
                     std::uint64_t seed) {
-  const std::vector<Lanes> squares = probe(columns, weights, seed);
+  const std::vector<Lanes> squares = probe(columns, weights, false, seed);
   Lanes sums{};
   for (std::size_t i = 0; i < columns.size(); ++i) {
     for (std::size_t lane = 0; lane < kBlock; ++lane) {

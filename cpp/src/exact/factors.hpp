@@ -15,14 +15,18 @@ class Factors {
   Factors(Isa isa, const PatternView& pattern)
       : view(pattern),
         values(2 * std::size_t{pattern.start[pattern.size]}),
-        errors(pattern.size),
         x(pattern.size),
         isa_(isa) {}
 
+  void factorise(const JetBlock* h);
   // `errors` then bounds the backward error: of the factors, and with `for_solves` of solves too.
-  void factorise(const JetBlock* h, bool for_solves);
-  // x becomes A⁻¹ x.
-  void solve();
+  void bound_errors(const JetBlock* h, const NodeWeights* scales, bool for_solves);
+  // x becomes A⁻¹ x, or the same with Aᵀ.
+  void solve(bool transposed = false);
+  // The mean square of each of these rows of A⁻¹ R^½ g for random g, or the same with Aᵀ and K.
+  [[nodiscard]] std::vector<Lanes> probe(const std::vector<Index>& columns,
+                                         const std::vector<NodeWeights>& weights, bool transposed,
+                                         std::uint64_t seed);
   // Weights on these columns, and alike on their rows, that give those rows of A⁻¹ about one size.
   [[nodiscard]] std::vector<NodeWeights> balance(const std::vector<Index>& columns,
                                                  std::uint64_t seed);
@@ -36,10 +40,6 @@ class Factors {
   std::vector<ComplexLanes> x;
 
  private:
-  // The mean square of each of these rows of A⁻¹ W^½ g, for random g.
-  std::vector<Lanes> probe(const std::vector<Index>& columns, const std::vector<NodeWeights>& weights,
-                           std::uint64_t seed);
-
   Isa isa_;
 };
 
