@@ -49,7 +49,9 @@ class Tiling {
     const double share = std::expm1(growth_ * tile / count) / std::expm1(growth_);
     return gap_.from + share * (gap_.to - gap_.from);
   }
-  [[nodiscard]] double reach(double tile) const { return first_ * std::exp(growth_ * tile / count); }
+  [[nodiscard]] double reach(double tile) const {
+    return first_ * std::exp(growth_ * tile / count);
+  }
 
   static constexpr double kWidest = 0.7;  // of |s|
   double count;
@@ -81,14 +83,17 @@ std::pair<double, double> aim(const Gap& gap, const Stretch& stretch, double fir
   place += (jitter + 1e-3) * (tiling.count > 32 ? room : std::min(room, tiling.reach(tile)));
   const double whole = 1.0001 * std::max(place - gap.from, gap.to - place);
   const double hoped = kAmbition * tiling.reach(tile + 0.5);
-  return {place, std::min(widest(place), tiling.count == 1 ? std::max(whole, std::min(hoped, 2 * whole)) : hoped)};
+  return {place, std::min(widest(place),
+                          tiling.count == 1 ? std::max(whole, std::min(hoped, 2 * whole)) : hoped)};
 }
 
 // Fills idle lanes by halving the gaps that will need the most samples.
 void spread(std::vector<Gap>& gaps, std::size_t wanted, const std::vector<Stretch>& stretches,
             double first_share) {
   const auto need = [&](const Gap& gap) {
-    return gap.side == 0 && gap.failures < 2 ? Tiling(gap, stretches[gap.stretch], first_share).count : 0;
+    return gap.side == 0 && gap.failures < 2
+               ? Tiling(gap, stretches[gap.stretch], first_share).count
+               : 0;
   };
   if (gaps.size() >= wanted) return;
   std::vector<double> needs(gaps.size());
@@ -178,7 +183,8 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
   // Last in, first out: a root on the contour is then met early.
   for (double spent = 0; !gaps.empty(); spent += static_cast<double>(count)) {
     const std::size_t full = (gaps.size() + kBlock - 1) / kBlock * kBlock;
-    spread(gaps, std::clamp(full, (blocks + 1) / 2 * kBlock, blocks * kBlock), stretches, first_share);
+    spread(gaps, std::clamp(full, (blocks + 1) / 2 * kBlock, blocks * kBlock), stretches,
+           first_share);
     count = std::min(gaps.size(), blocks * kBlock);
     const std::size_t first = gaps.size() - count;
     taken.assign(count, {});

@@ -10,7 +10,9 @@ constexpr int kProbes = 3;
 
 }  // namespace
 
-void Factors::factorise(const JetBlock* h) { SNYQ_DISPATCH(isa_, factorise)(view, h, values.data()); }
+void Factors::factorise(const JetBlock* h) {
+  SNYQ_DISPATCH(isa_, factorise)(view, h, values.data());
+}
 
 void Factors::bound_errors(const JetBlock* h, const NodeWeights* scales, bool for_solves) {
   errors.resize(view.size);
@@ -21,10 +23,13 @@ void Factors::bound_errors(const JetBlock* h, const NodeWeights* scales, bool fo
   SNYQ_DISPATCH(isa_, bound_backward_error)(view, h, scales, values.data(), more, errors.data());
 }
 
-void Factors::solve(bool transposed) { SNYQ_DISPATCH(isa_, solve)(view, values.data(), transposed, x.data()); }
+void Factors::solve(bool transposed) {
+  SNYQ_DISPATCH(isa_, solve)(view, values.data(), transposed, x.data());
+}
 
 std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
-                                  const std::vector<NodeWeights>& weights, bool transposed, std::uint64_t seed) {
+                                  const std::vector<NodeWeights>& weights, bool transposed,
+                                  std::uint64_t seed) {
   std::vector<Lanes> squares(columns.size());
   for (int round = 0; round < kProbes; ++round) {
     std::fill(x.begin(), x.end(), ComplexLanes{});

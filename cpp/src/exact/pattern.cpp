@@ -45,8 +45,7 @@ std::vector<Vertex> graph_of(const SparseRows& matrix, const std::vector<Place>&
                              bool symmetric) {
   std::vector<Vertex> graph(matrix.size);
   for (const auto& [i, j] : places) {
-    if (i >= matrix.size || j >= matrix.size ||
-        (symmetric && (i != j || graph[i].varies))) {
+    if (i >= matrix.size || j >= matrix.size || (symmetric && (i != j || graph[i].varies))) {
       throw std::invalid_argument("places: bad or repeated");
     }
     graph[i].varies = graph[j].varies = true;

@@ -16,10 +16,13 @@ const std::uint64_t kRounds = getenv("RO") ? atoi(getenv("RO")) : 1;
 
 }  // namespace
 
-std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics& dynamics, Isa isa) {
+std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics& dynamics,
+                                          Isa isa) {
+  // About a step of the walk, since terms past the first order have their own large entries.
+  const double share = 0.25 / (1 + std::sqrt(static_cast<double>(pattern.entries())) / 4);
   std::array<Span, kBlock> spans{};
   for (std::size_t lane = 0; lane < kBlock; ++lane) {
-    spans[lane] = {kZones[lane] * std::complex(0.01, 1.0), 1e-3 * kZones[lane], false, 0};
+    spans[lane] = {kZones[lane] * std::complex(0.01, 1.0), share * kZones[lane], false, 0};
   }
   Encloser encloser(isa, dynamics);
   encloser.enclose(spans.data(), kBlock);
@@ -36,7 +39,9 @@ std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics
     std::for_each_n(factors.view.placed, pattern.entries(), [&](const Placed& at) {
       const JetBlock& jet = encloser.jets()[at.entry];
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        const double size = std::abs(jet.re[1][lane]) + std::abs(jet.im[1][lane]);
+        const double size = std::abs(jet.re[1][lane]) + std::abs(jet.im[1][lane]) +
+                            std::abs(jet.re[2][lane]) + std::abs(jet.im[2][lane]) +
+                            (jet.rest[lane] < HUGE_VAL ? kRestWeight * jet.rest[lane] : 0);
         const double skew = scales[at.column].column.lane[lane] / scales[at.row].row.lane[lane];
         weights[at.row].row.lane[lane] += size * skew;
         weights[at.column].column.lane[lane] += size / skew;
@@ -45,7 +50,9 @@ std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics
     const std::vector<Lanes> rows = factors.probe(all, weights, false, 2 * round);
     const std::vector<Lanes> columns = factors.probe(all, weights, true, 2 * round + 1);
     // An unknown that nothing moves, or that moves nothing, still needs a scale.
-    const auto root = [](double square) { return square >= 0 ? std::clamp(std::sqrt(square), 1e-12, 1e12) : 1; };
+    const auto root = [](double square) {
+      return square >= 0 ? std::clamp(std::sqrt(square), 1e-12, 1e12) : 1;
+    };
     for (std::size_t k = 0; k < all.size(); ++k) {
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
         scales[k].column.lane[lane] = root(rows[k].lane[lane]);
@@ -66,12 +73,14 @@ std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics
   return scales;
 }
 
-const NodeWeights* choose_scales(const Pattern& pattern, const Span* spans, std::vector<NodeWeights>& scales) {
+const NodeWeights* choose_scales(const Pattern& pattern, const Span* spans,
+                                 std::vector<NodeWeights>& scales) {
   if (pattern.zone_scales.empty()) return nullptr;
   std::array<std::size_t, kBlock> zones{};
   for (std::size_t lane = 0; lane < kBlock; ++lane) {
     std::size_t& zone = zones[lane];
-    while (zone + 1 < kBlock && std::norm(spans[lane].centre) > kZones[zone] * kZones[zone + 1]) ++zone;
+    while (zone + 1 < kBlock && std::norm(spans[lane].centre) > kZones[zone] * kZones[zone + 1])
+      ++zone;
   }
   scales.resize(pattern.size());
   for (std::size_t k = 0; k < scales.size(); ++k) {

@@ -49,7 +49,7 @@ SNYQ_INLINE Real halves_size(const Entry& entry) {
 }
 
 SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Complex inverse,
-Real scale, Totals& totals) {
+                          Real scale, Totals& totals) {
   const Complex ratio = entry.value * inverse;
   const Complex half = ratio * splat(0.5);
   const Complex whole = entry.coupling - ratio * pivot.coupling.re;
@@ -88,15 +88,15 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
 }
 
 // Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
-// with changed entries. A value changes by at most roundings · ε times the sizes of its terms, whose
-// sum over a row or a column is its `growth`. The other three parts take up to three times as many
-// operations, and the sum of their terms' sizes is its `drift`. Each term counts times the
+// with changed entries. A value changes by at most roundings · ε times the sizes of its terms,
+// whose sum over a row or a column is its `growth`. The other three parts take up to three times as
+// many operations, and the sum of their terms' sizes is its `drift`. Each term counts times the
 // scale of the line that crosses there, and the sum over the line's own.
 //
 // The change in A counts among the weights. For the others, let η = 3 roundings ε drift / weight,
 // for each row and column. Scaled by the weights, each change has a spectral norm of at most
-// m = max η, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F, the computed square
-// is at least (1 - m)² F² - 2 f F, and the slope is within f F.
+// m = max η, and a Frobenius norm of at most f = ‖η‖₂. So if the true norm is F, the computed
+// square is at least (1 - m)² F² - 2 f F, and the slope is within f F.
 struct Line {
   Real growth, drift, weight, scale, over;
 
@@ -108,8 +108,8 @@ struct Line {
   }
 
   // `own` is the side that the line crosses, and `along` the total of that side's like.
-  SNYQ_INLINE void charge(const Side& own, const Totals& along, const Totals& other, Real pivot_size,
-                          Real inverse_size) {
+  SNYQ_INLINE void charge(const Side& own, const Totals& along, const Totals& other,
+                          Real pivot_size, Real inverse_size) {
     growth += own.ratio_size * pivot_size * other.ratios;
     drift += own.ratio_size * (other.halves + along.couplings) + own.halves_size * other.ratios +
              own.coupling_size * (along.ratios + other.couplings * inverse_size);
@@ -125,11 +125,13 @@ static_assert(sizeof(Node) <= kLanesPerNode * sizeof(Lanes));
 // value is sound: a smaller one raises F through the weights, and a larger one through f.
 constexpr double kDriftShare = 1e-4;
 
-SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
-                       std::size_t at, Node* nodes) {
+SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
+                       const NodeWeights* added, std::size_t at, Node* nodes) {
   for (std::size_t k = 0; k < p.size; ++k) {
-    nodes[k].row.start(scales != nullptr ? &scales[k].row : nullptr, added != nullptr ? &added[k].row : nullptr, at);
-    nodes[k].column.start(scales != nullptr ? &scales[k].column : nullptr, added != nullptr ? &added[k].column : nullptr, at);
+    nodes[k].row.start(scales != nullptr ? &scales[k].row : nullptr,
+                       added != nullptr ? &added[k].row : nullptr, at);
+    nodes[k].column.start(scales != nullptr ? &scales[k].column : nullptr,
+                          added != nullptr ? &added[k].column : nullptr, at);
   }
   for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
     const Jet jet = load(h[x->entry], at);
@@ -157,9 +159,9 @@ SNYQ_INLINE void report_left_out(const PatternView& p, const JetBlock* h, const 
 }
 
 template <bool Symmetric>
-void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
-             double rounding_weight, Lanes* work, std::size_t at, ComplexLanes* pivots,
-             PhaseFinding& out) {
+void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
+             const NodeWeights* added, double rounding_weight, Lanes* work, std::size_t at,
+             ComplexLanes* pivots, PhaseFinding& out) {
   constexpr std::size_t kSides = Symmetric ? 1 : 2;
   auto* nodes = reinterpret_cast<Node*>(work);
   auto* lower = reinterpret_cast<Entry*>(work + kLanesPerNode * p.size);
@@ -210,7 +212,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
       node.column.growth += taxicab(column[i + 1].value) * later.row.scale;
     }
     const auto raise = [&](Line& line) {
-      line.weight += rounding * line.over * (line.growth * rounding_weight + line.drift * drift_weight);
+      line.weight +=
+          rounding * line.over * (line.growth * rounding_weight + line.drift * drift_weight);
     };
     raise(node.row);
     raise(node.column);
@@ -230,7 +233,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     for (std::size_t i = 0; i < count; ++i) {
       const Node& later = nodes[p.row[first + i]];
       set_side(down[i], column[i + 1], pivot, inverse, later.row.scale, below);
-      if constexpr (!Symmetric) set_side(across[i], row[i + 1], row_pivot, inverse, later.column.scale, beside);
+      if constexpr (!Symmetric)
+        set_side(across[i], row[i + 1], row_pivot, inverse, later.column.scale, beside);
     }
     if constexpr (Symmetric) beside = below;
     for (std::size_t i = 0; i < count; ++i) {
@@ -239,7 +243,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
       later.column.charge(across[i], beside, below, pivot_size, inverse_size);
     }
     const auto note = [&](const Line& line, const Line& crossing, const Entry& own, Real others) {
-      const Real drift = line.drift + others + halves_size(own) * crossing.scale + taxicab(own.coupling) * line.scale;
+      const Real drift = line.drift + others + halves_size(own) * crossing.scale +
+                         taxicab(own.coupling) * line.scale;
       const Real eta = 3 * rounding * drift * line.over / line.weight;
       largest_eta = max(largest_eta, eta);
       eta_squares += eta * eta;
@@ -268,8 +273,9 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
 
 }  // namespace
 
-void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added,
-                   double rounding_weight, Lanes* work, ComplexLanes* pivots, PhaseFinding& out) {
+void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales,
+                   const NodeWeights* added, double rounding_weight, Lanes* work,
+                   ComplexLanes* pivots, PhaseFinding& out) {
   const auto run = pattern.symmetric ? measure<true> : measure<false>;
   for (std::size_t at = 0; at < kBlock; at += kLanes) {
     run(pattern, h, scales, added, rounding_weight, work, at, pivots, out);

@@ -67,7 +67,9 @@ constexpr std::size_t kLanesPerSide = 18;
 // `work` holds work_size(pattern) values. `pivots` receives one value a column. Entry (i, j) counts
 // times scales[j].column / scales[i].row in its row's weight, and over that in its column's.
 // `scales` and `added` may be null.
-SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales, const NodeWeights* added, double rounding_weight, Lanes* work,
-                                     ComplexLanes* pivots, PhaseFinding& out))
+SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h,
+                                     const NodeWeights* scales, const NodeWeights* added,
+                                     double rounding_weight, Lanes* work, ComplexLanes* pivots,
+                                     PhaseFinding& out))
 
 }  // namespace snyq

@@ -83,8 +83,10 @@ void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
   }
 }
 
-void solve(const PatternView& pattern, const ComplexLanes* factors, bool transposed, ComplexLanes* x) {
-  for (std::size_t at = 0; at < kBlock; at += kLanes) substitute(pattern, factors, transposed, x, at);
+void solve(const PatternView& pattern, const ComplexLanes* factors, bool transposed,
+           ComplexLanes* x) {
+  for (std::size_t at = 0; at < kBlock; at += kLanes)
+    substitute(pattern, factors, transposed, x, at);
 }
 
 // Sums of |L| |D| |U|, as in `measure_phase`.

@@ -10,14 +10,15 @@ SNYQ_FOR_EACH_ISA(void factorise(const PatternView& pattern, const JetBlock* h,
                                  ComplexLanes* factors))
 
 // x becomes A⁻¹ x, or the same with Aᵀ.
-SNYQ_FOR_EACH_ISA(void solve(const PatternView& pattern, const ComplexLanes* factors, bool transposed, ComplexLanes* x))
+SNYQ_FOR_EACH_ISA(void solve(const PatternView& pattern, const ComplexLanes* factors,
+                             bool transposed, ComplexLanes* x))
 
 // The factors are exact for a matrix whose difference from A, at any point of the jets without
-// their slopes, has scaled row and column sums of at most errors[k]. With `more_roundings` for each entry,
-// the same holds for what is solved with them. For a pattern without symmetry.
-SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales,
-                                            const ComplexLanes* factors, double more_roundings,
-                                            NodeWeights* errors))
+// their slopes, has scaled row and column sums of at most errors[k]. With `more_roundings` for each
+// entry, the same holds for what is solved with them. For a pattern without symmetry.
+SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const JetBlock* h,
+                                            const NodeWeights* scales, const ComplexLanes* factors,
+                                            double more_roundings, NodeWeights* errors))
 
 // Takahashi's recurrence. In each `wanted` column and row, the factors become the entries of their
 // product's inverse. With a column, all those below it in the pattern must be wanted. Entry (i, j)

@@ -20,7 +20,8 @@ struct Recipe {
   double rho;
   double oversize;  // of the disc, since those parts do not shrink with it
 };
-const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.12, 0.03, getenv("CR") ? atof(getenv("CR")) : 0.8, 1};
+const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.12, 0.03,
+                    getenv("CR") ? atof(getenv("CR")) : 0.8, 1};
 // Near the origin the common angle makes A nearly singular, and rounding is the larger error.
 constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6};
 constexpr double kUsualErrorNorm = 1e-8;
@@ -57,21 +58,24 @@ class DiscSampler : public Sampler {
     std::array<double, kBlock> radii{};
     for (std::size_t lane = 0; lane < count; ++lane) {
       const Sample& sample = samples[lane];
-      radii[lane] = std::min(sample.width / share_ * recipes[lane].oversize, 0.8 * std::abs(spans[lane].centre));
+      radii[lane] = std::min(sample.width / share_ * recipes[lane].oversize,
+                             0.8 * std::abs(spans[lane].centre));
       spans[lane] = stretches[sample.stretch].around(sample.place, radii[lane]);
       spans[lane].is_disc = true;
     }
     encloser_.enclose(spans.data(), count);
     PhaseFinding found{};
     SNYQ_DISPATCH(isa_, measure_phase)
-    (factors_.view, encloser_.jets(), scales_.data(), added_.data(), kRestWeight, work_.data(), pivots_.data(),
-     found);
+    (factors_.view, encloser_.jets(), scales_.data(), added_.data(), kRestWeight, work_.data(),
+     pivots_.data(), found);
     for (std::size_t lane = 0; lane < count; ++lane) {
       Sample& sample = samples[lane];
       const double size = found.size.lane[lane];
       const double scale = recipes[lane].rho / size;
       const double used = scale >= kLeastUse ? std::min(scale, 1.0) : 0;
-      if (getenv("DBG") && lane==0) fprintf(stderr,"s=%.3g r=%.3g F=%.3g rec=%.2g\n",std::abs(spans[0].centre),radii[0],size,recipes[0].rho); //DBG
+      if (getenv("DBG") && lane == 0)
+        fprintf(stderr, "s=%.3g r=%.3g F=%.3g rec=%.2g\n", std::abs(spans[0].centre), radii[0],
+                size, recipes[0].rho);  // DBG
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
       const double next = used > 0    ? std::min(scale, 4.0)
@@ -103,13 +107,15 @@ class DiscSampler : public Sampler {
     for (std::size_t lane = 0; lane < count; ++lane) {
       const double most = 1.2 * (recipes[lane].site_norm + recipes[lane].error_norm);
       const double cut = std::min(1.0, most / norms.lane[lane]);
-      samples[lane].weights = add_weights(lane, of_sites, cut * by_sites.lane[lane], cut * by_errors.lane[lane]);
+      samples[lane].weights =
+          add_weights(lane, of_sites, cut * by_sites.lane[lane], cut * by_errors.lane[lane]);
     }
     return recipes;
   }
 
   // Returns them as a leaf holds them. The kernel is given the same rounded values.
-  std::vector<float> add_weights(std::size_t lane, const std::vector<NodeWeights>& of_sites, double by_sites, double by_errors) {
+  std::vector<float> add_weights(std::size_t lane, const std::vector<NodeWeights>& of_sites,
+                                 double by_sites, double by_errors) {
     std::vector<float> weights;
     weights.reserve(sites_.size() + 2 * all_.size());
     const auto stored = [&](double weight) {
@@ -202,12 +208,16 @@ bool SiteCover::add_leaves(std::size_t first, std::size_t end, bool is_fast,
     double from = 0;
     // Where two overlap they meet halfway, and one that the others leave nothing of is dropped.
     const double low = sample.place - sample.covered;
-    const auto follows = [&] { return !leaves_.empty() && leaves_.back().stretch == sample.stretch; };
+    const auto follows = [&] {
+      return !leaves_.empty() && leaves_.back().stretch == sample.stretch;
+    };
     if (follows() && leaves_.back().to == stretches_[sample.stretch].length()) continue;
     while (follows() && low <= leaves_.back().from) leaves_.pop_back();
-    if (follows()) from = leaves_.back().to = (std::max(low, leaves_.back().from) + leaves_.back().to) / 2;
+    if (follows())
+      from = leaves_.back().to = (std::max(low, leaves_.back().from) + leaves_.back().to) / 2;
     const double to = std::min(stretches_[sample.stretch].length(), sample.place + sample.covered);
-    leaves_.push_back({sample.stretch, from, to, sample.place, is_fast, sample.bound, std::move(sample.weights)});
+    leaves_.push_back(
+        {sample.stretch, from, to, sample.place, is_fast, sample.bound, std::move(sample.weights)});
   }
   return found.obstacle == Obstacle::none;
 }
@@ -240,7 +250,9 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   std::vector<double> added(pattern.size());
   // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
   constexpr double kSolveShare = 1e-5;
-  for (std::size_t k = 0; k < added.size(); ++k) { added[k] = (factors.errors[k].row.lane[0] + factors.errors[k].column.lane[0]) / kSolveShare; }
+  for (std::size_t k = 0; k < added.size(); ++k) {
+    added[k] = (factors.errors[k].row.lane[0] + factors.errors[k].column.lane[0]) / kSolveShare;
+  }
   for (std::size_t i = 0; i < sites.size(); ++i) {
     far_.weights.push_back(balanced[i].row.lane[0] / balanced_norm * std::sqrt(sum + 1e-6));
     added[sites[i]] += far_.weights.back();

@@ -56,8 +56,7 @@ Interpolator::Side& Interpolator::side_of(const Leaf& leaf) {
   return *side;
 }
 
-// The factors are exact for A + E, where E has a weighted norm of at most c by Schur's test. With G
-// the leaf's bound, that moves the weighted Z by at most G² c / (1 - G c).
+// The factors are exact for A + E, where Schur's test bounds the weighted norm of E.
 double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solves) {
   Side& side = side_of(leaf);
   for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -83,7 +82,7 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
     for (const double own : errors.column.lane) by_column = larger(by_column, own);
     c = larger(c, larger(by_row / weights[2 * k], by_column / weights[2 * k + 1]));
   }
-  return leaf.bound * c < 0.5 ? leaf.bound * leaf.bound * c / (1 - leaf.bound * c) : HUGE_VAL;
+  return leaf.bound * c < 0.5 ? c : HUGE_VAL;
 }
 
 void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
@@ -94,7 +93,10 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   std::vector<NodeWeights> doubts(p.size);
   double of_rounding = 0, blur = 0;
   for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
-    of_rounding = larger(of_rounding, move_to(leaf, first, false));
+    // With G the leaf's bound, an E of norm c moves the weighted Z by at most G² c / (1 - G c).
+    const double c = move_to(leaf, first, false);
+    of_rounding =
+        std::max(of_rounding, leaf.bound * leaf.bound * c / (1 - std::min(0.5, leaf.bound * c)));
     blur = std::max(blur, points_[0].blur);
     Lanes unit{};
     SNYQ_DISPATCH(isa_, invert_selected)
@@ -129,7 +131,13 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   const double of_series = leaf.bound * cover_.interpolation_error();
   const double of_values =
       kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
-  if (getenv("DBG")) fprintf(stderr,"leaf s=%.3g len=%.2g G=%.2g series=%.2g round=%.2g w=%.2g %.2g z=%.2g %.2g doubt=%.2g %.2g\n",on_leaf,leaf.to-leaf.from,leaf.bound,of_series,of_values,leaf.weights[0],leaf.weights[1],std::hypot(series[0].re[0],series[0].im[0])/on_leaf,std::hypot(series[3].re[0],series[3].im[0]),series[0].doubt,series[3].doubt); //DBG
+  if (getenv("DBG"))
+    fprintf(stderr,
+            "leaf s=%.3g len=%.2g G=%.2g series=%.2g round=%.2g w=%.2g %.2g z=%.2g %.2g doubt=%.2g "
+            "%.2g\n",
+            on_leaf, leaf.to - leaf.from, leaf.bound, of_series, of_values, leaf.weights[0],
+            leaf.weights[1], std::hypot(series[0].re[0], series[0].im[0]) / on_leaf,
+            std::hypot(series[3].re[0], series[3].im[0]), series[0].doubt, series[3].doubt);  // DBG
   out.resize(series.size());
   for (std::size_t x = 0; x < series.size(); ++x) {
     const Series& from = series[x];
@@ -147,21 +155,41 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   }
 }
 
-// Each column is exact for its own E, and the squares of the columns' bounds add up.
+// Each computed column x is exact for its own E, so it is off by Y E x, where Y holds the sites'
+// rows of A⁻¹. Both are known. The computed rows are off in the same way, by a share G c of their
+// norm.
 double Interpolator::of_whole(const Leaf& leaf, std::complex<double>* out) {
   Side& side = side_of(leaf);
   const std::size_t size = side.sites.size();
   std::vector<ComplexLanes> values(2 * size * size);
   double of_rounding = 0;
   for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
-    of_rounding = larger(of_rounding, move_to(leaf, first, true));
+    const double c = move_to(leaf, first, true);
     std::vector<ComplexLanes>& x = side.factors.x;
+    std::array<Lanes, 2> squares{};
     for (std::size_t j = 0; j < size; ++j) {
-      std::fill(x.begin(), x.end(), ComplexLanes{});
-      std::fill_n(x[side.sites[j]].re.lane, kBlock, 1);
-      side.factors.solve();
+      for (const std::size_t transposed : {1U, 0U}) {
+        std::fill(x.begin(), x.end(), ComplexLanes{});
+        std::fill_n(x[side.sites[j]].re.lane, kBlock, 1);
+        side.factors.solve(transposed == 1);
+        Lanes sums{};
+        for (std::size_t k = 0; k < x.size(); ++k) {
+          const double weight =
+              double{leaf.weights[size + 2 * k + 1 - transposed]} * leaf.weights[j];
+          for (std::size_t lane = 0; lane < kBlock; ++lane) {
+            sums.lane[lane] += weight * (x[k].re.lane[lane] * x[k].re.lane[lane] +
+                                         x[k].im.lane[lane] * x[k].im.lane[lane]);
+          }
+        }
+        for (std::size_t lane = 0; lane < kBlock; ++lane)
+          squares[transposed].lane[lane] += sums.lane[lane];
+      }
       for (std::size_t i = 0; i < size; ++i)
         values[2 * (i * size + j) + first / kBlock] = x[side.sites[i]];
+    }
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      const double both = std::sqrt(squares[0].lane[lane] * squares[1].lane[lane]);
+      of_rounding = larger(of_rounding, both * c / (1 - std::min(0.5, leaf.bound * c)));
     }
   }
   for (std::size_t entry = 0; entry < size * size; ++entry) {

@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
-#include "sites/cover.hpp"
 #include "exact/factors.hpp"
+#include "sites/cover.hpp"
 
 namespace snyq {
 
@@ -39,7 +39,7 @@ class Interpolator {
   };
 
   Side& side_of(const Leaf& leaf);
-  // Factorises at eight of the nodes, and returns the weighted error that their rounding causes.
+  // Factorises at eight of the nodes, and returns the weighted norm of their backward error.
   double move_to(const Leaf& leaf, std::size_t first, bool for_solves);
 
   Isa isa_;
