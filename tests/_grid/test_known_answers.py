@@ -1,39 +1,25 @@
 """Public grids at full order, against known figures and against ANDES's pencil."""
 
-import re
-
 import numpy as np
 import pytest
 
 import snyq_fast as sf
 from andes_pencil import Pencil, damping_ratio, frequency_hz, in_band, started_by_andes
-from grid_peers import TWO_AREA, files_of, models_left_out
+from grid_peers import TWO_AREA, as_andes_takes_it, files_of, models_left_out, replaced, rewritten
 
 ORIGIN = 1e-6
 
 
-def rewritten(dyr, folder, change):
-    """A copy in which `change(bus, model, values)` may give a new (model, values)."""
-    lines = []
-    for text in dyr.read_text().split("/")[:-1]:
-        bus, model, unit, *values = re.findall(r"'[^']*'|\S+", text)
-        model = model.strip("' ")
-        if model != "Toggle":
-            model, values = change(bus, model, values) or (model, values)
-            lines.append(f"{bus} '{model}' {unit} {' '.join(map(str, values))} /\n")
-    path = folder / "changed.dyr"
-    path.write_text("".join(lines))
-    return path
-
-
-def replaced(values, changes):
-    return [changes.get(place, value) for place, value in enumerate(values)]
-
-
 def roots_of(raw, dyr):
+    """The state matrix's eigenvalues, with which the proved count and its modes must agree."""
     grid = sf.read_grid(raw, dyr=dyr)
     assert not models_left_out(grid)
-    return np.linalg.eigvals(grid.state_space().A)
+    roots = np.linalg.eigvals(grid.state_space().A)
+    result = sf.analyze(grid, least_damped=3)
+    assert result.unstable_count == np.count_nonzero(roots.real > ORIGIN)
+    if result.verdict != "marginal":
+        assert [mode.s for mode in result.least_damped] == pytest.approx(in_band(roots)[:3])
+    return roots
 
 
 def growing(roots):
@@ -89,6 +75,17 @@ def test_kundur_with_strong_rotating_exciters(tmp_path):
     assert growing(roots) == pytest.approx([0.7888 + 4.1935j, 0.1823 + 5.0398j], abs=1e-4)
 
 
+def test_kundur_with_constant_power_added(tmp_path):
+    raw, dyr = files_of("kundur")
+    table = tmp_path / "requests.csv"
+    table.write_text(
+        "id,bus,power_mw,model,num,den\nA,5,400,transfer_function,0,1\nB,9,200,transfer_function,0,1\n"
+    )
+    found = sf.screen(sf.read_grid(raw, dyr=dyr), table, least_damped=True).to_pandas()
+    assert list(found["mode_hz"]) == pytest.approx([0.606, 0.661], abs=5e-4)
+    assert list(found["damping_ratio"]) == pytest.approx([0.0421, 0.0324], abs=5e-5)
+
+
 def test_npcc():
     roots = roots_of(*files_of("npcc"))
     assert growing(roots) == pytest.approx([0.0112], abs=5e-5)
@@ -108,21 +105,15 @@ def test_the_two_area_grid_is_stable_and_has_the_modes_of_andes():
     assert_as_andes(roots, started_by_andes(*TWO_AREA))
 
 
-def as_andes_takes_it(system, dyr, folder):
-    """Data for which the true diagrams do what ANDES does with the given data.
-
-    Its ESDC2A bypasses TR, and takes KE = 0 as written. Its Jacobian holds ESST3A's source
-    voltage still, as a great KP behind the limit VBMAX does.
-    """
-    static = system.ESST3A
-    supply = dict(zip(system.GENROU.get("bus", static.syn.v), static.VB_y.v, strict=True))
-
-    def change(bus, model, values):
-        if model == "ESDC2A":
-            return model, replaced(values, {0: 0, 5: 999, 7: float(values[7]) or 1e-12})
-        return model == "ESST3A" and (model, replaced(values, {11: 999, 13: supply[int(bus)]}))
-
-    return rewritten(dyr, folder, change)
+def test_two_of_the_two_area_requests_make_a_mode_grow():
+    """The figures are python-control's, for the state space with Padé fits of the delays."""
+    raw, dyr = TWO_AREA
+    table = raw.with_name("requests.csv")
+    found = sf.screen(sf.read_grid(raw, dyr=dyr), table, least_damped=True).to_pandas()
+    refused = found[found["verdict"] != "stable"]
+    assert list(refused["id"]) == ["reserve-battery-remote", "midway-solar-fast"]
+    assert list(refused["mode_hz"]) == pytest.approx([0.70, 1.15], abs=5e-3)
+    assert list(refused["damping_ratio"]) == pytest.approx([-0.040, -0.124], abs=5e-4)
 
 
 def test_wecc():

@@ -1,0 +1,52 @@
+"""Every public pair of raw and dyr files is read whole, and gets the verdict that its data gives.
+
+The two large ones are not in the repository. Set SNYQ_PUBLIC_GRIDS to a folder that holds
+activsg2000 and wecc240, each as .raw and .dyr, from github.com/NREL-Sienna/PowerSystemsTestData.
+"""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import snyq_fast as sf
+from grid_peers import ANDES_CASES, models_left_out
+
+# Kundur's classical machines have no damping. NPCC's exciters at bus 23 have KE < 0.
+OF_ANDES = {
+    "ieee14/ieee14.dyr": ("ieee14.raw", "stable", 0),
+    "ieee14/ieee14_ieeevc.dyr": ("ieee14_ieeevc.raw", "stable", 0),
+    "kundur/kundur_full.dyr": ("kundur.raw", "stable", 0),
+    "kundur/kundur_gencls.dyr": ("kundur.raw", "marginal", 0),
+    "nordic44/N44_BC.dyr": ("N44_BC.raw", "stable", 0),
+    "npcc/npcc_full.dyr": ("npcc.raw", "unstable", 1),
+    "wecc/wecc_full.dyr": ("wecc.raw", "stable", 0),
+    "wecc/wecc_gencls.dyr": ("wecc.raw", "stable", 0),
+}
+
+
+def analysed(raw, dyr):
+    grid = sf.read_grid(raw, dyr=dyr)
+    assert not models_left_out(grid)
+    return sf.analyze(grid)
+
+
+def test_no_pair_of_andes_is_missed():
+    found = {path.relative_to(ANDES_CASES).as_posix() for path in ANDES_CASES.rglob("*.dyr")}
+    assert found == set(OF_ANDES)
+
+
+@pytest.mark.parametrize("name", OF_ANDES)
+def test_a_pair_of_andes(name):
+    raw, verdict, count = OF_ANDES[name]
+    result = analysed((ANDES_CASES / name).with_name(raw), ANDES_CASES / name)
+    assert (result.verdict, result.unstable_count) == (verdict, count)
+
+
+@pytest.mark.parametrize("name", ["wecc240", "activsg2000"])
+def test_a_large_public_grid_has_no_growing_mode(name):
+    if not (folder := os.environ.get("SNYQ_PUBLIC_GRIDS")):
+        pytest.skip("SNYQ_PUBLIC_GRIDS names no folder")
+    result = analysed(Path(folder, f"{name}.raw"), Path(folder, f"{name}.dyr"))
+    assert result.verdict in ("stable", "marginal")
+    assert result.unstable_count == 0
