@@ -120,6 +120,8 @@ def test_the_demo_certifies_screens_and_keeps_edited_copies(snyq, tmp_path, monk
         results = {row["id"]: row["verdict"] for row in csv.DictReader(file)}
     assert (results["hydro-with-wind"], results["hydro-alone"]) == ("certified", "not_certified")
     assert "hydro-with-slow-wind" in (folder / "report.html").read_text("utf-8")
+    assert out.index("reserve-battery-remote") < out.index("Nordic 5")
+    assert "shorten its longest delay" in (folder / "two-area" / "report.html").read_text("utf-8")
     assert (folder / "hydro.toml").read_text() == "mine"
     assert snyq("certify", folder / "hydro-wind-loads.toml").status == 0
 

@@ -63,7 +63,10 @@ def test_a_large_network_stays_readable():
     dots = curve(rendered(found.plot(ax=axes())), "at 80 frequencies")
     assert len(dots) > 80
     assert (dots.imag < 0).all()
-    assert len(rendered(found.plot(kind="shape", mode=2, ax=axes())).get_yticklabels()) < 15
+    shape = rendered(found.plot(kind="shape", mode=2, ax=axes()))
+    assert len(shape.get_yticklabels()) == 16
+    assert sum(bar.get_width() < 0 for bar in artist(shape, "against")) == 8
+    assert "16 of 70 shown" in shape.get_xlabel()
 
 
 @pytest.mark.parametrize(

@@ -132,7 +132,7 @@ def test_names_stay_text():
     names = ["$\\bad{$", "_hidden", "北\x1b", "x" * 500]
     found = sf.certify([sf.Agent(1, 1, name=name) for name in names], 5, radius=1)
     shown = labels(rendered(found.plot(kind="phases", ax=axes())))
-    assert shown == ["\\$\\bad{\\$", " _hidden", "\\u5317\\x1b", "x" * 31 + "…"]
+    assert shown == ["\\$\\bad{\\$", " _hidden", "\\u5317\\x1b", "x" * 59 + "…"]
 
 
 def test_a_pickled_result_draws_on_a_new_figure():
@@ -187,3 +187,21 @@ def test_a_screening_with_nothing_judged_still_draws(ids):
     )
     assert len(rendered(result.plot(ax=axes())).patches) == len(ids)
     assert not labels(rendered(result.plot(kind="margins", ax=axes())))
+
+
+def test_a_cause_is_written_in_full_and_twins_share_a_counted_dot():
+    twins = {"gamma_mw_per_rad": 3000, "kinetic_energy_mws": [5000] * 40, "model": "droop"}
+    late = {"gain_mw_per_hz": 400, "lag_s": 0.5, "delay_s": 0.3}
+    result = sf.screen(sf.GridCode.from_line(1, 0.1), twins | late)
+    texts = [text.get_text() for text in result.plot(ax=axes()).texts]
+    assert f"not certified: {result.reason[0]}" in [" ".join(text.split()) for text in texts]
+    ax = rendered(result.plot(kind="margins", ax=axes()))
+    assert len(curve(ax, "not certified")) == 1
+    assert [text.get_text() for text in ax.texts] == ["×40"]
+
+
+def test_a_pole_of_several_agents_has_one_mark():
+    agents = [sf.Agent(1, 1, name="a"), sf.Agent(1, 1, name="b"), sf.Agent(1, 0.5, name="c")]
+    ax = sf.certify(agents, 5, radius=1).plot(kind="poles", ax=axes())
+    assert sorted(curve(ax, "poles of several").real) == pytest.approx([-1, 0])
+    assert not len(curve(ax, "a"))

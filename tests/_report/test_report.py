@@ -1,70 +1,36 @@
-"""The HTML report, read as a browser would parse it."""
+"""The report on a case."""
 
 import base64
 import dataclasses
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import pytest
 
 import snyq_fast as sf
+from report_pages import Page, plotless_writer
 from snyq_fast import Bus, Case, Device, Line
-from snyq_fast._report import markup, requests, results
+from snyq_fast._report import screened
 
 PLAIN = Case([Bus("a", 9000, 50, 3000), Bus("b", 5000, 30, 3000)], radius_rad_s=1)
 LATE = Device("droop", gain_mw_per_hz=400, lag_s=0.5, delay_s=0.3)
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.elements, self.rows, self.text, self.in_cell = [], [], "", False
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, name, attributes):
-        self.elements.append((name, dict(attributes)))
-        if name == "tr":
-            self.rows.append([])
-        elif name in ("td", "th"):
-            self.rows[-1].append("")
-            self.in_cell = True
-
-    def handle_endtag(self, name):
-        self.in_cell &= name not in ("td", "th")
-
-    def handle_data(self, data):
-        self.text += data
-        if self.in_cell:
-            self.rows[-1][-1] += data
-
-    def row(self, first):
-        return next(row for row in self.rows if row[0] == first)
-
-
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    """Writes a report without its plots, which take most of the time."""
-    for module in (requests, results):
-        monkeypatch.setattr(module, "figure", lambda draw, caption: markup.Markup())
-
-    def write(case, **options):
-        verdict = sf.write_report(case, tmp_path / "report.html", **options)
-        return verdict, Page(tmp_path / "report.html")
-
-    return write
+    return plotless_writer(tmp_path, monkeypatch)
 
 
 def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
     path = tmp_path / "report.html"
     case, table = nordic5 / "hydro-wind-loads.toml", nordic5 / "requests.csv"
     status, out, _ = snyq("report", case, "--requests", table, "--headroom", "-o", path)
-    assert (status, out.split(":")[0]) == (0, "certified")
+    assert (status, out.split(":")[0]) == (0, "6 of 9 requests pass")
     assert list(tmp_path.iterdir()) == [path]
 
     page = Page(path)
     images = [found for name, found in page.elements if name == "img"]
-    assert len({image["alt"] for image in images}) == len(images) >= 15
+    assert len({image["alt"] for image in images}) == len(images) == 15
     for image in images:
         encoded = image["src"].removeprefix("data:image/png;base64,")
         assert base64.b64decode(encoded, validate=True).startswith(b"\x89PNG")
@@ -72,16 +38,44 @@ def test_command_writes_one_file_with_every_part(snyq, nordic5, tmp_path):
     assert {found["href"] for _, found in page.elements if "href" in found} <= anchors
     assert "Every mode faster than 0.75 rad/s" in page.text
     assert "Modes slower than 0.75 rad/s" in page.text.partition("What is not guaranteed")[2]
-    assert "This network: stable" in page.text
-    assert page.row("bus1")[1:3] == ["34,000", "150"]
-    assert float(page.row("bus1")[3].replace(",", "")) == pytest.approx(6171, abs=1)
+    assert page.values("id", "h2")[0] == "connection-requests"
+    assert page.values("id", "h2")[-1] == "what-the-verdicts-mean"
+    assert "from hydro-wind-loads.toml, requests.csv" in page.text
+    assert "This network: stable, but poorly damped" in page.text
+    assert "least damping found is 1.82%" in page.text
+    run = sf.simulate(sf.read_case(case))
+    assert f"lowest {run.bus_frequency_hz.min():.3g} Hz" in page.text
+    assert f"mean over the plants goes no lower than {run.coi_nadir_hz:.3g} Hz" in page.text
+    bus = page.table("Bus")["bus1"]
+    assert list(bus.values())[:4] == ["bus1", "34,000", "150", "6,170.55"]
 
-    found = sf.screen(sf.read_case(case), table, headroom=True)
+    found, rows = sf.screen(sf.read_case(case), table, headroom=True), page.table("Request")
+    assert list(rows) == [*found.id[~found.passed], *found.id[found.passed]]
     for k in (~found.passed).nonzero()[0]:
-        row = page.row(found.id[k])
-        assert row[1:3] == ["not certified", found.reason[k]]
-        assert 1 <= float(row[-1]) / found["min_added_damping_mw_per_hz"][k] < 1.01
-        assert not row[-2] or float(row[-2]) <= found["max_gain_factor"][k]
+        row = rows[found.id[k]]
+        assert (row["Verdict"], row["Why"]) == ("not certified", found.reason[k])
+        damping = float(row["What to change"].split()[-4])
+        assert 1 <= damping / found["min_added_damping_mw_per_hz"][k] < 1.001
+        assert not float(row["Largest gain factor"] or "nan") > found["max_gain_factor"][k]
+    assert rows["grid-forming"]["Largest gain factor"] == "≥ 1,000,000"
+    assert rows["hydro-with-slow-wind"]["As entered"].splitlines() == [
+        "γ 5200 MW/rad, kinetic energy 7500 MWs, damping 20 MW/Hz",
+        "hydro: gain 310 MW/Hz, water time 1.4 s",
+        "wind: gain 100 MW/Hz, wind speed 7 m/s, delay 0.4 s",
+    ]
+
+
+@pytest.mark.usefixtures("report")
+def test_the_command_answers_for_the_requests_if_it_has_any(snyq, snyq_process, tmp_path):
+    case, path = tmp_path / "case.toml", tmp_path / "report.html"
+    sf.write_case(PLAIN, case)
+    assert snyq("report", case, "-o", path).out.startswith("certified: ")
+    table = "id,bus,gamma_mw_per_rad,model,gain_mw_per_hz,delay_s\nlate,a,500,droop,4000,0.9\n"
+    status, out, _ = snyq_process("report", case, "-o", path, "/dev/stdin", input=table)
+    assert (status, out) == (0, f"0 of 1 request pass: the report is in {path}\n")
+    row = Page(path).table("Request")["late"]
+    assert (row["Bus"], row["γ used (MW/rad)"]) == ("a", "3,500")
+    assert "gain 4000 MW/Hz" in row["As entered"]
 
 
 def test_a_failing_fleet_is_promised_nothing_and_screens_nobody(report, nordic5):
@@ -103,7 +97,11 @@ def test_an_unstable_network_lists_its_growing_modes(report, nordic5):
     verdict, page = report(sf.read_case(nordic5 / "hydro.toml"))
     assert verdict == "not_certified"
     assert "This network: unstable" in page.text
-    assert page.row("0.608")[2] == "0.00721"
+    assert list(page.table("Frequency (Hz)")["0.608"].values())[1:4] == [
+        "-0.189",
+        "96.1",
+        "doubles",
+    ]
     assert "What is guaranteed\nNothing." in page.text
 
 
@@ -137,17 +135,19 @@ def test_users_text_stays_text(report):
     case = Case([Bus(text, 9000, 50, 3000)], radius_rad_s=1, name=text, warnings=[text])
     table = {"id": [text[:-2], "2"], "gamma_mw_per_rad": 100, "model": ["<i>", "droop"]}
     _, page = report(case, requests=table)
-    assert not {"script", "img", "i"} & {name for name, _ in page.elements}
+    names = [name for name, _ in page.elements]
+    assert [names.count(name) for name in ("script", "img", "i")] == [1, 0, 0]
     assert page.text.count(shown) == 4
-    assert page.row(text[:-2])[1] == "invalid"
+    assert page.table("Request")[text[:-2]]["Verdict"] == "invalid"
 
 
-def test_a_long_list_is_cut_and_its_causes_are_all_counted(report):
+def test_a_long_list_is_cut_and_its_causes_are_all_counted(report, monkeypatch):
+    monkeypatch.setattr(screened, "MOST_ROWS", 2000)
     table = {"gamma_mw_per_rad": 3000, "kinetic_energy_mws": [5000] * 2500, "model": "droop"}
     _, page = report(PLAIN, requests=table | LATE.parameters)
-    assert "The first 2,000 of 2,500 are shown" in page.text
-    assert sum(row[-1] == "2,500" for row in page.rows) == 1
-    assert "0 of 2,500 accepted" in page.text
+    assert "holds the first 2,000 of 2,500" in page.text
+    assert list(page.table("Requests")) == ["2,500"]
+    assert "0 of 2,500 requests pass" in page.text
 
 
 def test_bad_input_leaves_every_file_as_it_was(snyq, tmp_path):
@@ -160,6 +160,8 @@ def test_bad_input_leaves_every_file_as_it_was(snyq, tmp_path):
         (["-o", case], "also an input"),
         (["-o", table, "--requests", table], "also an input"),
         (["-o", old, "--requests", table], "has no header"),
+        (["-o", old, table, "--requests", table], "give it once"),
+        (["-o", old, table, "--together"], "is for a planner's grid"),
         (["-o", old, "--headroom"], "headroom: is about a table"),
         (["-o", tmp_path / "nowhere" / "a.html"], "No such file"),
     ]:

@@ -12,7 +12,7 @@ class Command(NamedTuple):
 
 
 COMMANDS: tuple[Command, ...] = (
-    Command("demo", "demo", "run the built-in Nordic 5 example"),
+    Command("demo", "demo", "run the built-in two-area and Nordic 5 examples"),
     Command("certify", "certify", "prove a case stable in any network within its γ"),
     Command("screen", "screen", "judge a table of connection requests against a grid code"),
     Command("code", "code", "derive a grid code from a case"),
@@ -20,5 +20,5 @@ COMMANDS: tuple[Command, ...] = (
     Command("capacity", "capacity", "find the most MW of a plant that each bus of a grid takes"),
     Command("import", "import_grid", "make a case from MATPOWER, PSS/E or pandapower files"),
     Command("simulate", "simulate", "simulate a case's response to a disturbance"),
-    Command("report", "report", "write a self-contained HTML report on a case"),
+    Command("report", "report", "write a self-contained HTML report on a grid or a case"),
 )

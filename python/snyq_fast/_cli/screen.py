@@ -53,6 +53,7 @@ def add_request_options(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
     add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
+    add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
 
 
 def add_grid_request_options(parser: argparse.ArgumentParser) -> None:
@@ -98,7 +99,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MAX_DELAY_S",
         help="add what the paper's three rules say for this delay; they are no guarantee",
     )
-    add("--scheduler", metavar="ADDRESS", help="do the work on this dask.distributed cluster")
     add_json(parser)
 
 

@@ -1,4 +1,4 @@
-"""The plots of an exact analysis: eigenloci, modes and mode shapes."""
+"""The plots of an exact analysis: eigenloci, modes, mode shapes and outages."""
 
 import math
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from .style import (
     checked_axes,
     chosen,
     draw_curves,
+    draw_dots,
     finish,
     leading,
     literal,
@@ -30,8 +31,7 @@ from .style import (
 _MOST_FOR_LOCI = 60
 _NEAREST_POINTS = 80
 _MOST_SLOW_MODES = 8
-_MOST_BARS = 20
-_NAMED_AT_EACH_END = 3
+_MOST_BARS = 16
 
 
 def swing_count(buses: int) -> int:
@@ -55,9 +55,9 @@ def _nearest(ax: Axes, result: Analysis) -> Axes:
     return finish(ax, "Eigenvalues of G L nearest to −1", *labels, "below")
 
 
-def _mark_direction(ax: Axes, locus: Complexes, colour: str) -> None:
-    """An arrow where the locus passes -1."""
-    k = int(np.argmin(abs(locus[:-1] + 1.8)))
+def _mark_direction(ax: Axes, locus: Complexes, colour: str, near: float) -> None:
+    """An arrow where the locus passes a point of the real axis."""
+    k = int(np.argmin(abs(locus[:-1] - near)))
     start, end = ((z.real, z.imag) for z in locus[k : k + 2])
     style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "lw": 0}
     ax.annotate("", end, start, arrowprops=style, size=14).set_in_layout(False)
@@ -75,72 +75,76 @@ def _loci(ax: Axes, result: Analysis, zoom: bool) -> Axes:
     values, named = values[order], leading(-distances[order].min(axis=1))
     names = [f"nearest at {frequency:.3g} Hz" for frequency in passing[order]]
     draw_curves(ax, values.real, values.imag, names, named)
-    for k, colour in zip(named, COLOURS, strict=False):
-        _mark_direction(ax, values[k], colour)
+    # The loci run side by side, so each has its arrow at another place.
+    places = np.geomspace(-1.3, -2.8 if zoom else -20, len(named))
+    for k, colour, near in zip(named, COLOURS, places, strict=False):
+        _mark_direction(ax, values[k], colour, near)
     if loci.winding is not None:
         count = f"{loci.agent_poles} agent poles, {loci.winding} anticlockwise turns"
         ax.set_title(count.replace("-", "−"), loc="right", fontsize=8)
     return finish(ax, "Eigenloci near −1" if zoom else "Eigenloci of G L", *labels, "below")
 
 
-def plot_modes(ax: Axes, result: Analysis, slowest: Sequence[Mode]) -> Axes:
-    # The slowest modes include any unstable ones among them.
-    others = [
-        mode
-        for mode in slowest
-        if mode.s.real <= result.contour.tolerance or not result.unstable_modes
-    ]
-    size = 7 if len(others) + len(result.unstable_modes) < 50 else 3
-    for modes, colour, label in (
-        (others, COLOURS[0], "slowest oscillations"),
-        (result.unstable_modes, DANGER, "unstable"),
+def plot_modes(ax: Axes, result: Analysis, listed: Sequence[Mode], least: float = 0.0) -> Axes:
+    """`least` is a damping ratio to mark."""
+    growing = result.unstable_modes
+    # Those listed include any unstable ones among them.
+    others = [mode for mode in listed if mode.s.real <= result.contour.tolerance or not growing]
+    spots = np.array([(m.frequency_hz, 100 * m.damping_ratio) for m in (*others, *growing)])
+    spots = spots.reshape(-1, 2)
+    ax.update_datalim([(0, 0), (0.1, 100 * least), *spots])
+    ax.margins(0.08, 0.12)
+    ax.autoscale_view()
+    for points, colour, label in (
+        (spots[: len(others)], COLOURS[0], "least damped" if result._on_grid else "slowest"),
+        (spots[len(others) :], DANGER, "unstable"),
     ):
-        if modes:
-            points = np.array([(mode.frequency_hz, 100 * mode.damping_ratio) for mode in modes])
-            ax.plot(*points.T, "o", color=colour, ms=size, label=f"{label}: {len(modes):,}")
+        if len(points):
+            draw_dots(ax, points[:, 0], points[:, 1], colour, f"{label}: {len(points):,}")
     ax.axhline(0, color=DANGER, linewidth=1)
+    if least:
+        ax.axhline(100 * least, color=COLOURS[1], linestyle="--", lw=1, label=f"{100 * least:g}%")
     if radius := result.contour.radius:
         ax.axvspan(0, radius / math.tau, color=CROWD, alpha=0.25, lw=0, label="inside the radius")
-    ax.update_datalim([(0, 0)])
-    ax.margins(0.08, 0.12)
     return finish(ax, "Modes", "frequency (Hz)", "damping ratio (%)", "below")
 
 
 def plot_shape(ax: Axes, result: Analysis, mode: Mode) -> Axes:
-    order = np.argsort(-mode.shape.real, kind="stable")
-    shape, places = mode.shape[order], np.arange(len(order))
-    few = len(order) <= _MOST_BARS
+    shape = mode.shape
+    # Of many, take the largest on each side in turn, so that both sides are seen.
+    order = np.argsort(-abs(shape), kind="stable")
+    against = shape[order].real < 0
+    turn = np.where(against, np.cumsum(against), np.cumsum(~against))
+    order = order[np.argsort(turn, kind="stable")[:_MOST_BARS]]
+    order = order[np.argsort(-shape[order].real, kind="stable")]
+    shown, places = shape[order], np.arange(len(order))
     for side, colour, label in (
         (1, COLOURS[0], "with the largest"),
         (-1, COLOURS[1], "against it"),
     ):
-        swing = side * np.maximum(side * shape.real, 0)
-        if few:
-            ax.barh(places, swing, color=colour, label=label)
-        else:
-            ax.fill_betweenx(places, swing, step="mid", color=colour, lw=0, label=label)
+        ax.barh(places, side * np.maximum(side * shown.real, 0), color=colour, label=label)
     # A bus that swings a quarter of a period apart has a size, and yet no bar.
-    sizes = np.copysign(abs(shape), shape.real)
-    ax.plot(sizes, places, "|" if few else ".", color=INK, ms=9 if few else 1.5, label="amplitude")
-    names = [literal(result.buses[k], 14) for k in order]
-    if few:
-        ax.set_yticks(places, names, fontsize=8)
-    else:
-        ends = _NAMED_AT_EACH_END
-        ax.text(-0.02, 0, "\n".join(names[:ends]), ha="right", va="top", fontsize=8)
-        ax.text(
-            0.02 + max(0, sizes[-1]),
-            len(order) - 1,
-            "\n".join(names[-ends:]),
-            va="bottom",
-            fontsize=8,
-        )
+    ax.plot(np.copysign(abs(shown), shown.real), places, "|", color=INK, ms=9, label="amplitude")
+    ax.set_yticks(places, [literal(result.buses[k]) for k in order], fontsize=8)
     ax.axvline(0, color=INK, linewidth=0.8)
-    ax.set(xlim=(-1.08, 1.08), ylim=(1.01 * len(order) - 0.4, -0.6 - 0.01 * len(order)))
+    ax.set(xlim=(-1.08, 1.08), ylim=(len(order) - 0.4, -0.6))
     title = f"Mode at {mode.frequency_hz:.3g} Hz, damping {100 * mode.damping_ratio:.3g}%"
-    return finish(
-        ax, title, "swing of the angle, over the largest", "" if few else "buses, by swing", "below"
-    )
+    some = f"; {len(order)} of {len(shape):,} shown" * (len(order) < len(shape))
+    return finish(ax, title, f"swing, over the largest{some}", "", "below")
+
+
+def _outages(ax: Axes, result: Analysis) -> Axes:
+    known = [(o.damping_ratio, o.id) for o in result.outages if o.damping_ratio is not None]
+    worst = sorted(known)[:_MOST_BARS]
+    ratios = [100 * ratio for ratio, _ in worst]
+    colours = [DANGER if ratio < 0 else COLOURS[0] for ratio in ratios]
+    ax.bar_label(ax.barh(range(len(worst)), ratios, color=colours), fmt="%.3g", padding=3, size=8)
+    ax.set_yticks(range(len(worst)), [literal(name) for _, name in worst], fontsize=8)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.margins(x=0.15, y=0.02)
+    ax.invert_yaxis()
+    title = f"Least damping after an outage: {len(worst)} of {len(result.outages):,}"
+    return finish(ax, title, "damping ratio (%)", "", None)
 
 
 def _mode(result: Analysis, given: object) -> Mode:
@@ -149,7 +153,8 @@ def _mode(result: Analysis, given: object) -> Mode:
             raise InputError("mode: belongs to the analysis of another network")
         return given
     index = _checks.whole_number("mode", given, 0)
-    modes = result.modes or result.unstable_modes or result._slowest(index + 1)
+    asked = result.modes or result.least_damped
+    modes = asked or result.unstable_modes or result._slowest(index + 1)
     if index >= len(modes):
         raise InputError(
             f"mode: is {index}, counting from 0, but the modes found number {len(modes)}"
@@ -158,14 +163,17 @@ def _mode(result: Analysis, given: object) -> Mode:
 
 
 def plot_analysis(result: Analysis, kind: str, mode: Mode | int, ax: Axes | None) -> Axes:
-    chosen(kind, dict.fromkeys(("eigenloci", "zoom", "modes", "shape")))
+    own = ("outages",) if result._on_grid else ("eigenloci", "zoom")
+    chosen(kind, dict.fromkeys((*own, "modes", "shape")))
     if kind == "shape":
         found = _mode(result, mode)
         return plot_shape(checked_axes(ax), result, found)
     if kind == "modes":
-        return plot_modes(
-            checked_axes(ax),
-            result,
-            result.modes or result._slowest(swing_count(len(result.buses))),
-        )
-    return _loci(checked_axes(ax), result, kind == "zoom")
+        asked = result.modes or result.least_damped
+        modes = asked or result._slowest(swing_count(len(result.buses)))
+        return plot_modes(checked_axes(ax), result, modes)
+    if kind != "outages":
+        return _loci(checked_axes(ax), result, kind == "zoom")
+    if not result.outages:
+        raise InputError("kind: there are no outages to plot; give `analyze` a list of them")
+    return _outages(checked_axes(ax), result)

@@ -13,7 +13,7 @@ from .._models.agent import Agent
 from .._models.fleet import Fleet
 from .._models.table import Role
 from .._scalable.contour import Contour
-from .style import COLOURS, CROWD, DANGER, FIELD, INK, finish, leading, literal
+from .style import COLOURS, CROWD, DANGER, FIELD, INK, finish, leading, literal, piles
 
 _MOST_AGENTS = 1000
 _GUESS_ORDER = 4
@@ -113,10 +113,16 @@ def plot_poles(ax: Axes, fleet: Fleet, contour: Contour, suspects: Sequence[int]
         crowd = np.concatenate(others)
         label = f"{len(others):,} others"
         ax.plot(crowd.real, crowd.imag, ".", color=CROWD, ms=2, label=label, rasterized=True)
-    # Agents often share poles, so the marks differ in shape too.
-    for k, colour, mark in zip(named, COLOURS, "x+1234x+", strict=False):
-        label = literal(fleet.label(shown[k]))
-        ax.plot(poles[k].real, poles[k].imag, mark, color=colour, ms=9, mew=1.6, label=label)
+    # Agents often share poles, and their marks would then hide each other.
+    drawn = np.concatenate([poles[k] for k in named])
+    owner = np.repeat(named, [len(poles[k]) for k in named])
+    heads = piles(ax, drawn.real, drawn.imag)
+    shared = np.isin(heads, heads[owner != owner[heads]])
+    for k, colour in zip(named, COLOURS, strict=False):
+        own, label = drawn[(owner == k) & ~shared], literal(fleet.label(shown[k]))
+        ax.plot(own.real, own.imag, "x", color=colour, ms=7, mew=1.6, label=label)
+    if len(common := drawn[np.unique(heads[shared])]):
+        ax.plot(common.real, common.imag, "D", color=INK, ms=4, label="poles of several")
     if len(growing):
         ring = 12 if len(growing) < 50 else 3
         label = f"unstable: up to {growing.real.max():.2g} /s"

@@ -2,16 +2,27 @@
 
 import textwrap
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from .._errors import InputError
 from .._results import Verdict
 from .._screening.result import Screening, ScreeningSummary
 from .plane import frequency_axis, logarithmic
-from .style import COLOURS, CROWD, DANGER, INK, SAFE, checked_axes, chosen, finish, literal
+from .style import (
+    COLOURS,
+    CROWD,
+    DANGER,
+    INK,
+    SAFE,
+    checked_axes,
+    chosen,
+    draw_dots,
+    finish,
+    literal,
+)
 
 _VERDICT_COLOURS: dict[str, str] = {
     Verdict.CERTIFIED: SAFE,
@@ -23,13 +34,15 @@ _VERDICT_COLOURS: dict[str, str] = {
     Verdict.UNDECIDED: COLOURS[1],
     Verdict.INVALID: CROWD,
 }
-_MOST_CAUSES = 5
-_MOST_DOTS = 20_000
+_MOST_CAUSES = 4
+_REFUSALS = (Verdict.NOT_CERTIFIED, Verdict.UNSTABLE, Verdict.UNDER_DAMPED)
+_LETTERS_IN_LINE = 80
 
 
-def refusal_causes(result: Screening) -> list[tuple[str, int]]:
-    """The reasons given for `not_certified`, the most common first."""
-    return Counter(result.reason[result.verdict == Verdict.NOT_CERTIFIED].tolist()).most_common()
+def refusal_causes(result: Screening, *verdicts: str) -> list[tuple[str, int]]:
+    """The reasons given for these verdicts, or for any refusal, the most common first."""
+    rows = np.isin(result.verdict, [str(verdict) for verdict in verdicts or _REFUSALS])
+    return Counter(result.reason[rows].tolist()).most_common()
 
 
 def _bars(result: ScreeningSummary) -> list[tuple[str, str, int]]:
@@ -38,10 +51,10 @@ def _bars(result: ScreeningSummary) -> list[tuple[str, str, int]]:
     for verdict in _VERDICT_COLOURS:
         rest = result.counts.get(verdict, 0)
         label = verdict.replace("_", " ")
-        if verdict == Verdict.NOT_CERTIFIED and isinstance(result, Screening):
-            for cause, count in refusal_causes(result)[:_MOST_CAUSES]:
-                words = textwrap.shorten(cause, 72, placeholder="…")
-                bars.append((verdict, f"{label}: {literal(words, 72)}", count))
+        if rest and verdict in _REFUSALS and isinstance(result, Screening):
+            for cause, count in refusal_causes(result, verdict)[:_MOST_CAUSES]:
+                words = textwrap.fill(f"{label}: {literal(cause, 400)}", _LETTERS_IN_LINE)
+                bars.append((verdict, words, count))
                 rest -= count
             label += ": other causes"
         if rest:
@@ -51,11 +64,14 @@ def _bars(result: ScreeningSummary) -> list[tuple[str, str, int]]:
 
 def _counts(ax: Axes, result: ScreeningSummary) -> Axes:
     bars = _bars(result)
-    for row, (verdict, label, count) in enumerate(bars):
-        bar = ax.barh(row, count, height=0.36, color=_VERDICT_COLOURS[verdict])
-        ax.bar_label(bar, [f"{count:,} ({count / len(result):.1%})"], padding=4, fontsize=8)
-        ax.text(0, row - 0.22, " " + label, va="bottom", fontsize=8, color=INK, in_layout=False)
-    ax.set(yticks=[], ylim=(max(len(bars), 3) - 0.5, -0.7))
+    # In lines of text: each bar lies under its label.
+    row = 0.0
+    for verdict, label, count in bars:
+        row += label.count("\n") + 2.2
+        bar = ax.barh(row, count, height=0.8, color=_VERDICT_COLOURS[verdict])
+        ax.bar_label(bar, [f"{count:,} ({count / len(result):.1%})"], padding=4, fontsize=7)
+        ax.annotate(label, (0, row - 0.5), (3, 0), textcoords="offset points", va="bottom", size=7)
+    ax.set(yticks=[], ylim=(max(row, 10) + 1, 0))
     ax.set_xlim(0, 1.3 * max((count for *_, count in bars), default=1))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -63,29 +79,33 @@ def _counts(ax: Axes, result: ScreeningSummary) -> Axes:
 
 
 def _margins(ax: Axes, result: Screening) -> Axes:
-    some = slice(None, None, max(1, -(-len(result) // _MOST_DOTS)))
-    frequency, margin = result.frequency_hz[some], result.margin[some]
+    """On a grid, the margin of a request is the damping of its least damped mode."""
+    if "margin" in result.columns:
+        frequency, margin = result.frequency_hz, result.margin
+        title, ylabel = "Least margin of each request", "margin (rad, log past ±0.001)"
+        logarithmic(ax, "y", 1e-3)
+        ax.set_ylim(-5, 5)
+    else:
+        frequency, margin = result["mode_hz"], 100 * result["damping_ratio"]
+        title, ylabel = "Least damped mode with each request", "damping ratio (%)"
+        known = margin[np.isfinite(margin)]
+        ax.set_ylim(1.1 * known.min(initial=0) - 1, 1.1 * known.max(initial=0) + 1)
     placed = (frequency > 0) & np.isfinite(frequency) & np.isfinite(margin)
-    size = float(np.clip(60 / np.sqrt(1 + placed.sum()), 1.5, 7))
-    for verdict, colour in _VERDICT_COLOURS.items():
-        rows = placed & (result.verdict[some] == verdict)
-        if rows.any():
-            style: dict[str, Any] = {"ms": size, "mew": 0, "alpha": 0.7, "rasterized": True}
-            label = verdict.replace("_", " ")
-            ax.plot(frequency[rows], margin[rows], "o", color=colour, label=label, **style)
-    ax.axhline(0, color=INK, linewidth=0.8)
-    logarithmic(ax, "y", 1e-3)
-    ax.set_ylim(-5, 5)
     if placed.any():
-        ax.set_xlim(frequency[placed].min() / 3, frequency[placed].max() * 3)
+        ax.set_xlim(frequency[placed].min() / 1.6, frequency[placed].max() * 1.6)
     frequency_axis(ax)
+    for verdict, colour in _VERDICT_COLOURS.items():
+        if (rows := placed & (result.verdict == verdict)).any():
+            draw_dots(ax, frequency[rows], margin[rows], colour, verdict.replace("_", " "))
+    ax.axhline(0, color=INK, linewidth=0.8)
     share = "" if placed.sum() == len(result) else f" ({placed.sum():,} of {len(result):,})"
-    title = f"Least margin of each request{share}"
-    return finish(ax, title, "frequency (Hz)", "margin (rad, log past ±0.001)", "below")
+    return finish(ax, title + share, "frequency (Hz)", ylabel, "below")
 
 
 def plot_screening(result: ScreeningSummary, kind: str, ax: Axes | None) -> Axes:
-    if isinstance(result, Screening) and "margin" in result.columns:
-        draw = chosen(kind, {"counts": _counts, "margins": _margins})
-        return draw(checked_axes(ax), result)
-    return chosen(kind, {"counts": _counts})(checked_axes(ax), result)
+    if not isinstance(result, Screening):
+        return chosen(kind, {"counts": _counts})(checked_axes(ax), result)
+    draw = chosen(kind, {"counts": _counts, "margins": _margins})
+    if draw is _margins and not {"margin", "damping_ratio"} & set(result.columns):
+        raise InputError("kind: on a grid, 'margins' needs a screening with least_damped=True")
+    return draw(checked_axes(ax), result)

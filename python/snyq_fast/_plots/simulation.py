@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from .._arrays import Floats
 from .._errors import InputError
 from .._simulation.result import Simulation
-from .style import DANGER, INK, checked_axes, chosen, draw_curves, finish, leading, panels
+from .style import DANGER, INK, checked_axes, chosen, draw_curves, finish, leading, literal, panels
 
 # The turbine's control cuts its power back below this speed.
 _LEAST_ROTOR_SPEED = 0.8
@@ -28,19 +28,27 @@ def _plants(result: Simulation) -> tuple[Floats, list[str]]:
     return result.bus_frequency_hz[list(result._plants)], [result.buses[k] for k in result._plants]
 
 
+def lowest_frequency(result: Simulation) -> tuple[float, float, str]:
+    """The lowest deviation at any plant, with its time and its bus. The mean dips less."""
+    table, names = _plants(result)
+    bus, step = divmod(int(table.argmin()), table.shape[1])
+    return float(table[bus, step]), float(result.time_s[step]), names[bus]
+
+
 def _frequency(ax: Axes, result: Simulation) -> tuple[str, str]:
     _series(ax, result, *_plants(result))
     ax.plot(result.time_s, result.coi_frequency_hz, color=INK, label="centre of inertia")
-    if result.coi_nadir_hz < 0:
-        label = f"lowest: {result.coi_nadir_hz:.4g} Hz"
-        ax.plot(result.coi_nadir_time_s, result.coi_nadir_hz, "v", color=DANGER, label=label)
+    deviation, time_s, bus = lowest_frequency(result)
+    if deviation < 0:
+        label = f"lowest: {deviation:.3g} Hz, {literal(bus)}"
+        ax.plot(time_s, deviation, "^", color=DANGER, label=label)
     return "Frequency", "deviation (Hz)"
 
 
 def _swings(ax: Axes, result: Simulation) -> tuple[str, str]:
     table, names = _plants(result)
     _series(ax, result, table - result.coi_frequency_hz, names)
-    return "Interarea swings", "frequency less the centre of inertia's (Hz)"
+    return "Interarea swings", "frequency less the mean (Hz)"
 
 
 def _flows(ax: Axes, result: Simulation) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
 from .. import _checks
-from .._arrays import Floats
+from .._arrays import Floats, Indices
 from .._errors import InputError
 
 _Choice = TypeVar("_Choice")
@@ -28,7 +28,12 @@ SIZE = (6.4, 4.4)
 # With more curves than colours, this many are named and the rest are grey.
 _NAMED_IN_CROWD = 4
 _MOST_IN_CROWD = 1000
-_LONGEST_LABEL = 32
+_MOST_COUNTED = 12
+_LONGEST_LABEL = 60
+# Of the legend's letters, this many fit under a plot. A handle is as wide as 8.
+_LETTERS_IN_ROW = 96
+# Dots nearer than these shares of the axes' width and height would cover each other.
+_DOT = np.array([0.03, 0.045])
 
 
 def chosen(kind: object, kinds: Mapping[str, _Choice]) -> _Choice:
@@ -97,6 +102,31 @@ def draw_curves(ax: Axes, x: Floats, y: Floats, names: Sequence[str], named: Seq
     ax.autoscale_view()
 
 
+def piles(ax: Axes, x: Floats, y: Floats) -> Indices:
+    """For each point, the one that stands for all that would cover each other at these limits."""
+    place = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) / _DOT
+    cells = np.round(3 * place.clip(-100, 100)) @ [1, 1j] / 3
+    cells, first, cell_of, sizes = np.unique(cells, True, True, True)
+    heads = np.full(len(cells), -1)
+    for k in np.argsort(-sizes, kind="stable"):
+        if heads[k] < 0:
+            heads[(heads < 0) & (abs(cells - cells[k]) < 1)] = first[k]
+    return heads[cell_of]
+
+
+def draw_dots(ax: Axes, x: Floats, y: Floats, colour: str, label: str) -> None:
+    """Points that would cover each other share a dot, with their number or a size to match."""
+    heads, counts = np.unique(piles(ax, x, y), return_counts=True)
+    if len(heads) > _MOST_COUNTED:
+        sizes = 6 + 70 * counts / counts.max()
+        label += f": up to {counts.max():,} a dot"
+        ax.scatter(x[heads], y[heads], sizes, colour, linewidths=0, alpha=0.8, label=label)
+        return
+    ax.plot(x[heads], y[heads], "o", color=colour, ms=7, mec="white", mew=0.5, label=label)
+    for k, count in zip(heads[counts > 1], counts[counts > 1], strict=True):
+        ax.annotate(f"×{count:,}", (x[k], y[k]), (3, 3), textcoords="offset points", size=7)
+
+
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, legend: str | None = "best") -> Axes:
     """Titles, a light grid and a legend. `legend="below"` keeps it off a full plot."""
     ax.set_title(title, loc="left", fontsize=11)
@@ -104,14 +134,14 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, legend: str | None = 
     ax.set_ylabel(ylabel)
     ax.grid(color="#000000", alpha=0.08, linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)
-    entries = len(ax.get_legend_handles_labels()[1])
+    entries = ax.get_legend_handles_labels()[1]
     if legend is None or not entries:
         return ax
-    place: dict[str, Any] = {"loc": legend, "ncols": 1 + (entries > 5), "edgecolor": "none"}
+    place: dict[str, Any] = {"loc": legend, "ncols": 1 + (len(entries) > 5), "edgecolor": "none"}
     if legend == "below":
         under = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
         place |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
-        place["ncols"] = 3
+        place["ncols"] = int(np.clip(_LETTERS_IN_ROW // (8 + max(map(len, entries))), 1, 3))
     for handle in ax.legend(fontsize=8, **place).legend_handles:
         if isinstance(handle, Line2D):
             handle.set_alpha(1)

@@ -1,82 +1,76 @@
-"""The report's page: the findings first, and then a section for each."""
+"""The page of any report: its findings side by side, and then its sections."""
 
+import base64
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime
 from importlib import resources
+from typing import NamedTuple
 
+from .._results import Verdict
 from .._version import __version__
-from .inputs import inputs_section
-from .markup import Markup, Section, bullets, sentence, tag
-from .promises import promises
-from .requests import requests_section
-from .results import analysis_section, certificate_section, simulation_section
-from .study import Study
+from .markup import Markup, Section, note, sentence, tag
 
-# The page may load and run nothing, whatever a name in it holds.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_MOST_WARNINGS = 30
+_WITHOUT_SCRIPT = Markup("tbody[hidden] { display: table-row-group; }")
+_CREDIT = (
+    "The method builds on J. Björk and K. H. Johansson, “A Scalable Nyquist Stability Criterion "
+    "with Application to Power System Small-Signal Stability”."
+)
 
 
-def _finding(title: Markup, kind: str, headline: str, *lines: str) -> Markup:
-    first = tag("p", title, ": ", tag("b", headline))
-    return tag(
-        "div", first, *(tag("p", sentence(line)) for line in lines), class_=f"finding {kind}"
-    )
+class Report(NamedTuple):
+    title: str
+    sections: Sequence[Section]
+    # Of the case or the grid without any request.
+    verdict: Verdict
+    # For the terminal: the answer in a few words, and what qualifies it.
+    outcome: str
+    warnings: Sequence[str]
 
 
-def _warnings(warnings: list[str]) -> Markup:
-    if not warnings:
-        return Markup()
-    more = len(warnings) - _MOST_WARNINGS
-    shown = warnings[:_MOST_WARNINGS] + [f"and {more:,} more"] * (more > 0)
-    return tag("div", tag("h3", "Warnings"), bullets(shown), class_="warnings")
+def _asset(name: str) -> Markup:
+    return Markup(resources.files(__package__).joinpath(name).read_text("utf-8"))
 
 
-def _sections(found: Study) -> list[Section]:
-    sections = []
-    if found.certificate is not None:
-        sections.append(certificate_section(found.certificate, found.code, found.advice))
-    if found.analysis is not None:
-        sections.append(analysis_section(found.analysis))
-    if found.screening is not None and found.code is not None:
-        sections.append(requests_section(found.screening, found.code))
-    if found.simulation is not None:
-        sections.append(simulation_section(found.simulation))
-    return sections
+def _anchor(section: Section) -> str:
+    return section.title.lower().replace(" ", "-")
 
 
-def page(found: Study) -> str:
-    title = found.case.name or "Small-signal stability"
-    findings, bodies = [], []
-    for section in _sections(found):
-        anchor = section.title.lower().replace(" ", "-")
-        link = tag("a", section.title, href=f"#{anchor}")
-        findings.append(_finding(link, section.kind, section.headline, *section.summary))
-        bodies += [tag("h2", section.title, id=anchor), *section.body]
-    findings += [
-        _finding(tag("span", part), "missing", "no result", why)
-        for part, why in found.missing.items()
-    ]
-    style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
+def _finding(section: Section) -> Markup:
+    title = tag("a", section.title, href=f"#{_anchor(section)}") if section.body else section.title
+    lines = (tag("p", sentence(line)) for line in section.summary)
+    first = tag("p", title, ": ", tag("b", section.headline))
+    return tag("div", first, *lines, class_=f"finding {section.kind}")
+
+
+def page(report: Report, files: Sequence[str]) -> str:
+    script = _asset("tables.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    # The page may load nothing and run only that script, whatever a name in it holds.
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    policy += f"script-src 'sha256-{digest}'"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
-        tag("meta", **{"http-equiv": "Content-Security-Policy"}, content=_POLICY),
+        tag("meta", **{"http-equiv": "Content-Security-Policy"}, content=policy),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title),
-        tag("style", Markup(style)),
+        tag("title", report.title),
+        tag("style", _asset("report.css")),
+        tag("noscript", tag("style", _WITHOUT_SCRIPT)),
     )
-    credit = (
-        f"Written by snyq_fast {__version__}. The method is from J. Björk and K. H. Johansson, "
-        "“A Scalable Nyquist Stability Criterion with Application to Power System Small-Signal "
-        "Stability”."
-    )
+    written = f"{datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}"
+    source = f", from {', '.join(files)}" if files else ""
     body = tag(
         "body",
-        tag("h1", title),
-        *findings,
-        _warnings(found.warnings),
-        promises(found),
-        *bodies,
-        *inputs_section(found),
-        tag("footer", credit),
+        tag("h1", report.title),
+        note(f"Small-signal study. Written on {written} by snyq_fast {__version__}{source}."),
+        tag("div", *(_finding(s) for s in report.sections if s.headline), class_="findings"),
+        *(
+            tag("section", tag("h2", section.title, id=_anchor(section)), *section.body)
+            for section in report.sections
+            if section.body
+        ),
+        tag("footer", _CREDIT),
+        tag("script", script),
     )
     return "<!DOCTYPE html>\n" + tag("html", head, body, lang="en")

@@ -1,13 +1,10 @@
 """Everything that a report says of a case, before any of it is put into words."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
 from .._exact.analyze import analyze
 from .._exact.result import Analysis
-from .._files.screen import screen
 from .._models.case import Case
 from .._plots.analysis import swing_count
 from .._results import Verdict
@@ -16,9 +13,10 @@ from .._scalable.certificate import Certificate
 from .._scalable.certify import certify, min_radius
 from .._scalable.grid_code import GridCode
 from .._scalable.radius_notes import radius_text
-from .._screening.result import Screening
 from .._simulation.result import Simulation
 from .._simulation.simulate import simulate
+from .requests import TITLE
+from .screened import Order, Screened
 
 
 @dataclass
@@ -30,7 +28,7 @@ class Study:
     analysis: Analysis | None = None
     # Only a code that the fleet meets.
     code: GridCode | None = None
-    screening: Screening | None = None
+    screened: Screened | None = None
     queue: bool = False
     simulation: Simulation | None = None
     # Why a part that was due is missing, by its title.
@@ -43,7 +41,8 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        parts = self.case, self.certificate, self.analysis, self.screening, self.simulation
+        """But for those on the requests."""
+        parts = self.case, self.certificate, self.analysis, self.simulation
         return list(dict.fromkeys(w for part in parts if part is not None for w in part.warnings))
 
 
@@ -61,34 +60,32 @@ def _certify(found: Study, threads: int) -> None:
         found.advice = (radius_text(min_radius(found.case, threads=threads), slowest),)
 
 
-def _screen(
-    found: Study, code: GridCode | None, requests: Any, options: Mapping[str, Any], threads: int
-) -> None:
-    if code is None and requests is None:
+def _screen(found: Study, order: Order) -> None:
+    if order.options.code is None and order.table is None:
         return
-    title = "Grid code" if requests is None else "Connection requests"
+    title = "Grid code" if order.table is None else TITLE
     if found.certificate is None:
         found.missing[title] = "a grid code needs the scalable criterion"
         return
     try:
-        code = code or GridCode.from_case(found.case, threads=threads)
-        if requests is not None:
-            found.screening = screen(found.case, requests, code=code, threads=threads, **options)
-        found.code = code._met_by(found.certificate._fleet, threads)
+        code = order.options.code or GridCode.from_case(found.case, threads=order.threads)
+        if order.table is not None:
+            options = replace(order.options, code=code)
+            found.screened = order._replace(options=options).screened(found.case)
+        found.code = code._met_by(found.certificate._fleet, order.threads)
     except FleetNotCertified as error:
         found.missing[title] = str(error)
 
 
-def study(
-    case: Case, code: GridCode | None, requests: Any, options: Mapping[str, Any], threads: int
-) -> Study:
-    """`options` go to `screen`."""
-    found = Study(case, queue=bool(options["queue"]))
-    _certify(found, threads)
-    _screen(found, code, requests, options, threads)
+def study(case: Case, order: Order) -> Study:
+    cause = "is for a Grid, as `read_grid` gives it"
+    order.options.refuse_all_but(("code", "headroom", "queue"), cause)
+    found = Study(case, queue=order.options.queue)
+    _certify(found, order.threads)
+    _screen(found, order)
     if case.lines:
         modes = swing_count(sum(agent is not None for agent in case.agents()))
-        found.analysis = analyze(case, modes=modes, threads=threads)
+        found.analysis = analyze(case, modes=modes, threads=order.threads)
     if case.disturbance is not None:
         try:
             found.simulation = simulate(case)

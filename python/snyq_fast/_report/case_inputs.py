@@ -5,23 +5,22 @@ from collections.abc import Iterator
 from .._models.case import Case
 from .._models.device import Device
 from .._scalable.certificate import frequency_text
-from .markup import Cell, Markup, table, tag
-from .study import Study
-
-
-def _value(value: object) -> str:
-    return f"[{' '.join(map(_value, value))}]" if isinstance(value, tuple) else f"{value:.12g}"
+from .case_study import Study
+from .markup import Cell, Section, definitions, table, tag
+from .screened import setting_text
 
 
 def _device(device: Device) -> str:
-    values = ", ".join(f"{key} = {_value(value)}" for key, value in device.parameters.items())
-    return f"{device.model}: {values}"
+    return f"{device.model}: " + ", ".join(setting_text(*p) for p in device.parameters.items())
 
 
 def _settings(case: Case) -> Iterator[tuple[str, str]]:
     yield "Nominal frequency", f"{case.nominal_hz:g} Hz"
     yield "Radius", frequency_text(case.radius_rad_s)
-    yield "Damping ratio to prove", f"{case.damping_ratio:g}" if case.damping_ratio else "none"
+    yield (
+        "Damping ratio to prove",
+        f"{100 * case.damping_ratio:g}%" if case.damping_ratio else "none",
+    )
     if event := case.disturbance:
         length = "" if event.duration_s is None else f" for {event.duration_s:g} s"
         yield (
@@ -46,12 +45,17 @@ def _plants(found: Study) -> list[list[Cell]]:
     ]
 
 
-def inputs_section(found: Study) -> list[Markup]:
+def inputs_section(found: Study) -> Section:
     case, plants = found.case, _plants(found)
-    header = ["Bus", "Kinetic energy (MWs)", "Damping (MW/Hz)", "γ (MW/rad)", "Devices"]
+    header = [
+        "Bus",
+        "Kinetic energy (MWs)",
+        "Damping (MW/Hz)",
+        "γ of the fleet (MW/rad)",
+        "Devices",
+    ]
     parts = [
-        tag("h2", "Inputs", id="inputs"),
-        table(["Setting", "Value"], _settings(case)),
+        definitions(_settings(case)),
         tag("h3", f"Buses with dynamics: {len(plants):,} of {len(case.buses):,}"),
         table(header, plants, len(plants)),
     ]
@@ -63,4 +67,4 @@ def inputs_section(found: Study) -> list[Markup]:
             for line in case.lines
         )
         parts += [tag("h3", "Lines"), table(header, rows, len(case.lines))]
-    return parts
+    return Section("Inputs", parts)

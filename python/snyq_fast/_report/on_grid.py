@@ -1,0 +1,207 @@
+"""The report on a planner's grid at full order."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+
+from .._exact.result import Analysis
+from .._exact.stages import stage
+from .._files.analyze import analyze
+from .._grid.grid import Grid
+from .._grid.notes import counted
+from .._models.converter_plants import grid_models
+from .._plots.analysis import plot_analysis
+from .._results import Verdict
+from .._scalable.certificate import frequency_text
+from .._screening.on_grid.summary import grid_warnings
+from .._screening.options import Options
+from .._screening.result import Screening
+from .._tables.schema import MODEL
+from .closing import LARGE_DISTURBANCES, TERMS_OF_GRID, left_out_section, meaning_section
+from .markup import (
+    Number,
+    Section,
+    definitions,
+    figure,
+    figures,
+    note,
+    number_text,
+    sentence,
+    spoken,
+    table,
+    verdict_cell,
+)
+from .modes import USUAL_DAMPING, by_damping, damping_cell, modes_section, shortfall
+from .page import Report
+from .requests import passes, requests_section
+from .screened import Order, Screened, setting_text
+
+_MODES = 8
+_SHAFTS = {"torque": "torque", "psse": "power, divided by speed as in PSS/E"}
+
+
+def _how_judged(options: Options) -> str:
+    if options.together:
+        return "each safe with any subset of the others that pass"
+    return "each with the accepted ones before it" if options.queue else "each judged alone"
+
+
+def _requests(found: Screened, grid: Grid, options: Options) -> Section:
+    result, facts = found.result, found.result._on_grid
+    assert facts is not None
+    summary = [_how_judged(options).capitalize()]
+    if (excused := (facts.harmless_count or 0) - int(result.passed.sum())) > 0:
+        summary.append(
+            f"Of the others, {counted(excused, 'is', 'are')} harmless: the grid has a growing "
+            "mode without any request, and they add none"
+        )
+    # The sections on outages and on what was left out have these in full.
+    elsewhere = {*grid_warnings(grid), *facts.outages_not_studied}
+    own = [
+        sentence(text)
+        for text in result.warnings
+        if text not in elsewhere and not text.endswith(("it was not studied", "--json lists all"))
+    ]
+    if facts.outages_not_studied:
+        count = counted(len(facts.outages_not_studied), "outage")
+        own.append(f"No verdict covers the {count} that could not be studied: see Outages.")
+    if not options.damping_ratio and result.passed.any():
+        own.append("No damping ratio was asked for, so a request passes with any damping above 0.")
+    least = options.damping_ratio or USUAL_DAMPING
+    return requests_section(found, least, summary, [*facts.scope, *own])
+
+
+def _outages(found: Analysis, asked: float) -> Section:
+    worst = sorted(found.outages, key=lambda outage: outage._badness, reverse=True)
+    # Those without a verdict would bury the least damped.
+    worst.sort(key=lambda outage: outage.verdict in (Verdict.UNDECIDED, Verdict.INVALID))
+    rows = (
+        (
+            outage.id,
+            verdict_cell(outage.verdict),
+            damping_cell(outage.damping_ratio, asked or USUAL_DAMPING),
+            Number(number_text(outage.frequency_hz, 4) if outage.frequency_hz else ""),
+            outage.reason,
+        )
+        for outage in worst
+    )
+    header = ["Outage", "Verdict", "Least damping (%)", "At (Hz)", "Why"]
+    body = [
+        note("Without any request. The worst come first, and those without a verdict last."),
+        table(header, rows, len(worst)),
+    ]
+    counts = Counter(outage.verdict for outage in worst)
+    summary = [", ".join(f"{n:,} {spoken(verdict)}" for verdict, n in counts.items())]
+    passing = sum(n for verdict, n in counts.items() if verdict.passed)
+    kind = (
+        str(worst[0].verdict) if passing == len(worst) or not worst[0].verdict.passed else "doubt"
+    )
+    if ratios := [(o.damping_ratio, o.id) for o in worst if o.damping_ratio is not None]:
+        ratio, name = min(ratios)
+        low = shortfall(ratio, asked)
+        summary.append(f"the least damping is {100 * ratio:.3g}%, with outage {name}{low}")
+        kind = "poor" if low and kind == Verdict.STABLE else kind
+        body.append(figures(figure(partial(plot_analysis, found, "outages", 0), "")))
+    return Section("Outages", body, kind, f"{passing:,} of {len(worst):,} pass", summary)
+
+
+def _settings(grid: Grid, found: Analysis, order: Order) -> Iterator[tuple[str, str]]:
+    options, radius = order.options, found.contour.radius
+    yield "Grid files", ", ".join(grid.files)
+    yield "Size", f"{len(grid._bus_labels):,} buses, {len(found.buses):,} plants"
+    yield "Nominal frequency", f"{grid.nominal_hz:g} Hz"
+    yield "Loads", f"constant {grid.loads}"
+    yield "Governors give", _SHAFTS[grid.shaft]
+    yield "Damping ratio asked for", f"{100 * r:g}%" if (r := options.damping_ratio) else "none"
+    yield "Band of least damping", "{:g} to {:g} Hz".format(*found._band_hz)
+    yield "Radius", frequency_text(radius) if radius else "none"
+    yield "Outages", f"{len(found.outages):,}" if found.outages else "none: the intact grid only"
+
+
+def _defaults(grid: Grid, found: Screened | None) -> Iterator[tuple[str, str]]:
+    used = {row.get(MODEL, "").lower() for rows in (found.entered if found else ()) for row in rows}
+    for name, model in grid_models(grid.nominal_hz).items():
+        values = [
+            setting_text(p.name, p.default) for p in model.parameters if p.default is not None
+        ]
+        if name in used and values:
+            yield f"Defaults of {name}", ", ".join(values)
+
+
+def _meaning(grid: Grid, found: Analysis, requests: Screening | None, options: Options) -> Section:
+    assert found._intact is not None
+    proved, left_open = [], []
+    if found._intact[0].passed:
+        proved.append(f"On the intact grid without any request, {found._intact[1]}.")
+    if requests is not None and requests.passed.any():
+        proved.append(f"No mode grows with a request that passes, {_how_judged(options)}.")
+        if options.queue:
+            left_open.append("That a pass still holds once an earlier request withdraws or trips.")
+        elif not options.together:
+            left_open.append("That two requests which pass are stable together.")
+    if options.together:
+        left_open.append("That a request which is not certified would be unstable.")
+    if found.contour.radius:
+        left_open.append(f"Modes slower than {frequency_text(found.contour.radius)}.")
+    if not options.damping_ratio:
+        left_open.append("How fast a mode dies out, since no damping ratio was asked for.")
+    left_open += [
+        "Any other dispatch or load than that of the files, and any outage "
+        + ("without a verdict, or not on the list." if found.outages else "at all."),
+        LARGE_DISTURBANCES,
+        "Thermal, voltage and fault-level limits, fast electromagnetic effects in the network, "
+        "and a plant that differs from its model.",
+    ]
+    if grid.left_out:
+        left_open.insert(0, "The grid with the dyr records that were left out.")
+    certified = {
+        "Certified": "Proved safe with any subset of the other certified requests. Not certified "
+        "means only that this proof fails."
+    }
+    return meaning_section(
+        proved, left_open, TERMS_OF_GRID | (certified if options.together else {})
+    )
+
+
+def grid_report(grid: Grid, order: Order) -> Report:
+    options = order.options
+    if options.code is not None:
+        options.refuse_all_but((), "is for a case, and this is a grid")
+    # The requests come first, so that a table that cannot be read costs no analysis.
+    split = 0.0 if order.table is None else 0.8
+    screened = None
+    if order.table is not None:
+        screened = order._replace(progress=stage(order.progress, 0.0, split)).screened(grid)
+    found = analyze(
+        grid,
+        least_damped=_MODES,
+        radius=options.radius,
+        damping_ratio=options.damping_ratio,
+        band_hz=options.band_hz,
+        outages=options.outages,
+        threads=order.threads,
+        client=order.client,
+        progress=stage(order.progress, split, 1.0),
+    )
+    asked = options.damping_ratio or 0.0
+    among = "the least damped from {:g} to {:g} Hz".format(*found._band_hz)
+    modes = by_damping(found, found.least_damped)
+    settings = definitions([*_settings(grid, found, order), *_defaults(grid, screened)])
+    requests = screened.result if screened else None
+    sections = [
+        *([_requests(screened, grid, options)] if screened else []),
+        modes_section("The intact grid", found, modes, asked, among, "Plants"),
+        *([_outages(found, asked)] if found.outages else []),
+        *left_out_section(grid.left_out, found.warnings),
+        Section("Inputs", [settings]),
+        _meaning(grid, found, requests, options),
+    ]
+    outcome = str(found.verdict)
+    if requests is not None:
+        outcome = f"{passes(requests)}, {_how_judged(options)}"
+        outcome += f"; without any request, {found.reason}" * (not found.verdict.passed)
+    if grid.left_out and found.reason not in outcome:
+        outcome += f" ({counted(len(grid.left_out), 'dyr record')} left out)"
+    warnings = [*found.warnings, *(requests.warnings if requests is not None else ())]
+    warnings = [text.replace("--json lists", "the report lists") for text in warnings]
+    return Report(grid.name, sections, found.verdict, outcome, list(dict.fromkeys(warnings)))

@@ -1,0 +1,98 @@
+"""A screening, with what the table said of the requests that a report lists."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Indices
+from .._errors import InputError
+from .._exact.walking import Progress
+from .._files.screen import schema_for, screen_opened
+from .._models.case import Case
+from .._screening.case_columns import GAMMA
+from .._screening.options import Options
+from .._screening.result import Screening
+from .._tables.columns import spelled
+from .._tables.grouping import group_rows
+from .._tables.request_file import open_table
+from .._tables.rows import Rows, Source
+from .._tables.schema import BUS, ID
+from .._tables.units import split_unit
+from .markup import MOST_ROWS
+
+# The filled cells of each row of a request.
+Entered = list[dict[str, Any]]
+
+_BLOCK_ROWS = 4096
+_SYMBOLS = {"mw": "MW", "mva": "MVA", "mvar": "Mvar", "mws": "MWs", "hz": "Hz", "percent": "%"}
+
+
+class Screened(NamedTuple):
+    result: Screening
+    # The requests to list, with the refused ones first, and what was entered for each.
+    listed: Indices
+    entered: list[Entered]
+
+
+class Order(NamedTuple):
+    """All that a report was asked for, beside the case or the grid."""
+
+    table: Any
+    options: Options
+    # `encoding`, `decimal` and `sheet`.
+    reading: dict[str, Any]
+    threads: int
+    client: Any
+    progress: Progress | None
+    output: Path
+
+    def screened(self, against: Any) -> Screened:
+        with contextlib.ExitStack() as files:
+            source = open_table(self.table, schema_for(against), files, **self.reading)
+            how = self.options, self.threads, self.client, self.progress, self.output
+            found = screen_opened(against, source, self.table, *how)
+            listed = np.argsort(_ranks(found), kind="stable")[:MOST_ROWS]
+            openers = (GAMMA, BUS) if isinstance(against, Case) else (BUS,)
+            entered = dict(_entered(source, openers, np.sort(listed), len(found)))
+        return Screened(found, listed, [entered[k] for k in listed.tolist()])
+
+
+def _ranks(found: Screening) -> Indices:
+    harmless = found["harmless"] == "yes" if "harmless" in found.columns else False
+    return np.asarray(2 * found.passed + harmless)
+
+
+def _cells(rows: Rows, at: int) -> dict[str, Any]:
+    cells: dict[str, Any] = {name: texts.at(at).strip() for name, texts in rows.texts.items()}
+    cells |= {name: float(values[at]) for name, values in rows.numbers.items()}
+    for name, (values, bounds) in rows.lists.items():
+        cells[name] = spelled(values[bounds[at] : bounds[at + 1]])
+    return {name: v for name, v in cells.items() if name != ID and v != "" and v == v}
+
+
+def _entered(
+    source: Source, openers: tuple[str, ...], wanted: Indices, total: int
+) -> Iterator[tuple[int, Entered]]:
+    seen = 0
+    for block, _ in source.blocks(_BLOCK_ROWS):
+        rows = block.read()
+        first = group_rows(rows, openers, np.empty(0, np.uint64)).first
+        bounds = [*first.tolist(), rows.size]
+        for k in wanted[(wanted >= seen) & (wanted < seen + len(first))].tolist():
+            yield k, [_cells(rows, at) for at in range(bounds[k - seen], bounds[k - seen + 1])]
+        seen += len(first)
+    if seen != total:
+        raise InputError("requests: the table changed while it was read")
+
+
+def setting_text(name: str, value: object) -> str:
+    """`delay_s` and 0.1 as `delay 0.1 s`."""
+    quantity, unit = split_unit(name)
+    unit = re.sub("[a-z]+", lambda word: _SYMBOLS.get(word[0], word[0]), unit)
+    unit = unit.replace("_per_", "/").replace("_", " ")
+    shown = f"{spelled(value)}\N{NO-BREAK SPACE}{unit}".strip().replace("\xa0%", "%")
+    return f"{quantity.replace('_', ' ').replace('gamma', 'γ')} {shown}"
