@@ -44,9 +44,8 @@ def test_a_pair_of_andes(name):
 
 
 @pytest.mark.parametrize("name", ["wecc240", "activsg2000"])
-def test_a_large_public_grid_has_no_growing_mode(name):
+def test_a_large_public_grid_is_stable(name):
     if not (folder := os.environ.get("SNYQ_PUBLIC_GRIDS")):
         pytest.skip("SNYQ_PUBLIC_GRIDS names no folder")
     result = analysed(Path(folder, f"{name}.raw"), Path(folder, f"{name}.dyr"))
-    assert result.verdict in ("stable", "marginal")
-    assert result.unstable_count == 0
+    assert (result.verdict, result.unstable_count) == ("stable", 0)

@@ -110,12 +110,13 @@ class _Control:
         """(Ipcmd, Iqcmd). The one that PQFLAG favours takes what it needs of Imax."""
         d, p, u = self.d, self.p, self.u
         orders_voltage = p.qflag and not p.vflag
-        power, order = u.power_orders(self.voltage - bias if orders_voltage else u.q)
+        pref, qext = u.power_orders(self.voltage - bias if orders_voltage else u.q)
+        order: Value = qext
         if p.pfflag:
             ratio = at_rest(where(abs(u.p) - _IDLE_PU, u.q / u.p, 0.0))
             offset = d.reference(self.voltage - bias - u.q if orders_voltage else 0.0)
             order = ratio * d.lag(u.p, p.tp, name="Pe filter") + offset
-        power = frozen(self.dip, d.lag(power, p.tpord, low=p.pmin, high=p.pmax, name="Pord"))
+        power = frozen(self.dip, d.lag(pref, p.tpord, low=p.pmin, high=p.pmax, name="Pord"))
 
         def active(room: Value) -> Value:
             high = _lesser(room, most[0])

@@ -122,10 +122,9 @@ def regfmb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
         reactive = d.lag(u.q, p.tqf, name="Q filter")
     power, order = u.power_orders(u.voltage + p.mq * reactive if p.qvflag else u.q)
 
-    if p.fflag:
-        power -= d.lag(pll_speed if p.wflag else u.speed, p.tp, 1 / p.mp, name="droop")
+    droop = d.lag(pll_speed if p.wflag else u.speed, p.tp, p.fflag / p.mp, name="droop")
     damping = p.d1 * u.speed + d.rational(u.speed, [p.d2, 0.0], [1.0, p.wd], name="damping")
-    u.swing(2 * p.h, power - d.lag(u.p, p.tpf, name="P filter") - damping)
+    u.swing(2 * p.h, power - droop - d.lag(u.p, p.tpf, name="P filter") - damping)
 
     command = order if p.qvflag else at_rest(u.voltage) + p.mq * order
     error = command - p.mq * reactive - d.lag(u.voltage, p.tvf, name="V filter")
