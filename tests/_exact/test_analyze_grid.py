@@ -134,7 +134,7 @@ def test_plots_and_what_has_no_meaning_on_a_grid(tmp_path):
         result.loops,
         lambda: result.plot(kind="eigenloci", ax=Figure().add_subplot()),
     ):
-        with pytest.raises(sf.InputError, match="grid"):
+        with pytest.raises(sf.InputError, match="eigenloci"):
             call()
 
 

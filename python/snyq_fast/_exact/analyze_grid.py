@@ -33,10 +33,11 @@ def _classes(
 ) -> tuple[bool | None, bool | None, bool | None]:
     """Whether it is exponentially stable, synchronises, and is frequency stable."""
     counts = [count for count in (judged.growth, judged.inside) if count is not None]
-    forced = judged.system.origin[0]
-    decays = not judged.system.gap.inner and all(c.verdict == Verdict.STABLE for c in counts)
+    forced = judged.system.equations.origin_roots
+    # Any other root at the origin may or may not show in the angles.
+    decays = judged.system.gap.roots == forced and all(c.verdict == Verdict.STABLE for c in counts)
     grows = any(count.verdict == Verdict.UNSTABLE for count in counts)
-    exponential = False if grows or forced else decays or None
+    exponential = False if grows or judged.system.origin[0] else decays or None
     if decays and not grid._point.island.any():
         # A second root at the origin is a common speed that nothing brings back.
         return exponential, True, forced < 2
@@ -66,7 +67,12 @@ def analyze_grid(
     unstable: tuple[Mode, ...] | None = ()
     if count.verdict == Verdict.UNSTABLE:
         unstable = growing_modes(system, judged.at_fault) if locate else None
-    warnings = [*grid.warnings, *judged.near_origin(), *unlisted(count, unstable)]
+    warnings = [
+        *grid.warnings,
+        *judged.at_origin(),
+        *judged.near_origin(),
+        *unlisted(count, unstable),
+    ]
     warnings += judged.unseen(locate=locate)
     slowest, weakest, complete = (), (), [True, True]
     if modes:

@@ -136,6 +136,16 @@ class Judged:
             return []
         return unseen_inside(self.inside, self.system.roots(self.inside) if locate else NO_ROOTS)
 
+    def at_origin(self) -> list[str]:
+        """Roots that the plants put there, beyond the common angle's and the common speed's."""
+        inner, _, roots = self.system.gap
+        if inner or not (more := (roots or 0) - self.system.equations.origin_roots):
+            return []
+        return [
+            f"the origin holds {counted(more, 'more root')} than the common angle gives, as when "
+            "several units integrate one bus voltage; how they share the load is then free to drift"
+        ]
+
     def near_origin(self) -> list[str]:
         inner, _, roots = self.system.gap
         if not inner:
@@ -143,5 +153,5 @@ class Judged:
         more = "roots" if roots is None else counted(roots - self.system.origin[0], "root")
         return [
             f"the count leaves out {more} within {inner:.2g} rad/s of the origin, beside those "
-            "that are known to lie at it; integrators that share one error leave such roots"
+            "that are known to lie at it; floating point cannot settle them"
         ]

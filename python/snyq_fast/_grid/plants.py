@@ -14,17 +14,16 @@ from .wiring import SOURCES, Member, Part, Plant, Setting, Unmodelled, wired
 
 LeftOut = list[Unmodelled]
 
-_NO_DYNAMICS = (
-    (r"(TOGGLER?|FAULT|ALTER)$", "it is an event, not a dynamic model"),
-    (r"(VTG|FRQ)(TP|DC)A|L[DV]S[H3T]|DLSH|DISTR|TIOCR", "it is a relay, not a dynamic model"),
-)
+_EVENTS = ("TOGGLE", "TOGGLER", "FAULT", "ALTER")
+_RELAY = r"(VTG|FRQ)(TP|DC)A|L[DV]S[H3T]|DLSH|DISTR|TIOCR"
 
 
 def _part(record: Record) -> Part:
     model = models().get(record.model)
     if model is None:
-        cause = next((cause for names, cause in _NO_DYNAMICS if re.match(names, record.model)), "")
-        raise Unmodelled(record, cause or "the library has no such model")
+        if re.match(_RELAY, record.model):
+            raise Unmodelled(record, "it is a relay, not a dynamic model")
+        raise Unmodelled(record, "the library has no such model")
     try:
         return Part(record, model, model.values(record.fields))
     except InputError as error:
@@ -98,6 +97,9 @@ def members_of(
             running += [place] * generator.in_service
     parts: dict[int, list[Part]] = {}
     for record in records:
+        if record.model in _EVENTS:
+            notes.add("not applied, as they are events of a simulation", record.model)
+            continue
         found = places.get((record.bus, record.id))
         if found == [] and (record.kind is not Kind.OTHER or record.model in models()):
             notes.add(
