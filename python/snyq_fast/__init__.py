@@ -11,6 +11,7 @@ from ._files.grids.grid_reader import read_grid
 from ._files.grids.importer import import_grid
 from ._files.screen import screen, screen_file
 from ._files.simulation_table import write_simulation
+from ._files.site_codes import site_code
 from ._grid.grid import Grid
 from ._models.agent import Agent
 from ._models.case import Bus, Case, Disturbance, Line
@@ -25,6 +26,7 @@ from ._scalable.grid_code import GridCode
 from ._scalable.responses import support, vertices
 from ._screening.on_grid.capacity_result import HostingCapacity
 from ._screening.result import Screening, ScreeningSummary
+from ._screening.together.site_code import SiteCode
 from ._simulation.result import Simulation
 from ._simulation.simulate import simulate
 from ._version import __version__ as __version__
@@ -47,6 +49,7 @@ __all__ = [
     "Screening",
     "ScreeningSummary",
     "Simulation",
+    "SiteCode",
     "TransferFunction",
     "Verdict",
     "analyze",
@@ -60,6 +63,7 @@ __all__ = [
     "screen",
     "screen_file",
     "simulate",
+    "site_code",
     "support",
     "track_eigenloci",
     "vertices",

@@ -1,4 +1,4 @@
-"""`snyq code`: write a grid code that a case's fleet meets."""
+"""`snyq code`: write a grid code that a case's fleet meets, or a site code for a grid."""
 
 import argparse
 
@@ -6,14 +6,29 @@ from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._files.code_file import write_code
+from .._files.site_codes import site_code
+from .._grid.grid import Grid
 from .._scalable.case_network import case_fleet
 from .._scalable.grid_code import GridCode
-from .options import add_case, load_case, number
+from .grid_options import (
+    add_case_or_grid,
+    grid_settings,
+    input_files,
+    load_case_or_grid,
+    names_grid,
+    refuse_flags,
+    refuse_grid_flags,
+)
+from .options import load_case, number
+from .progress import progress_bar
+from .screen import add_table_options
 from .terminal import Status, show, tell
+
+_OF_TABLE = ("encoding", "decimal", "sheet")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_case(parser, radius=True, damping_ratio=True)
+    add_case_or_grid(parser)
     parser.add_argument(
         "-o", "--output", required=True, metavar="CODE", help="the file to write, TOML or JSON"
     )
@@ -29,10 +44,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A",
         help="with --max-delay-s: how far the line through -1 leans from upright (default: 0)",
     )
+    add = parser.add_argument_group("a site code for a grid").add_argument
+    add(
+        "--like",
+        metavar="REQUESTS",
+        help="a table that names the sites, with sample plants for each",
+    )
+    add_table_options(add)
+
+
+def _run_on_grid(args: argparse.Namespace) -> int:
+    refuse_flags(args, ("max_delay_s", "line_angle_rad"), "is for a case, and this is a grid")
+    if args.like is None:
+        raise InputError("a grid's code needs its sites and sample plants; give --like REQUESTS")
+    grid = load_case_or_grid(args)
+    assert isinstance(grid, Grid)
+    options = grid_settings(args) | {name: getattr(args, name) for name in (*_OF_TABLE, "threads")}
+    try:
+        with progress_bar("shaping the budgets") as advance:
+            code = site_code(grid, args.like, progress=advance, **options)
+    except FleetNotCertified as error:
+        tell(error)
+        return Status.DOES_NOT_PASS
+    write_code(code, args.output)
+    show(code)
+    return Status.DONE
 
 
 def run(args: argparse.Namespace) -> int:
-    refuse_overwriting(args.output, args.case)
+    refuse_overwriting(args.output, *input_files(args), args.like)
+    if names_grid(args):
+        return _run_on_grid(args)
+    refuse_grid_flags(args, "like", *_OF_TABLE)
     case = load_case(args)
     if args.max_delay_s is None and args.line_angle_rad is not None:
         raise InputError("--line-angle-rad: goes with --max-delay-s")

@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._extras import needed
 from .._files.code_file import read_code
 from .._files.screen import screen_file
 from .._results import Verdict
+from .._scalable.grid_code import GridCode
 from .grid_options import (
     add_case_or_grid,
     grid_settings,
@@ -50,6 +51,10 @@ def add_request_options(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="judge a request with the earlier accepted ones at its bus, or on a grid at any",
     )
+    add_table_options(add)
+
+
+def add_table_options(add: Callable[..., object]) -> None:
     add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
     add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
@@ -139,6 +144,8 @@ def run(args: argparse.Namespace) -> int:
     # The summary must not end up among the rows of a table that is piped on.
     say = tell if _is_standard_output(args.output) else show
     code = None if args.code is None else read_code(args.code)
+    if case is not None and code is not None and not isinstance(code, GridCode):
+        raise InputError(f"--code: {args.code} is a site code, which needs no case; leave that out")
     against = code if case is None else load_case_or_grid(args)
     assert against is not None
     try:
@@ -147,7 +154,7 @@ def run(args: argparse.Namespace) -> int:
                 against,
                 requests,
                 args.output,
-                code=None if case is None else code,
+                code=code if case is not None and isinstance(code, GridCode) else None,
                 exact=args.exact,
                 literal_rules=args.literal_rules,
                 client=client,

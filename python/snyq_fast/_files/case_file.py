@@ -43,7 +43,7 @@ def _check_size(text: str) -> None:
 
 def read_case(path: PathLike) -> Case:
     """Read a case file. Bad content raises `InputError`, which names the place and the cause."""
-    content, encoding = read_document(path, _check_size)
+    content, encoding, _ = read_document(path, _check_size)
     with located(path):
         case = _case(content)
     assumed = []

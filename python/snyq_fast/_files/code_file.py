@@ -1,15 +1,17 @@
-"""Grid code files."""
+"""Grid code files. Format 1 holds a `GridCode`, and format 2 a `SiteCode`."""
 
 import math
 from typing import Any
 
-from .. import _checks
 from .._errors import InputError
 from .._scalable.certificate import Pieces
 from .._scalable.grid_code import MAX_PIECES, GridCode
+from .._screening.together.site_code import SiteCode
 from .._text import PathLike
 from .document import entries, fields, has_more_keys, located, read_document, write_document
+from .site_code_file import content_of, site_code_of
 
+_WITH_SITES = 2
 _SETTINGS = ("nominal_hz", "tolerance_per_s", "marginal", "damping_ratio", "damping_up_to_rad_s")
 # Each list of pieces, its key for where a piece ends, and where the last one does.
 _LEGS = (("arc", "until_fraction", 1.0), ("line", "until_rad_s", math.inf))
@@ -32,10 +34,12 @@ def _check_size(text: str) -> None:
         raise InputError(f"has more than the limit of {MAX_PIECES:,} pieces on the arc or the line")
 
 
-def read_code(path: PathLike) -> GridCode:
-    """Read a grid code from a TOML or JSON file."""
-    content = read_document(path, _check_size).content
+def read_code(path: PathLike) -> GridCode | SiteCode:
+    """Read a grid code or a site code from a TOML or JSON file."""
+    content, _, version = read_document(path, _check_size, _WITH_SITES)
     with located(path):
+        if version == _WITH_SITES:
+            return site_code_of(content)
         if "bus" in content:
             raise InputError("is a case, not a grid code; `snyq code` derives one from it")
         given = fields(content, required=["radius_rad_s", "arc", "line"], optional=_SETTINGS)
@@ -44,10 +48,11 @@ def read_code(path: PathLike) -> GridCode:
         return GridCode(**given)
 
 
-def write_code(code: GridCode, path: PathLike) -> None:
-    """Write a grid code as JSON if the path ends in `.json`, else as TOML. It holds no model."""
+def write_code(code: GridCode | SiteCode, path: PathLike) -> None:
+    """Write a code as JSON if the path ends in `.json`, else as TOML. It holds no model."""
     if not isinstance(code, GridCode):
-        raise _checks.wrong_type("code", "a GridCode", code)
+        write_document(content_of(code), path, _WITH_SITES)
+        return
     content: dict[str, Any] = {"radius_rad_s": code.radius_rad_s}
     content |= {key: value for key in _SETTINGS if (value := getattr(code, key))}
     for name, key, end in _LEGS:

@@ -46,10 +46,11 @@ _HINTS = (
 
 
 class Document(NamedTuple):
-    """The top-level table without its `format`, and the encoding that the file was read in."""
+    """The top-level table without its `format`, the encoding that it was read in, and that."""
 
     content: dict[str, Any]
     encoding: str
+    format: int
 
 
 @contextlib.contextmanager
@@ -76,7 +77,9 @@ def _check_counts(text: str) -> None:
         raise InputError(f"has more than the limit of {MAX_VALUES:,} values")
 
 
-def read_document(path: PathLike, check_size: Callable[[str], None] | None = None) -> Document:
+def read_document(
+    path: PathLike, check_size: Callable[[str], None] | None = None, newest: int = FORMAT
+) -> Document:
     """Read TOML or JSON, whichever the text is. A document with no `format` is of format 1.
 
     Parsing takes about a second a megabyte, so `check_size` first gets the text in lower case.
@@ -95,12 +98,13 @@ def read_document(path: PathLike, check_size: Callable[[str], None] | None = Non
         if not content:
             raise InputError("is empty")
         version = content.pop("format", FORMAT)
-        if isinstance(version, bool) or version != FORMAT:
-            newer = isinstance(version, int) and version > FORMAT
+        if isinstance(version, bool) or version not in range(FORMAT, newest + 1):
+            known = " or ".join(map(str, range(FORMAT, newest + 1)))
+            newer = isinstance(version, int) and version > newest
             raise _checks.wrong_type(
-                "format", f"{FORMAT}{' (this file needs a newer snyq_fast)' * newer}", version
+                "format", f"{known}{' (this file needs a newer snyq_fast)' * newer}", version
             )
-    return Document(content, encoding)
+    return Document(content, encoding, int(version))
 
 
 def _parse(text: str) -> object:
@@ -196,10 +200,10 @@ def entries(place: str, value: object) -> list[Any]:
     return value
 
 
-def write_document(content: Mapping[str, Any], path: PathLike) -> None:
-    """Write JSON if the path ends in `.json`, else TOML, with the current `format` first."""
+def write_document(content: Mapping[str, Any], path: PathLike, version: int = FORMAT) -> None:
+    """Write JSON if the path ends in `.json`, else TOML, with the `format` first."""
     file = checked_path("path", path)
-    versioned = {"format": FORMAT, **content}
+    versioned = {"format": version, **content}
     write_text(file, _json_text(versioned) if _is_json(file) else _toml_text(versioned))
 
 

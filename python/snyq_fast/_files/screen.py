@@ -28,6 +28,7 @@ from .._workers import checked_threads
 
 if TYPE_CHECKING:
     from .._grid.grid import Grid
+    from .._screening.together.site_code import SiteCode
 
 _OF_PAPER = ("code", "headroom", "queue", "exact", "literal_rules")
 
@@ -45,15 +46,20 @@ def _method(
         return PaperMethod(make_plan(against, code, headroom, queue, exact, literal, job.threads))
     # A case needs none of these, and so starts sooner.
     from .._grid.grid import Grid
+    from .._screening.together.methods import SiteCodeMethod
+    from .._screening.together.site_code import SiteCode
     from .screen_on_grid import DyrFolder, grid_method
 
+    if isinstance(against, SiteCode):
+        options.refuse_all_but(("queue",), "does not go with a site code")
+        return SiteCodeMethod(against, options.queue, DyrFolder.of(table, output))
     if not isinstance(against, Grid):
-        raise _checks.wrong_type("against", "a Case, a GridCode or a Grid", against)
+        raise _checks.wrong_type("against", "a Case, a GridCode, a Grid or a SiteCode", against)
     return grid_method(against, options, DyrFolder.of(table, output), job)
 
 
 def screen(
-    against: "Case | GridCode | Grid",
+    against: "Case | GridCode | Grid | SiteCode",
     requests: Any,
     *,
     code: GridCode | None = None,
@@ -132,7 +138,7 @@ def screen_opened(
 
 
 def screen_file(
-    against: "Case | GridCode | Grid",
+    against: "Case | GridCode | Grid | SiteCode",
     requests: Any,
     output: PathLike,
     *,

@@ -20,6 +20,8 @@ from .._screening.on_grid.sheet import Wanted
 from .._screening.on_grid.survey import survey
 from .._screening.options import Options
 from .._screening.run import Job, Kept, Method
+from .._screening.together.methods import TogetherMethod
+from .._screening.together.states import Study
 from .._tables.request_file import open_table
 from .grids.dyr import read_records
 from .grids.free_format import limited_text
@@ -70,6 +72,11 @@ def grid_method(grid: Grid, options: Options, folder: DyrFolder, job: Job) -> Me
     options.refuse_all_but((*_OF_GRID, *_OF_EACH, "together"), "is for a case, and this is a grid")
     rules = checked_rules(options)
     outages = None if options.outages is None else read_outages(options.outages, grid)
+    if options.together:
+        options.refuse_all_but(
+            (*_OF_GRID, "together"), "judges each request, and so cannot go with together"
+        )
+        return TogetherMethod(Study(grid, rules, outages or (), job.threads), folder)
     ids = None if outages is None else tuple(outage.id for outage in outages)
     wanted = Wanted(rules, options.headroom, options.advice, ids)
     return GridMethod(grid, wanted, outages, options.queue, folder, job.threads)

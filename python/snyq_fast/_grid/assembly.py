@@ -43,7 +43,7 @@ def _inputs(point: OperatingPoint) -> Floats:
     return np.concatenate([point.state, point.closed, point.output.view(np.float64)])
 
 
-def _require_rest(plants: Sequence[Plant], remarks: Sequence[tuple[Any, ...]]) -> None:
+def require_rest(plants: Sequence[Plant], remarks: Sequence[tuple[Any, ...]]) -> None:
     for plant, finding, row, imbalance, _ in remarks:
         if finding < Finding.NOT_AT_REST:
             continue
@@ -116,7 +116,7 @@ class Assembly:
             [plant.tape.compiled for plant in self.plants],
             _inputs(point),
         )
-        _require_rest(self.plants, remarks)
+        require_rest(self.plants, remarks)
         if not (finite := np.isfinite(terms[3])).all():
             name = self.unknown_names(case.names)[terms[0][np.argmin(finite)]]
             raise NotAtRest(f"{name}: its values overflow, and give no finite model")

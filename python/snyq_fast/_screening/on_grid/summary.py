@@ -1,7 +1,7 @@
 """The summary of a screening on a grid."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ..._grid.grid import Grid
 from ..._grid.notes import counted, listed
@@ -36,6 +36,13 @@ def grid_warnings(grid: Grid) -> tuple[str, ...]:
     if rest := len(grid.left_out) - len(named):
         named.append(f"{counted(rest, 'more record')} left out; --json lists all")
     return (*named, *grid.warnings)
+
+
+def outage_warnings(skipped: Sequence[str]) -> list[str]:
+    notes = [f"outage {text}; it was not studied" for text in skipped[:_MOST_NAMED]]
+    if rest := len(skipped) - len(notes):
+        notes.append(f"{counted(rest, 'more outage')} could not be studied; --json lists all")
+    return notes
 
 
 def _base_case(baseline: Baseline, harmless: int) -> list[str]:
@@ -77,15 +84,12 @@ def grid_summary(
     if harmless > 1:
         scope.append(_IN_QUEUE if queue else _ALONE)
     skipped = tuple(f"{outages[k]}: {cause}" for k, cause in sorted(not_studied.items()))
-    notes = [f"outage {text}; it was not studied" for text in skipped[:_MOST_NAMED]]
-    if rest := len(skipped) - len(notes):
-        notes.append(f"{counted(rest, 'more outage')} could not be studied; --json lists all")
     growing = baseline.counts[0]
     return ScreeningSummary(
         {verdict.value: tally.counts[verdict] for verdict in _VERDICTS},
         rules.radius_rad_s,
         tally.first_invalid,
-        (*grid_warnings(scenario.grid), *tally.table_warnings, *notes),
+        (*grid_warnings(scenario.grid), *tally.table_warnings, *outage_warnings(skipped)),
         _on_grid=GridFacts(
             tuple(scenario.grid.left_out),
             skipped,

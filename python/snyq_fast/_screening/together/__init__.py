@@ -1,0 +1,1 @@
+"""Proofs that hold for any subset of many requests on a grid: `together`, and site codes."""
