@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -33,7 +34,7 @@ def test_the_loss_of_a_line_on_random_grids(tmp_path, grid, ratio):
     (found,) = sf.analyze(doubled.read(tmp_path), outages=table, damping_ratio=ratio).outages
     assert found.unstable_count == growing(roots)
     assert found.verdict == sf.analyze(grid.read(tmp_path), damping_ratio=ratio).verdict
-    assert found.damping_ratio == pytest.approx(damping_ratio(in_band(roots)[0]), abs=1.1e-4)
+    assert found.damping_ratio == pytest.approx(damping_ratio(in_band(roots)[0]), abs=2e-5)
 
 
 def test_a_mode_that_the_intact_grid_gives_no_hint_of_is_found(tmp_path, monkeypatch):
@@ -94,6 +95,12 @@ def test_what_cannot_be_studied_denies_a_pass_and_the_rest_go_on(kundur):
     assert "the intact grid is stable" in result.reason
     assert sf.analyze(kundur, outages=lost_line(7, 8, 1)).verdict == "stable"
     assert sf.analyze(kundur, outages=lost_line(7, 77, 1)).verdict == "undecided"
+
+
+def test_a_table_may_hold_numpy_strings_of_unequal_lengths(kundur):
+    table = {"id": ["a", "long"], "from": ["9", "7"], "to": ["10", "8"], "circuit": ["1", "1"]}
+    result = sf.analyze(kundur, outages={name: np.array(cells) for name, cells in table.items()})
+    assert [(o.id, o.verdict) for o in result.outages] == [("a", "stable"), ("long", "stable")]
 
 
 def test_the_verdict_is_that_of_the_worst_outage(kundur):

@@ -22,8 +22,8 @@ from .walking import Characteristic, Progress
 
 # The search for an outage's least damped mode starts from this many of the intact grid's.
 _HINTS = 4
-# In damping ratio. A contour nearer to the root would take more steps.
-_SHORT = 1e-4
+# In damping ratio. Each tenfold nearer to the root costs the walk a few more steps.
+_SHORT = 1e-5
 _WORDS = {
     Verdict.STABLE: "stable",
     Verdict.MARGINAL: "marginal",

@@ -83,7 +83,9 @@ class Texts(NamedTuple):
         return len(self.bounds) - 1
 
     def at(self, row: int) -> str:
-        return self.data[self.bounds[row] : self.bounds[row + 1]].tobytes().decode(errors="replace")
+        """Without the zeros that pad a NumPy string."""
+        text = self.data[self.bounds[row] : self.bounds[row + 1]].tobytes()
+        return text.rstrip(b"\0").decode(errors="replace")
 
     def take(self, rows: Indices) -> "Texts":
         """The chosen texts, without the spaces round them."""
