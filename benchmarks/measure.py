@@ -59,14 +59,30 @@ def best_times(*calls: Callable[[], object], rounds: int, repeats: int = 1) -> l
     return [min(column) for column in zip(*times, strict=True)]
 
 
+def add_shared_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--quick", action="store_true", help="small sizes: checks that it runs")
+    parser.add_argument(
+        "--activsg2000",
+        nargs=2,
+        type=Path,
+        metavar=("RAW", "DYR"),
+        help="the files of that grid; without them its figures are skipped",
+    )
+
+
+def options() -> argparse.Namespace:
+    """Those of one benchmark's command line."""
+    parser = argparse.ArgumentParser()
+    add_shared_options(parser)
+    parser.add_argument("--json", type=Path, help="also write the figures to this file")
+    return parser.parse_args()
+
+
 def main(run: Callable[[bool], list[Figure]]) -> None:
     """Run one benchmark from the command line, with the linear algebra on one thread."""
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--quick", action="store_true", help="small sizes: checks that it runs")
-    parser.add_argument("--json", type=Path, help="also write the figures to this file")
-    options = parser.parse_args()
+    given = options()
     with threadpool_limits(1):
-        figures = run(options.quick)
+        figures = run(given.quick)
     print(*figures, sep="\n")
-    if options.json:
-        options.json.write_text(json.dumps([dataclasses.asdict(f) for f in figures]))
+    if given.json:
+        given.json.write_text(json.dumps([dataclasses.asdict(f) for f in figures]))

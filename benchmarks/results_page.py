@@ -5,6 +5,7 @@ import platform
 import re
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.figure
 from matplotlib.ticker import FuncFormatter
@@ -12,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 from measure import Figure
 from snyq_fast import _core
 
-PACKAGES = ("snyq_fast", "numpy", "scipy", "numba", "control")
+PACKAGES = ("snyq_fast", "numpy", "scipy", "numba", "control", "andes")
 PLOT = "images/benchmarks.png"
 
 
@@ -50,11 +51,35 @@ def row(figure: Figure) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def draw(figures: list[Figure], path: Path) -> None:
-    compared = [figure for figure in reversed(figures) if figure.ratio is not None]
+class Bar(NamedTuple):
+    label: str
+    ratio: float
+    target: float | None
+    goal: float | None
+
+
+def bars_of(page: str) -> list[Bar]:
+    """From the page's own rows, since some of them may come from an earlier run."""
+
+    def value(pattern: str, cell: str) -> float | None:
+        found = re.search(pattern + r"(\d[\d,.e+-]*)", cell)
+        return float(found[1].replace(",", "")) if found else None
+
+    rows = [line[2:].split(" | ") for line in page.splitlines() if line.startswith("| ")]
+    return [
+        Bar(
+            f"{task} / {peer.rpartition(':')[0]}", ratio, value("target ", aim), value("goal ", aim)
+        )
+        for task, _, peer, cell, aim, *_ in rows
+        if (ratio := value("^", cell))
+    ]
+
+
+def draw(bars: list[Bar], path: Path) -> None:
+    compared = bars[::-1]
     canvas = matplotlib.figure.Figure((12, 1.6 + 0.27 * len(compared)), layout="constrained")
     ax = canvas.subplots()
-    labels = [f"{figure.task} / {figure.peer_name}" for figure in compared]
+    labels = [bar.label for bar in compared]
     ax.barh(
         range(len(compared)), [f.ratio - 1 for f in compared], left=1, color="#9ecae1", log=True
     )
@@ -71,26 +96,31 @@ def draw(figures: list[Figure], path: Path) -> None:
     ax.use_sticky_edges = False
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,g}×"))
     ax.set_xlabel("the peer's figure over ours: more is better")
-    canvas.suptitle(machine(), fontsize=9)
     canvas.savefig(path, dpi=100)
 
 
-def write_results(results: dict[str, list[Figure]], folder: Path) -> Path:
-    lines = [
-        "# Benchmark results",
-        "",
-        "`scripts/benchmark` wrote this page. `docs/benchmarks.md` gives the methods. A ratio is "
-        "the peer's figure over ours.",
-        "",
-        machine(),
-        "",
-        f"![Each figure beside its peer]({PLOT})",
-    ]
-    for title, figures in results.items():
-        lines += ["", f"## {title}", "", "| Task | Ours | Peer | Ratio | Aim | Difference |"]
-        lines += ["| --- " * 6 + "|", *map(row, figures)]
-    (folder / PLOT).parent.mkdir(parents=True, exist_ok=True)
+def section(title: str, figures: list[Figure]) -> str:
+    head = "| Task | Ours | Peer | Ratio | Aim | Difference |", "| --- " * 6 + "|"
+    return "\n".join([title, "", *head, *map(row, figures), ""])
+
+
+def write_results(results: dict[str, list[Figure]], folder: Path, titles: list[str]) -> Path:
+    """`titles` are those of all benchmarks, in order. Any that did not run keep their sections."""
     page = folder / "benchmark-results.md"
-    page.write_text("\n".join(lines) + "\n", "utf-8")
-    draw([figure for figures in results.values() for figure in figures], folder / PLOT)
+    head, *earlier = page.read_text("utf-8").split("\n## ") if page.exists() else [""]
+    sections = {text.partition("\n")[0]: text for text in earlier}
+    merging = any(title in sections and title not in results for title in titles)
+    if not merging:
+        head = (
+            "# Benchmark results\n\n`scripts/benchmark` wrote this page. `docs/benchmarks.md` "
+            f"gives the methods. A ratio is the peer's figure over ours.\n\n{machine()}\n\n"
+            f"![Each figure beside its peer]({PLOT})\n"
+        )
+    for title, figures in results.items():
+        own = f"\n\nFrom a run of its own: {machine()}" * merging
+        sections[title] = section(title + own, figures)
+    text = "\n## ".join([head, *(sections[title] for title in titles if title in sections)])
+    (folder / PLOT).parent.mkdir(parents=True, exist_ok=True)
+    page.write_text(text, "utf-8")
+    draw(bars_of(text), folder / PLOT)
     return page

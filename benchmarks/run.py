@@ -1,5 +1,6 @@
 """Run every benchmark, each in a process of its own, and write a table and a plot.
 
+Benchmarks that are named replace only their own sections of a page that is there.
 The exit status is 1 if a target is missed.
 """
 
@@ -10,11 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import Figure
+from measure import Figure, add_shared_options
 from results_page import write_results
 
 HERE = Path(__file__).resolve().parent
 BENCHMARKS = {
+    "full_order": "Grids at full order",
+    "outages": "Outages, and requests with their own power flow",
     "responses": "Vertices and support functions",
     "fleets": "Certifying a fleet",
     "screening": "Screening",
@@ -26,10 +29,17 @@ BENCHMARKS = {
 }
 
 
-def figures_of(name: str, quick: bool) -> list[Figure]:
+def figures_of(name: str, options: argparse.Namespace) -> list[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "figures.json")
-        command = [sys.executable, HERE / f"{name}.py", "--json", path, *["--quick"] * quick]
+        command = [
+            sys.executable,
+            HERE / f"{name}.py",
+            "--json",
+            path,
+            *["--quick"] * options.quick,
+        ]
+        command += ["--activsg2000", *options.activsg2000] if options.activsg2000 else []
         subprocess.run(command, check=True)
         return [Figure(**fields) for fields in json.loads(path.read_text())]
 
@@ -37,15 +47,13 @@ def figures_of(name: str, quick: bool) -> list[Figure]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"only these, of: {', '.join(BENCHMARKS)}")
-    parser.add_argument("--quick", action="store_true", help="small sizes: checks that all run")
+    add_shared_options(parser)
     parser.add_argument("-o", "--output", type=Path, default=HERE.parent / "build" / "benchmarks")
     options = parser.parse_args()
     for name in set(options.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {name!r}")
-    results = {
-        BENCHMARKS[name]: figures_of(name, options.quick) for name in options.names or BENCHMARKS
-    }
-    print(f"wrote {write_results(results, options.output)}")
+    results = {BENCHMARKS[name]: figures_of(name, options) for name in options.names or BENCHMARKS}
+    print(f"wrote {write_results(results, options.output, list(BENCHMARKS.values()))}")
     missed = [figure for figures in results.values() for figure in figures if not figure.met]
     return 1 if missed and not options.quick else 0
 
