@@ -1,5 +1,6 @@
 """Each request's 2×2 gain K(s): the MW and Mvar that it holds back, per Hz and per unit voltage."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -91,8 +92,8 @@ class Gains:
         gains = cls(path, requests.loops, {})
         refusals = {}
         for k, own in requests.plants.items():
-            power, step_up = complex(requests.injection_mva[k]), 1j * own.step_up_pu
-            unit = Generator("", "", 0, power, own.rating_mva, step_up_pu=step_up)
+            unit = Generator("", "", 0, complex(requests.injection_mva[k]), own.rating_mva)
+            unit = dataclasses.replace(unit, source_pu=own.source_pu, step_up_pu=own.step_up_pu)
             try:
                 equations = lone_plant(own.records, unit, float(voltages[k]), nominal_hz, shaft)
                 if refusal := _of_poles(equations, path):
