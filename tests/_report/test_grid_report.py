@@ -82,9 +82,19 @@ def test_a_grid_that_is_unstable_as_it_stands_passes_nobody(report, tmp_path):
     )
     verdict, page = report(weak, requests=BATTERIES)
     assert verdict == "unstable"
-    assert "0 of 2 requests pass" in page.text
+    assert "0 of 2 requests pass, 2 harmless" in page.text
     assert [row["Harmless"] for row in page.table("Request").values()] == ["yes", "yes"]
-    assert "What is guaranteed\nNothing." in page.text
+    assert "finding unstable" in page.values("class", "div")
+    assert "stable" not in page.values("class", "b")
+
+
+def test_passes_are_said_to_hold_together_only_where_that_was_proved(report, grid):
+    def promised(**options):
+        text = report(grid, requests=BATTERIES, **options)[1].text
+        return text.partition("What is guaranteed")[2].partition("What is not")[0]
+
+    assert "together" not in promised() + promised(queue=True)
+    assert "judged together, at the flows" in promised(together=True)
 
 
 def test_every_record_that_is_left_out_is_listed(report, tmp_path):

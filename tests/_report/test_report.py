@@ -72,7 +72,7 @@ def test_the_command_answers_for_the_requests_if_it_has_any(snyq, snyq_process, 
     assert snyq("report", case, "-o", path).out.startswith("certified: ")
     table = "id,bus,gamma_mw_per_rad,model,gain_mw_per_hz,delay_s\nlate,a,500,droop,4000,0.9\n"
     status, out, _ = snyq_process("report", case, "-o", path, "/dev/stdin", input=table)
-    assert (status, out) == (0, f"0 of 1 request pass: the report is in {path}\n")
+    assert (status, out) == (0, f"0 of 1 request passes: the report is in {path}\n")
     row = Page(path).table("Request")["late"]
     assert (row["Bus"], row["γ used (MW/rad)"]) == ("a", "3,500")
     assert "gain 4000 MW/Hz" in row["As entered"]

@@ -24,7 +24,19 @@ _INLINE = ("a", "b", "span", "td", "th")
 _COLUMN_KINDS = dict.fromkeys(("Verdict", "Bus", "Harmless", "Worst outage"), "choice") | {
     "As entered": "wide"
 }
-_OPENINGS = {"a", "at", "every", "floating", "infinitely", "it", "least", "some", "no", "the"}
+_OPENINGS = {
+    "a",
+    "at",
+    "every",
+    "floating",
+    "infinitely",
+    "it",
+    "least",
+    "no",
+    "slow",
+    "some",
+    "the",
+}
 
 
 class Markup(str):

@@ -33,7 +33,7 @@ from .markup import (
 )
 from .modes import USUAL_DAMPING, by_damping, damping_cell, modes_section, shortfall
 from .page import Report
-from .requests import passes, requests_section
+from .requests import excused, passes, requests_section
 from .screened import Order, Screened, setting_text
 
 _MODES = 8
@@ -42,7 +42,7 @@ _SHAFTS = {"torque": "torque", "psse": "power, divided by speed as in PSS/E"}
 
 def _how_judged(options: Options) -> str:
     if options.together:
-        return "each safe with any subset of the others that pass"
+        return "judged together, at the flows with all that pass"
     return "each with the accepted ones before it" if options.queue else "each judged alone"
 
 
@@ -50,11 +50,8 @@ def _requests(found: Screened, grid: Grid, options: Options) -> Section:
     result, facts = found.result, found.result._on_grid
     assert facts is not None
     summary = [_how_judged(options).capitalize()]
-    if (excused := (facts.harmless_count or 0) - int(result.passed.sum())) > 0:
-        summary.append(
-            f"Of the others, {counted(excused, 'is', 'are')} harmless: the grid has a growing "
-            "mode without any request, and they add none"
-        )
+    if excused(result):
+        summary.append("A harmless one adds no growing mode to those that the grid has without it")
     # The sections on outages and on what was left out have these in full.
     elsewhere = {*grid_warnings(grid), *facts.outages_not_studied}
     own = [
@@ -66,9 +63,10 @@ def _requests(found: Screened, grid: Grid, options: Options) -> Section:
         count = counted(len(facts.outages_not_studied), "outage")
         own.append(f"No verdict covers the {count} that could not be studied: see Outages.")
     if not options.damping_ratio and result.passed.any():
-        own.append("No damping ratio was asked for, so a request passes with any damping above 0.")
+        own.append("No damping ratio was asked for, so a pass may leave a mode poorly damped.")
     least = options.damping_ratio or USUAL_DAMPING
-    return requests_section(found, least, summary, [*facts.scope, *own])
+    scope = [text.replace("added_unstable", "growing roots added") for text in facts.scope]
+    return requests_section(found, least, summary, [*scope, *own])
 
 
 def _outages(found: Analysis, asked: float) -> Section:
@@ -133,16 +131,21 @@ def _meaning(grid: Grid, found: Analysis, requests: Screening | None, options: O
     proved, left_open = [], []
     if found._intact[0].passed:
         proved.append(f"On the intact grid without any request, {found._intact[1]}.")
-    if requests is not None and requests.passed.any():
-        proved.append(f"No mode grows with a request that passes, {_how_judged(options)}.")
-        if options.queue:
-            left_open.append("That a pass still holds once an earlier request withdraws or trips.")
-        elif not options.together:
-            left_open.append("That two requests which pass are stable together.")
+    if requests is not None and (requests.passed.any() or excused(requests)):
+        subject = "request that passes" + " or is harmless" * bool(excused(requests))
+        proved.append(f"A {subject} adds no growing mode: {_how_judged(options)}.")
     if options.together:
-        left_open.append("That a request which is not certified would be unstable.")
-    if found.contour.radius:
-        left_open.append(f"Modes slower than {frequency_text(found.contour.radius)}.")
+        left_open += [
+            "Other flows. If a request that feeds in power withdraws, one that passes may become "
+            "unstable, even alone.",
+            "That a request which is not certified would be unstable.",
+        ]
+    elif options.queue:
+        left_open.append("That a pass still holds once an earlier request withdraws or trips.")
+    elif requests is not None:
+        left_open.append("That two requests which pass are stable together.")
+    if radius := max(found.contour.radius, 0 if requests is None else requests.radius_rad_s):
+        left_open.append(f"Modes slower than {frequency_text(radius)}.")
     if not options.damping_ratio:
         left_open.append("How fast a mode dies out, since no damping ratio was asked for.")
     left_open += [
@@ -155,8 +158,8 @@ def _meaning(grid: Grid, found: Analysis, requests: Screening | None, options: O
     if grid.left_out:
         left_open.insert(0, "The grid with the dyr records that were left out.")
     certified = {
-        "Certified": "Proved safe with any subset of the other certified requests. Not certified "
-        "means only that this proof fails."
+        "Certified": "Proved to add no growing mode with any subset of the other certified "
+        "requests, at the flows that were solved. Not certified means only that this proof fails."
     }
     return meaning_section(
         proved, left_open, TERMS_OF_GRID | (certified if options.together else {})

@@ -108,16 +108,18 @@ def _columns(found: Screened, least: float) -> dict[str, Sequence[Cell]]:
     result = found.result
     on_case = "margin" in result.columns
     apart = [BUS] if on_case else list(_OWN_COLUMNS)
-    # On a grid that is unstable as it stands, the verdict does not tell the requests apart.
-    excused = (
-        "harmless" in result.columns and ((result["harmless"] == "yes") & ~result.passed).any()
-    )
+    beside_growth = excused(result) > 0
     why = zip(_column(found, "reason"), _column(found, "warning"), strict=True)
     columns: dict[str, Sequence[Cell]] = {
         "No.": (found.listed + 1).tolist(),
         "Request": [str(name) for name in _column(found, "id")],
-        "Verdict": list(map(functools.cache(verdict_cell), map(str, _column(found, "verdict")))),
-        "Harmless": _column(found, "harmless") if excused else [],
+        "Verdict": [
+            tag("b", "unstable", class_="doubt")
+            if pair == ("unstable", "yes")
+            else verdict_cell(str(pair[0]))
+            for pair in zip(_column(found, "verdict"), _column(found, "harmless"), strict=True)
+        ],
+        "Harmless": _column(found, "harmless") if beside_growth else [],
         "Why": ["\n".join(str(text) for text in pair if text) for pair in why],
         "What to change": _changes(found),
         **{_OWN_COLUMNS[n]: [rows[0].get(n, "") for rows in found.entered] for n in apart},
@@ -125,16 +127,23 @@ def _columns(found: Screened, least: float) -> dict[str, Sequence[Cell]]:
         "Worst outage": _column(found, "worst_outage"),
     }
     # On a grid the reason names the frequency.
-    hidden = ["added_unstable"] * (not excused) + ["frequency_hz"] * (not on_case)
+    hidden = ["added_unstable"] * (not beside_growth) + ["frequency_hz"] * (not on_case)
     for name, title in _FIGURES.items():
         if name in result.columns and name not in hidden:
             columns[title] = _figures(found, name, least)
     return {title: cells for title, cells in columns.items() if any(c != "" for c in cells)}
 
 
+def excused(found: Screening) -> int:
+    """How many add nothing to a grid that has a growing mode without them, and so do not pass."""
+    known = "harmless" in found.columns
+    return int(((found["harmless"] == "yes") & ~found.passed).sum()) if known else 0
+
+
 def passes(found: Screening) -> str:
-    count = int(found.passed.sum())
-    return f"{count:,} of {len(found):,} request{'s' * (len(found) != 1)} pass{'es' * (count == 1)}"
+    count, others = int(found.passed.sum()), excused(found)
+    words = f"request{'s' * (len(found) != 1)} pass{'es' * (count == 1 or len(found) == 1)}"
+    return f"{count:,} of {len(found):,} {words}" + f", {others:,} harmless" * bool(others)
 
 
 def requests_section(
@@ -161,4 +170,5 @@ def requests_section(
         body.append(figures(*plots))
     counts = ", ".join(f"{n:,} {spoken(verdict)}" for verdict, n in result.counts.items() if n)
     kind = "plain" if result.passed.any() or not len(result) else Verdict.NOT_CERTIFIED
+    kind = "doubt" if excused(result) else kind
     return Section(TITLE, body, kind, passes(result), [counts] * bool(counts) + [*summary])
