@@ -41,7 +41,7 @@ class _OnIntactGrid:
     # From how many requests at one operating point their own verdicts get a new enclosure.
     enclose_from: float
     threads: int = 1
-    rungs_at_once: int = 8
+    calls_are_dear: bool = False
 
     def judge(self, requests: GridRequests, explain: bool) -> Outcome:
         least = self.enclose_from if explain else 1
@@ -58,7 +58,7 @@ class _OnIntactGrid:
 class _UnderOutages:
     study: OutageStudy
     accepted: GridRequests | None
-    rungs_at_once: int = 40
+    calls_are_dear: bool = True
 
     def judge(self, requests: GridRequests, explain: bool) -> Outcome:
         return self.study.judge(requests, self.accepted, explain)

@@ -4,6 +4,7 @@ Every value that is reported has itself been proved to pass. Those between the r
 """
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,8 +27,10 @@ _SHORTEST_RESPONSE_S = 0.02
 _RUNG = 1.15
 # Delays climb as `delay + _DELAY_OFFSET_S` does, so the first rung from zero is 15 ms.
 _DELAY_OFFSET_S = 0.1
-# A rung that holds the limit is cut into this many parts, twice: to 0.2% of the value.
-_PARTS = 8
+# The rung that holds the limit is narrowed to one part in this many: to 0.2% of the value.
+_PARTS = 64
+# In s. It gives a size to a change to or from zero.
+_NEGLIGIBLE = 1e-3
 # The values tried have this many digits, so that the text of a result is the value proved.
 _DIGITS = 4
 
@@ -36,8 +39,8 @@ Change = Callable[[GridRequests, Floats], GridRequests]
 
 class Prover(NamedTuple):
     passes: Callable[[GridRequests], Flags]
-    # How many rungs to try in one call. Fewer waste less past the limit, but take more calls.
-    rungs_at_once: int
+    # Whether a call is dear, so that it pays to try many values in each and waste some.
+    calls_are_dear: bool
 
 
 class Knob(NamedTuple):
@@ -45,8 +48,8 @@ class Knob(NamedTuple):
 
     present: Floats
     changed: Change
-    least: float
-    most: float
+    least: float | Floats
+    most: float | Floats
     offset: float = 0.0
 
 
@@ -145,15 +148,16 @@ def _nearest_limit(
         near[at], far[at] = path[np.arange(len(at)), first], path[np.arange(len(at)), first + 1]
 
     wanted = wanted & ~np.isnan(near)
-    rungs = np.arange(1, prover.rungs_at_once + 1)
+    at_once, cuts = (40, 8) if prover.calls_are_dear else (3, 2)
+    rungs = np.arange(1, at_once + 1)
     while (at := np.flatnonzero(wanted & np.isnan(far) & (near != end))).size:
         up, last = rising[at, None], end[at, None]
         values = (near[at, None] + knob.offset) * _RUNG ** np.where(up, rungs, -rungs)
         values = _rounded(np.maximum(values - knob.offset, 0.0))
         climb(at, np.where(up, np.minimum(values, last), np.maximum(values, last)))
     at = np.flatnonzero(~np.isnan(far))
-    for _ in range(2):
-        parts = np.arange(1, _PARTS) / _PARTS
+    parts = np.arange(1, cuts) / cuts
+    for _ in range(round(math.log(_PARTS, cuts))):
         climb(at, _rounded(near[at, None] + (far - near)[at, None] * parts))
     return np.where(wanted & passed, near, far), wanted & passed & np.isnan(far)
 
@@ -192,9 +196,14 @@ def advice_column(requests: GridRequests, refused: Flags, prover: Prover) -> Lab
     smallest = np.full(requests.size, np.inf)
     nothing = np.zeros(requests.size, bool)
     for knob, rising, words in changes:
-        values, _ = _nearest_limit(requests, knob, nothing, refused, nothing | rising, prover)
-        # The millisecond gives a change to or from zero a size.
-        size = np.abs(np.log((values + 1e-3) / (knob.present + 1e-3)))
+        # A change that is larger than the best so far is not sought.
+        start = knob.present + _NEGLIGIBLE
+        near = knob._replace(
+            least=np.fmax(knob.least, _rounded(start / smallest - _NEGLIGIBLE)),
+            most=np.fmin(knob.most, _rounded(np.fmin(start * smallest, knob.most))),
+        )
+        values, _ = _nearest_limit(requests, near, nothing, refused, nothing | rising, prover)
+        size = np.exp(np.abs(np.log((values + _NEGLIGIBLE) / start)))
         for k in np.flatnonzero(size < smallest).tolist():
             smallest[k], advice[k] = size[k], words.format(values[k])
     return Labels.of(advice)

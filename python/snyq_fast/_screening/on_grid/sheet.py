@@ -29,7 +29,7 @@ Part = tuple[Indices, ResultRows]
 class Judge(Protocol):
     """Judges each of some valid requests alone."""
 
-    rungs_at_once: int
+    calls_are_dear: bool
 
     def judge(self, requests: GridRequests, explain: bool) -> Outcome: ...
 
@@ -59,7 +59,7 @@ class Wanted:
             rows |= {"damping_ratio": outcome.damping_ratio, "mode_hz": outcome.mode_hz}
         if self.outages is not None:
             rows["worst_outage"] = Labels(outcome.worst_outage - INTACT, ("", *self.outages))
-        prover = Prover(lambda tried: judge.judge(tried, False).harmless, judge.rungs_at_once)
+        prover = Prover(lambda tried: judge.judge(tried, False).harmless, judge.calls_are_dear)
         refused = (outcome.harm > Harm.NOT_KNOWN) & (outcome.verdict != INVALID)
         if self.headroom:
             rows |= headroom_columns(requests, outcome.harmless, outcome.harmless | refused, prover)
