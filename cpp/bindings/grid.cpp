@@ -3,8 +3,10 @@
 #include <tuple>
 
 #include "common.hpp"
+#include "exact/fold.hpp"
 #include "grid/linearise.hpp"
 #include "grid/power_flow.hpp"
+#include "held_equations.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -48,6 +50,12 @@ Array<T> copied_array(const std::vector<T>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+py::tuple columns_of_terms(const grid::Terms& terms) {
+  return py::make_tuple(copied_array(terms.row), copied_array(terms.column),
+                        copied_array(terms.power), copied_array(terms.value),
+                        copied_array(terms.delay));
+}
+
 grid::Admittances admittances_of(const grid::Network& network, const Array<grid::Complex>& branch,
                                  const Array<bool>& closed, const Array<grid::Complex>& shunt) {
   return {data_of_length(branch, 4 * network.branches(), "branch"),
@@ -70,10 +78,7 @@ py::tuple linearised_plants(const std::vector<const grid::Tape*>& plants,
     remarks.append(py::make_tuple(plant, static_cast<int>(remark.finding), remark.place,
                                   remark.value, remark.limit));
   }
-  return py::make_tuple(
-      py::make_tuple(copied_array(terms.row), copied_array(terms.column), copied_array(terms.power),
-                     copied_array(terms.value), copied_array(terms.delay)),
-      remarks, copied_array(report.answers_to_speed));
+  return py::make_tuple(columns_of_terms(terms), remarks, copied_array(report.answers_to_speed));
 }
 
 }  // namespace
@@ -89,6 +94,14 @@ void bind_grid(py::module_& module) {
              [](const Plants& plants, const Array<double>& inputs, std::size_t buses) {
                return linearised_plants(plants, inputs, buses, [](grid::Terms&) {});
              });
+
+  module.def("fold_passive_buses", [](const py::object& equations) {
+    const HeldEquations held(equations);
+    const Equations view = held.view();
+    const Folded folded =
+        without_gil(1, [&](const Execution&) { return fold_passive_buses(view); });
+    return py::make_tuple(columns_of_terms(folded.terms), folded.buses);
+  });
 
   py::class_<Network>(module, "FlowNetwork")
       .def(py::init<Places, Places, Places>())
