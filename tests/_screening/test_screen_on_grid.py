@@ -10,7 +10,9 @@ import pytest
 
 import snyq_fast as sf
 from grid_peers import ANDES_CASES
+from reference.full_order import power_flow
 from small_grids import (
+    Line,
     Plant,
     Request,
     growing,
@@ -267,6 +269,20 @@ def test_an_applicants_own_machine(grid, tmp_path):
     assert sf.screen(grid, table, queue=True).verdict.tolist() == result.verdict.tolist()
     with pytest.raises(sf.InputError, match="is also an input"):
         sf.screen_file(grid, table, tmp_path / "models" / "own.dyr")
+
+
+def test_an_own_machine_is_one_more_plant_behind_its_step_up(grid, tmp_path):
+    records = [record("GENROU", h=3), record("EXST1", ka=200)]
+    written(tmp_path, own_dyr(records), "own.dyr")
+    table = written(tmp_path, "id,bus,dyr,rating_mva,step_up_pu\nR1,5,own.dyr,300,0.15")
+    # At the voltage of its bus it feeds in nothing.
+    idle = Plant(6, 0.0, records, 300.0, abs(power_flow(SMALL)[0][4]))
+    built = dataclasses.replace(
+        SMALL, plants=[*SMALL.plants, idle], lines=[*SMALL.lines, Line(6, 5, 0.05)]
+    )
+    found = sf.screen(grid, table, least_damped=True)["damping_ratio"][0]
+    assert found == pytest.approx(least_damping(built.roots()), abs=1e-6)
+    assert found != pytest.approx(least_damping(SMALL.roots()), abs=1e-4)
 
 
 def test_a_dyr_file_must_lie_under_the_tables_folder(grid, tmp_path):
