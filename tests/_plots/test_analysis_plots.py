@@ -92,3 +92,11 @@ def test_a_mode_that_is_not_there_is_named(hydro):
         with pytest.raises(sf.InputError, match=words):
             hydro.plot(kind="shape", mode=mode)
     assert not pyplot.get_fignums()
+
+
+def test_a_growing_drift_is_named_and_does_not_flatten_the_swings():
+    drifting = sf.Agent(1, 0.1, R=sf.TransferFunction([-0.1], [1]))
+    found = sf.analyze([drifting, sf.Agent(1, 0.1)], [[9, -9], [-9, 9]], modes=1)
+    ax = rendered(found.plot(kind="modes", ax=axes()))
+    assert ax.get_title("right") == "not shown: 1 growing drift, at 0 Hz"
+    assert ax.get_ylim()[0] > -5

@@ -93,6 +93,15 @@ def test_a_radius_that_hides_the_swings_is_warned_of(report):
     assert "leaves out the slowest interarea mode" in report(case)[1].text
 
 
+def test_a_pass_that_hides_a_growing_mode_is_not_green(report):
+    buses = [Bus("a", 9000, -900, 3000), Bus("b", 900, 400, 3000)]
+    _, page = report(Case(buses, [Line("a", "b", 1000)], radius_rad_s=3))
+    findings = page.text.partition("Without any request")[0]
+    assert "This network: stable" in findings
+    assert "grows" in findings.partition("Scalable criterion")[0]
+    assert "finding stable" not in page.values("class", "div")
+
+
 def test_an_unstable_network_lists_its_growing_modes(report, nordic5):
     verdict, page = report(sf.read_case(nordic5 / "hydro.toml"))
     assert verdict == "not_certified"

@@ -11,6 +11,7 @@ from .._arrays import Complexes
 from .._errors import InputError
 from .._exact.modes import Mode
 from .._exact.result import Analysis
+from .._grid.notes import counted
 from .nearest_loci import nearest_eigenvalues
 from .plane import frame
 from .style import (
@@ -90,6 +91,11 @@ def plot_modes(ax: Axes, result: Analysis, listed: Sequence[Mode], least: float 
     growing = result.unstable_modes
     # Those listed include any unstable ones among them.
     others = [mode for mode in listed if mode.s.real <= result.contour.tolerance or not growing]
+    # A growing drift has a damping ratio of -100%, and would press the swings into one line.
+    if others and (drifts := sum(not mode.frequency_hz for mode in growing)):
+        growing = tuple(mode for mode in growing if mode.frequency_hz)
+        words = f"not shown: {counted(drifts, 'growing drift')}, at 0 Hz"
+        ax.set_title(words, loc="right", fontsize=9, color=DANGER)
     spots = np.array([(m.frequency_hz, 100 * m.damping_ratio) for m in (*others, *growing)])
     spots = spots.reshape(-1, 2)
     ax.update_datalim([(0, 0), (0.1, 100 * least), *spots])

@@ -34,7 +34,7 @@ _VERDICT_COLOURS: dict[str, str] = {
     Verdict.UNDECIDED: COLOURS[1],
     Verdict.INVALID: CROWD,
 }
-_MOST_CAUSES = 4
+_MOST_CAUSES = 3
 _REFUSALS = (Verdict.NOT_CERTIFIED, Verdict.UNSTABLE, Verdict.UNDER_DAMPED)
 _LETTERS_IN_LINE = 80
 

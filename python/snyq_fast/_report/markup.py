@@ -21,8 +21,9 @@ _MARGINS = (0.14, 0.13, 0.83, 0.78)
 _DOTS_PER_INCH = 140
 _INLINE = ("a", "b", "span", "td", "th")
 # A choice is filtered by picking a value, since "stable" is also a part of "unstable".
-_COLUMN_KINDS = dict.fromkeys(("Verdict", "Bus", "Harmless", "Worst outage"), "choice") | {
-    "As entered": "wide"
+_COLUMN_KINDS = {
+    **dict.fromkeys(("Verdict", "Bus", "Harmless", "Worst outage"), "choice"),
+    **dict.fromkeys(("Why", "What to change", "As entered"), "wide"),
 }
 _OPENINGS = {
     "a",

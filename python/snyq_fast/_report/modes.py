@@ -46,6 +46,9 @@ def modes_section(
     """`among` says which modes were sought, and `parts` what takes part in them."""
     verdict, reason = found._intact or (found.verdict, found.reason)
     kind, headline, summary = str(verdict), spoken(verdict), [reason]
+    # What the radius hides must not wait for the list of warnings.
+    if verdict.passed and (hidden := [text for text in found.warnings if "radius" in text]):
+        kind, summary = "doubt", [reason, *hidden]
     body = [note(f"Without any request: the modes that grow, and {among}.")]
     if not modes:
         return Section(title, [*body, tag("p", "None was found.")], kind, headline, summary)

@@ -202,8 +202,10 @@ def grid_report(grid: Grid, order: Order) -> Report:
     outcome = str(found.verdict)
     if requests is not None:
         outcome = f"{passes(requests)}, {_how_judged(options)}"
-        outcome += f"; without any request, {found.reason}" * (not found.verdict.passed)
-    if grid.left_out and found.reason not in outcome:
+        if not found.verdict.passed:
+            outcome += f"; without any request the grid is {found.verdict}"
+            outcome += ", intact or under some outage" * bool(found.outages)
+    if grid.left_out:
         outcome += f" ({counted(len(grid.left_out), 'dyr record')} left out)"
     warnings = [*found.warnings, *(requests.warnings if requests is not None else ())]
     warnings = [text.replace("--json lists", "the report lists") for text in warnings]

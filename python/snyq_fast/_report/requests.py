@@ -57,6 +57,7 @@ _HEADROOM = (
 )
 # Up to this many, the table says it all.
 _FEW = 12
+_MOST_CAUSES = 10
 
 
 def _column(found: Screened, name: str) -> list[Cell]:
@@ -161,8 +162,11 @@ def requests_section(
         notes.append("With --headroom, the report also says what to change.")
     body.append(note(" ".join(notes)))
     if len(result) > _FEW:
-        if causes := refusal_causes(result):
-            body += [tag("h3", "Causes of refusal"), table(["Cause", "Requests"], causes)]
+        if causes := refusal_causes(result)[:_MOST_CAUSES]:
+            body += [
+                tag("h3", "The commonest causes of refusal"),
+                table(["Cause", "Requests"], causes),
+            ]
         plots = [figure(functools.partial(plot_screening, result, "counts"), "")]
         if {"margin", "damping_ratio"} & set(result.columns):
             caption = "Each request where it is weakest. Those that coincide share a dot."
