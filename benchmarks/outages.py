@@ -1,4 +1,4 @@
-"""Outages and requests that each need their own power flow, beside ANDES, on one thread.
+"""Outages and requests that each need their own power flow, beside ANDES, on one thread each.
 
 Our time is that of one call of `analyze` or `screen`, over the cases that get a verdict. For an
 outage it takes in the power flow, the linearisation, the proved count and the least damped mode.
@@ -147,16 +147,16 @@ def run(quick: bool) -> list[Figure]:
     figures = [figure, request_figure(grid, requests, sampled, repeats)]
 
     some = rows_of(branches, np.take(decided, spread(len(decided), 3 if quick else 50)))
-    seconds, result = timed(lambda: sf.screen(grid, requests, outages=some), 1)
-    task = f"{len(result)} such requests under {len(some['id'])} outages"
+    seconds, result = timed(lambda: sf.screen(grid, requests, outages=some, threads=2), 1)
+    task = f"{len(result)} such requests under {len(some['id'])} outages, two threads"
     figures.append(Figure(task, "s", seconds, difference=tally(result.verdict)))
     if files := options().activsg2000:
         large = sf.read_grid(files[0], dyr=files[1])
         branches = branch_table(large)
         some = rows_of(branches, spread(len(branches["id"]), 2 if quick else 100))
-        seconds, result = timed(lambda: sf.analyze(large, outages=some), 1)
+        seconds, result = timed(lambda: sf.analyze(large, outages=some, threads=2), 1)
         words = tally(outage.verdict for outage in result.outages)
-        task = f"{len(result.outages)} branch outages of ACTIVSg2000"
+        task = f"{len(result.outages)} branch outages of ACTIVSg2000, two threads"
         figures.append(Figure(task, "s", seconds, difference=words))
     return figures
 
