@@ -95,12 +95,12 @@ void bind_grid(py::module_& module) {
                return linearised_plants(plants, inputs, buses, [](grid::Terms&) {});
              });
 
-  module.def("fold_passive_buses", [](const py::object& equations) {
+  module.def("fold_passive_buses", [](const py::object& equations, const Places& kept) {
     const HeldEquations held(equations);
     const Equations view = held.view();
     const Folded folded =
-        without_gil(1, [&](const Execution&) { return fold_passive_buses(view); });
-    return py::make_tuple(columns_of_terms(folded.terms), folded.buses);
+        without_gil(1, [&](const Execution&) { return fold_passive_buses(view, kept); });
+    return py::make_tuple(columns_of_terms(folded.terms), copied_array(folded.buses));
   });
 
   py::class_<Network>(module, "FlowNetwork")

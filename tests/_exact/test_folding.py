@@ -26,7 +26,7 @@ def assert_same_determinant(equations, smaller):
 def test_public_grids(name):
     raw, dyr = files_of(name)
     equations = sf.read_grid(raw, dyr=dyr)._equations
-    smaller = folded(equations)
+    smaller, _ = folded(equations)
     assert len(equations.plants) <= smaller.buses < equations.buses / 2
     assert_same_determinant(equations, smaller)
 
@@ -36,5 +36,13 @@ def test_a_bus_near_series_resonance_stays(tmp_path, capacitor, buses):
     small = three_machines()
     lines = [*small.lines, Line(1, 6, 0.1), Line(6, 2, capacitor)]
     equations = dataclasses.replace(small, lines=lines).read(tmp_path)._equations
-    assert folded(equations).buses == buses
-    assert_same_determinant(equations, folded(equations))
+    assert folded(equations)[0].buses == buses
+    assert_same_determinant(equations, folded(equations)[0])
+
+
+def test_a_bus_that_is_kept_has_the_same_response(tmp_path):
+    equations = three_machines().read(tmp_path)._equations
+    smaller, left = folded(equations, [4])
+    assert left.tolist() == [0, 1, 2, 4]
+    whole, part = (np.linalg.inv(matrix_at(each, 0.1 + 5j)) for each in (equations, smaller))
+    np.testing.assert_allclose(part[6:8, 6:8], whole[8:10, 8:10], rtol=1e-10)

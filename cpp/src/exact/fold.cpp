@@ -78,14 +78,14 @@ class BusMatrix {
 };
 
 // Fewest neighbours first. At least one bus is left.
-std::vector<bool> fold_all(BusMatrix& matrix, const std::vector<bool>& varies) {
-  std::vector<bool> gone(varies.size());
-  std::size_t left = varies.size();
+std::vector<bool> fold_all(BusMatrix& matrix, const std::vector<bool>& stays) {
+  std::vector<bool> gone(stays.size());
+  std::size_t left = stays.size();
   for (std::size_t links = 1; links <= kMostFoldedLinks; ++links) {
     for (std::size_t before = 0; before != left;) {
       before = left;
       for (std::size_t bus = 0; bus < gone.size() && left > 1; ++bus) {
-        if (varies[bus] || gone[bus] || matrix.row(bus).size() > links + 1) continue;
+        if (stays[bus] || gone[bus] || matrix.row(bus).size() > links + 1) continue;
         gone[bus] = matrix.fold(bus);
         if (gone[bus]) --left;
       }
@@ -96,10 +96,14 @@ std::vector<bool> fold_all(BusMatrix& matrix, const std::vector<bool>& varies) {
 
 }  // namespace
 
-Folded fold_passive_buses(const Equations& e) {
+Folded fold_passive_buses(const Equations& e, const std::vector<std::size_t>& kept) {
   if (2 * e.buses > e.size) throw std::invalid_argument("equations: bad sizes");
   BusMatrix matrix(e.buses);
-  std::vector<bool> varies(e.buses);
+  std::vector<bool> stays(e.buses);
+  for (const std::size_t bus : kept) {
+    if (bus >= e.buses) throw std::invalid_argument("kept: a bus is out of range");
+    stays[bus] = true;
+  }
   std::vector<std::size_t> others;
   for (std::size_t k = 0; k < e.terms; ++k) {
     const auto row = static_cast<std::size_t>(e.row[k]);
@@ -111,18 +115,19 @@ Folded fold_passive_buses(const Equations& e) {
     }
     others.push_back(k);
     for (const std::size_t unknown : {row, column}) {
-      if (unknown < 2 * e.buses) varies[unknown / 2] = true;
+      if (unknown < 2 * e.buses) stays[unknown / 2] = true;
     }
   }
-  const std::vector<bool> gone = fold_all(matrix, varies);
+  const std::vector<bool> gone = fold_all(matrix, stays);
 
   std::vector<std::size_t> number(e.size);
   for (std::size_t k = 0, next = 0; k < e.size; ++k) {
     number[k] = next;
     if (k >= 2 * e.buses || !gone[k / 2]) ++next;
   }
-  Folded out{{}, static_cast<std::size_t>(std::count(gone.begin(), gone.end(), false))};
+  Folded out;
   for (std::size_t bus = 0; bus < e.buses; ++bus) {
+    if (!gone[bus]) out.buses.push_back(static_cast<std::int64_t>(bus));
     for (const auto& [column, value] : matrix.row(bus)) {
       for (std::size_t k = 0; k < value.size(); ++k) {
         out.terms.add(number[2 * bus + k / 2], number[2 * column + k % 2], value[k]);

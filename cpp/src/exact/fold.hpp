@@ -11,11 +11,11 @@ namespace snyq {
 
 struct Folded {
   grid::Terms terms;
-  // The buses that are left keep their order, and so do the unknowns after them.
-  std::size_t buses = 0;
+  // Those that are left, in their order. The unknowns after them keep theirs too.
+  std::vector<std::int64_t> buses;
 };
 
-// Throws std::invalid_argument for a term out of range.
-Folded fold_passive_buses(const Equations& equations);
+// The response at the `kept` buses is as before. Throws std::invalid_argument for a bad place.
+Folded fold_passive_buses(const Equations& equations, const std::vector<std::size_t>& kept);
 
 }  // namespace snyq

@@ -1,6 +1,7 @@
 """`snyq analyze`: the exact criterion, on a case's own network or on a planner's grid."""
 
 import argparse
+from typing import Any
 
 from .._errors import InputError
 from .._exact.analyze_grid import is_large
@@ -46,7 +47,8 @@ def run(args: argparse.Namespace) -> int:
         refuse_grid_flags(args, "least_damped", "damping_ratio", "scheduler")
     if args.scheduler is not None and args.outages is None:
         raise InputError("--scheduler: a cluster takes the outages; name them with --outages")
-    subject, settings = load_case_or_grid(args), {}
+    subject = load_case_or_grid(args)
+    settings: dict[str, Any] = {}
     if isinstance(subject, Grid):
         unasked = 0 if args.json or is_large(subject) else _SHOWN_UNASKED
         wanted = unasked if args.least_damped is None else args.least_damped

@@ -74,7 +74,9 @@ def analyze_grid(
         *unlisted(count, unstable),
     ]
     warnings += judged.unseen(locate=locate)
-    slowest, weakest, complete = (), (), [True, True]
+    slowest: tuple[Mode, ...] = ()
+    weakest: tuple[Mode, ...] = ()
+    complete = [True, True]
     if modes:
         roots, complete[0] = system.slowest_roots(count, modes)
         slowest = system.modes(roots)

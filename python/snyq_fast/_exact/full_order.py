@@ -13,6 +13,7 @@ from .._arrays import Complexes, Indices
 from .._grid.equations import Equations
 from .._results import Verdict
 from .counting import Count, count_roots, count_under_damped, indentation, order_within
+from .folding import folded
 from .locating import Cell, Finder, least_damped, slowest_oscillations
 from .modes import Mode, modes_of
 from .walking import Blocked, Characteristic, Leg, Progress, Walk, joined, walk_along
@@ -43,7 +44,8 @@ class GridSystem(Characteristic):
 
     def __init__(self, equations: Equations, threads: int = 1) -> None:
         self.equations, self.threads = equations, threads
-        self.pattern, self.diagonal, _ = _core.condense(equations, _PORTS)
+        self._folded, _ = folded(equations)
+        self.pattern, self.diagonal, _ = _core.condense(self._folded, _PORTS)
         # The circle round the origin and the count's contour share a quarter.
         self._arcs: dict[Leg, Walk] = {}
 
@@ -87,7 +89,7 @@ class GridSystem(Characteristic):
         is_long = last.start.real == turn.real and last.start.imag < turn.imag < last.end.imag / 30
         if is_long and self.plants > _MANY_PLANTS:
             with contextlib.suppress(Blocked):
-                kernel = _core.condense(self.equations, _BUSES)[:2]
+                kernel = _core.condense(self._folded, _BUSES)[:2]
                 high = walk_along(*kernel, [Leg(turn, last.end)], self.threads, None)
                 return joined(
                     [*parts, super().walk([*first, Leg(last.start, turn)], progress), high]

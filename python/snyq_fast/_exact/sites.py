@@ -8,6 +8,7 @@ from .. import _core
 from .._arrays import Floats, Indices
 from .._grid.equations import Equations
 from .._grid.loops import Loops
+from .folding import folded
 from .full_order import BAND_HZ, LARGEST_INDENTATION, GridSystem
 from .walking import Blocked, Progress
 
@@ -51,7 +52,9 @@ class Sites:
         self._site_of = np.full(equations.buses, -1)
         self._site_of[named] = np.arange(len(named))
         region = radius, damping_ratio, up_to, guards_origin
-        self._kernel = _core.Sites(equations, named.tolist(), base_mva, *region, threads, progress)
+        smaller, left = folded(equations, named.tolist())
+        places = np.searchsorted(left, named).tolist()
+        self._kernel = _core.Sites(smaller, places, base_mva, *region, threads, progress)
 
     def judge(self, loops: Loops, threads: int = 1) -> tuple[Indices, Floats]:
         """Each request's proved change of the count of roots, or `UNSETTLED`, and a frequency.
