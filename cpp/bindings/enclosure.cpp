@@ -1,7 +1,9 @@
-// The proof's Taylor models, laid open so that tests can hold them against exact arithmetic.
+// The proofs' bounds, laid open so that tests can hold them against exact arithmetic.
 #include <pybind11/stl.h>
 
 #include "common.hpp"
+#include "exact/scales.hpp"
+#include "held_equations.hpp"
 #include "jet_lanes.hpp"
 #include "proof/cover.hpp"
 #include "proof/form.hpp"
@@ -44,8 +46,40 @@ py::object enclose(const py::object& agents, const std::array<double, 4>& region
   return py::make_tuple(form.gamma, form.cleared, models_of(p), models_of(q));
 }
 
+// The size, direction, slope and slope's error of a PhaseFinding, with every unknown a port.
+py::tuple measure_step(const py::object& given, std::complex<double> centre,
+                       std::complex<double> tangent, const Array<double>& rows,
+                       const Array<double>& columns) {
+  const HeldEquations held(given);
+  const Equations equations = held.view();
+  const Condensed system = without_gil(
+      1, [&](const Execution& execution) { return condense(equations, Kept::ports, execution); });
+  const PatternView view = system.pattern->view();
+  std::vector<NodeWeights> added(view.size), scales;
+  for (std::size_t k = 0; k < view.size; ++k) {
+    NodeWeights& own = added[system.pattern->position()[k]];
+    std::fill_n(own.row.lane, kBlock, data_of_length(rows, view.size, "rows")[k]);
+    std::fill_n(own.column.lane, kBlock, data_of_length(columns, view.size, "columns")[k]);
+  }
+  std::array<Span, kBlock> spans{};
+  spans.fill({centre, tangent, false, 0});
+  Encloser encloser(chosen_isa(), *system.dynamics);
+  encloser.enclose(spans.data(), kBlock);
+  std::vector<Lanes> work(work_size(view));
+  std::vector<ComplexLanes> pivots(view.size);
+  PhaseFinding found{};
+  SNYQ_DISPATCH(chosen_isa(), measure_phase)
+  (view, encloser.jets(), choose_scales(*system.pattern, spans.data(), scales), added.data(),
+   kRestWeight, work.data(), pivots.data(), found);
+  return py::make_tuple(found.size.lane[0], lane_of(found.direction, 0), lane_of(found.slope, 0),
+                        found.slope_error.lane[0]);
+}
+
 }  // namespace
 
-void bind_enclosure(py::module_& module) { module.def("enclose", enclose); }
+void bind_enclosure(py::module_& module) {
+  module.def("enclose", enclose);
+  module.def("measure_step", measure_step);
+}
 
 }  // namespace snyq::bindings

@@ -110,6 +110,9 @@ def condense(equations: Equations, kept: int, /) -> tuple[Pattern, Dynamics, Ind
 def fold_passive_buses(
     equations: Equations, kept: list[int], /
 ) -> tuple[tuple[Indices, Indices, Indices, Floats, Floats], Indices]: ...
+def measure_step(
+    equations: Equations, centre: complex, tangent: complex, rows: Floats, columns: Floats, /
+) -> tuple[float, complex, complex, float]: ...
 def solved_products(s: Any, a: Any, t: Any, b: Any, /) -> Floats: ...
 def follow_phase(
     pattern: Pattern,
