@@ -14,7 +14,6 @@ import contextlib
 import logging
 import statistics
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 from unittest import mock

@@ -28,7 +28,7 @@ _MOST_NAMED = 200
 
 def _note(bus: BusCapacity) -> str:
     mode = "" if bus.mode_hz is None else f", {bus.mode_hz:.2f} Hz" if bus.mode_hz else ", drift"
-    return f" {'≥ ' * (bus.limit == CAP)}{bus.capacity_mw:.4g}{mode}"
+    return f" {'≥ ' * (bus.limit == CAP)}{bus.capacity_mw:g}{mode}"
 
 
 def plot_capacity(result: HostingCapacity, ax: Axes | None) -> Axes:
