@@ -8,6 +8,8 @@
 #include <string>
 #include <thread>
 
+#include "checks.hpp"
+
 namespace {
 
 using snyq::Agent;
@@ -16,9 +18,6 @@ using snyq::Cause;
 using snyq::Verdict;
 
 constexpr double kPi = 3.141592653589793;
-
-#define CHECK(condition) \
-  if (!(condition)) throw std::logic_error("line " + std::to_string(__LINE__) + ": " #condition)
 
 Batch pair_of(const Agent& a, const Agent& b, double gamma) {
   Batch batch;
@@ -29,17 +28,6 @@ Batch pair_of(const Agent& a, const Agent& b, double gamma) {
 
 snyq::GridCode plain_code() {
   return {0.75, {{1.0 / 3, kPi / 6}, {1, kPi / 2}}, {{12, kPi / 2}, {HUGE_VAL, 0}}, 1e-7};
-}
-
-template <typename Call>
-std::string refusal(const Call& call) {
-  try {
-    call();
-  } catch (const std::invalid_argument& error) {
-    const std::string text = error.what();
-    return text.substr(0, text.find(':'));
-  }
-  return "nothing";
 }
 
 void consensus_is_certified_exactly_below_its_delay_margin() {

@@ -1,12 +1,16 @@
-// Certifying a fleet, and screening a batch against a grid code, without Python.
+// Certifying a fleet, and screening requests against a grid code or on a grid, without Python.
 //
-// Any consistent units will do, with frequencies in radians. Bad input throws
+// Frequencies are in radians, and agents take any consistent units. Bad input throws
 // std::invalid_argument, which names the field. Calls share no state, so threads may make them at
 // the same time, and results do not depend on `threads`.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <iosfwd>
+#include <map>
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "snyq/verdict.hpp"
@@ -86,7 +90,93 @@ Certificate certify(const Batch& fleet, const CertifyOptions& options = {});
 // Modes inside the radius depend on the fleet, and are not checked: a pass can hide one that grows.
 std::vector<Judgement> screen(const Batch& requests, const GridCode& code, std::size_t threads = 1);
 
+// Adds value · s^power · exp(-s delay) to one entry of T(s). Terms may share an entry.
+struct LinearTerm {
+  std::size_t row, column;
+  double value;
+  int power = 0;
+  double delay = 0;
+};
+
+// A grid's equations T(s) x = u at one operating point. Its modes are the roots of det T.
+//
+// Unknown 2b is the angle of bus b in rad, and 2b + 1 its voltage in per unit. In their rows, u is
+// the P and Q injected there, in per unit of `base_mva`. The plants' unknowns follow. Row i defines
+// unknown i, so each diagonal entry needs a term.
+struct LinearGrid {
+  double base_mva = 100;
+  std::size_t buses = 0, unknowns = 0;
+  std::vector<LinearTerm> terms{};
+  // The unknowns of plants that carry lightly damped modes, such as rotor angles. With too few of
+  // them, no proof may be found.
+  std::vector<std::size_t> ports{};
+  // The roots that stay at s = 0 with any request: one for each island without an infinite bus. The
+  // proof trusts this, since too large a number could hide a root slower than 0.001 rad/s.
+  std::size_t origin_roots = 1;
+  // For the caller's use: the b of each bus number in the planner's files.
+  std::map<std::int64_t, std::size_t> bus_by_number{};
+};
+
+// Reads what Python's `Grid.write_equations` wrote.
+LinearGrid read_equations(std::istream& file);
+
+// Requests on a grid. Each injects ΔP = -Σ frequency · Δf in MW and Hz, and ΔQ = -Σ voltage · ΔV in
+// Mvar and per unit, at its bus. None moves the operating point.
+class SiteBatch {
+ public:
+  // Leaves the batch as it was if it throws.
+  void add(std::size_t bus, const std::vector<TransferFunction>& frequency,
+           const std::vector<TransferFunction>& voltage = {});
+
+  [[nodiscard]] std::size_t size() const { return buses_.size(); }
+
+ private:
+  friend class PreparedSites;
+  std::vector<std::size_t> buses_;
+  Batch frequency_, voltage_;
+};
+
+struct SiteOptions {
+  double radius = 0;         // modes slower than this are left out, even if they grow
+  double damping_ratio = 0;  // also count the modes with less damping,
+  // up to this frequency (2.5 Hz). Faster modes need the decay rate that the ratio gives there.
+  double damping_up_to = 15.707963267948966;
+  std::size_t threads = 1;
+};
+
+// Counts are proved, and take a complex pair as two.
+struct SiteJudgement {
+  SiteVerdict verdict = SiteVerdict::undecided;
+  // The change in the count of growing roots. A request that cures one and causes another has 0.
+  std::optional<int> added_unstable{};
+  // The same for the roots that miss the damping ratio, if one was given.
+  std::optional<int> added_under_damped{};
+  double frequency = 0;  // an estimate of the mode at fault; NaN unless roots were added
+};
+
+// A grid's proved response at some buses. It never changes, and its copies share their data.
+class PreparedSites {
+ public:
+  // Throws std::runtime_error if the grid's own roots cannot be counted, as when one lies on the
+  // imaginary axis or has just the damping ratio.
+  PreparedSites(const LinearGrid& grid, const std::vector<std::size_t>& buses,
+                const SiteOptions& options = {});
+
+  // Of the grid without a request.
+  [[nodiscard]] int unstable_roots() const;
+  [[nodiscard]] int under_damped_roots() const;
+
+  // One judgement for each request, in order, of the grid with that request alone.
+  [[nodiscard]] std::vector<SiteJudgement> screen(const SiteBatch& requests,
+                                                  std::size_t threads = 1) const;
+
+ private:
+  struct Parts;
+  std::shared_ptr<const Parts> parts_;
+};
+
 const char* to_string(Verdict verdict);
+const char* to_string(SiteVerdict verdict);
 const char* to_string(Cause cause);
 
 }  // namespace snyq

@@ -12,6 +12,14 @@ enum class Verdict : std::uint8_t {
   undecided,      // the work limit or the precision ran out
 };
 
+// Of a grid with one request.
+enum class SiteVerdict : std::uint8_t {
+  stable,        // proved: every mode decays, and the request adds none that misses the damping ratio
+  under_damped,  // proved: every mode decays, but more miss the damping ratio than without it
+  unstable,      // proved: a mode grows, which may be one of the grid's own
+  undecided,
+};
+
 enum class Cause : std::uint8_t {
   none,
   negative_damping,     // a vertex leaves the half-plane, on or above the real axis

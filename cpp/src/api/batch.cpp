@@ -6,6 +6,7 @@
 #include <string>
 
 #include "api/batch_access.hpp"
+#include "proof/contour.hpp"
 
 namespace snyq {
 namespace {
@@ -42,6 +43,15 @@ bool add_terms(BatchAccess& writer, Role role, const std::vector<TransferFunctio
     any = any || !is_zero(terms[k].num);
   }
   return any;
+}
+
+void check_loop(const char* name, const std::vector<TransferFunction>& terms) {
+  if (terms.size() > kMaxTerms) refuse(name, "has more than 256 terms");
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    if (const char* fault = fault_of(terms[k])) {
+      refuse(std::string(name) + "[" + std::to_string(k) + "]", fault);
+    }
+  }
 }
 
 }  // namespace
@@ -97,6 +107,21 @@ void Batch::add_response(const TransferFunction& g, double gamma) {
   BatchAccess writer(*this);
   writer.add_term(Role::angle, g.den, g.num, -g.delay);
   writer.finish(gamma);
+}
+
+void SiteBatch::add(std::size_t bus, const std::vector<TransferFunction>& frequency,
+                    const std::vector<TransferFunction>& voltage) {
+  check_loop("frequency", frequency);
+  check_loop("voltage", voltage);
+  BatchAccess first(frequency_), second(voltage_);
+  for (TransferFunction term : frequency) {
+    for (double& c : term.num) c /= 2 * kPi;  // the kernel's loops answer to rad/s
+    first.add_term(Role::frequency, term.num, term.den, term.delay);
+  }
+  add_terms(second, Role::angle, voltage);
+  first.finish(0);
+  second.finish(0);
+  buses_.push_back(bus);
 }
 
 }  // namespace snyq

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "api/batch_access.hpp"
+#include "api/threads.hpp"
 #include "proof/certify.hpp"
 #include "proof/request_judge.hpp"
 
@@ -13,14 +14,6 @@ namespace {
 
 // In 1/s. A `marginal` mode then takes at least eight days to double.
 constexpr double kMaxTolerance = 1e-6;
-constexpr std::size_t kMaxThreads = 1024;
-
-Execution execution_with(std::size_t threads) {
-  if (threads < 1 || threads > kMaxThreads) {
-    throw std::invalid_argument("threads: must lie between 1 and 1024");
-  }
-  return {chosen_isa(), threads, {}};
-}
 
 std::vector<Piece> pieces_of(const std::vector<CodeBand>& bands) {
   std::vector<Piece> pieces(bands.size());

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._atomic import write_text
 from .._errors import InputError
+from .._text import PathLike
 from .assembly import Assembly, Remark
 from .equations import Equations
+from .equations_file import equations_text
 from .flow_case import FlowCase, Generator, without_islands_beyond
 from .notes import Notes, at_buses
 from .operating_point import Islanded, OperatingPoint
@@ -74,6 +77,13 @@ class Grid:
         Raises `InputError` if a model has a delay.
         """
         return realised(self._equations, self._assembly.unknown_names(self._case.names))
+
+    def write_equations(self, path: PathLike) -> None:
+        """Write its sparse linear equations, delays included, for `snyq::read_equations` in C++.
+
+        The file carries neither `left_out` nor `warnings`.
+        """
+        write_text(path, equations_text(self._equations, self.base_mva, self._case.buses))
 
     @property
     def _case(self) -> FlowCase:
