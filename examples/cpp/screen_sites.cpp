@@ -1,6 +1,7 @@
 // Screens batteries on a small grid: two machines, and a substation between them.
 //
-// Given a file from Python's `Grid.write_equations` and a bus number, it screens them there instead.
+// Given a file from Python's `Grid.write_equations` and a bus number, it screens them there
+// instead.
 
 #include <cstdio>
 #include <exception>
@@ -27,7 +28,8 @@ void add_line(snyq::LinearGrid& grid, std::size_t from, std::size_t to, double r
   link(grid, 2 * from + 1, 2 * to + 1, 1 / reactance);
 }
 
-// A constant voltage behind a reactance, whose angle is one more unknown. All is on the grid's base.
+// A constant voltage behind a reactance, whose angle is one more unknown. All is on the grid's
+// base.
 void add_machine(snyq::LinearGrid& grid, std::size_t bus, double inertia_s, double damping,
                  double reactance) {
   const std::size_t rotor = grid.unknowns++;

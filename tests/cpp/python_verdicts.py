@@ -21,7 +21,7 @@ def main(folder: Path) -> None:
     rng = np.random.default_rng(5)
     lines = []
     for _ in range(COUNT):
-        bus, gains = rng.integers(1, 12), 10 ** rng.uniform([1.5, 2], [3.5, 4.5])
+        bus, gains = rng.integers(1, 12), 10 ** rng.uniform([2.5, 2], [4, 4.5])
         delays = rng.uniform(0, 0.5, 2)
         table = {
             "id": ["R", "R"],

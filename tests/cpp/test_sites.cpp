@@ -25,7 +25,7 @@ constexpr double kMwPerHz = 100 * 2 * 3.141592653589793;
 // One bus, with (s² + damping · s + 4) θ = P and 10 V = Q. The rotor's angle is unknown 2.
 LinearGrid one_machine(double damping) {
   LinearGrid grid{100, 1, 3, {}, {2}, 0};
-  grid.terms = {{0, 0, 1e3}, {0, 2, -1e3},       {2, 0, -1e3}, {2, 2, 1e3 + 4},
+  grid.terms = {{0, 0, 1e3},  {0, 2, -1e3},       {2, 0, -1e3}, {2, 2, 1e3 + 4},
                 {2, 2, 1, 2}, {2, 2, damping, 1}, {1, 1, 10}};
   return grid;
 }
@@ -125,7 +125,7 @@ void bad_input_is_named_and_changes_nothing() {
   SiteBatch batch;
   CHECK(sites.screen(batch).empty());
   CHECK(refusal([&] { batch.add(0, damper(1), {{{1}, {0}}}); }) == "voltage[0]");
-  batch.add(0, damper(-1));
+  batch.add(0, damper(-0.5));
   CHECK(batch.size() == 1 && sites.screen(batch)[0].verdict == SiteVerdict::unstable);
   batch.add(1, damper(1));
   CHECK(refusal([&] { (void)sites.screen(batch); }) == "requests[1]");
@@ -146,7 +146,8 @@ void a_file_is_read_whole_or_refused() {
   for (std::size_t size = 0; size < whole.size() - 2; ++size) {
     CHECK(refusal([&] { read(whole.substr(0, size)); }) != "nothing");
   }
-  for (const char* line : {"-1 0 1 0 0", "0 0 1 0.5", "0 0 1,5 0 0", "0 0 nan 0 0", "0 0 1 0 0 0"}) {
+  for (const char* line :
+       {"-1 0 1 0 0", "0 0 1 0.5", "0 0 1,5 0 0", "0 0 nan 0 0", "0 0 1 0 0 0"}) {
     CHECK(refusal([&] { read(head + "term " + line + "\nend"); }) == "equations, line 10");
   }
   CHECK(refusal([&] { read(whole + whole); }) == "equations, line 11");

@@ -102,7 +102,7 @@ struct LinearTerm {
 //
 // Unknown 2b is the angle of bus b in rad, and 2b + 1 its voltage in per unit. In their rows, u is
 // the P and Q injected there, in per unit of `base_mva`. The plants' unknowns follow. Row i defines
-// unknown i, so each diagonal entry needs a term.
+// unknown i, so one that is no port needs a term on the diagonal.
 struct LinearGrid {
   double base_mva = 100;
   std::size_t buses = 0, unknowns = 0;

@@ -14,7 +14,7 @@ enum class Verdict : std::uint8_t {
 
 // Of a grid with one request.
 enum class SiteVerdict : std::uint8_t {
-  stable,        // proved: every mode decays, and the request adds none that misses the damping ratio
+  stable,  // proved: every mode decays, and the request adds none that misses the damping ratio
   under_damped,  // proved: every mode decays, but more miss the damping ratio than without it
   unstable,      // proved: a mode grows, which may be one of the grid's own
   undecided,

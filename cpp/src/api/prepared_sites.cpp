@@ -32,7 +32,7 @@ class GridArrays {
     demand(grid.base_mva > 1e-30 && grid.base_mva < 1e30, "base_mva: must be finite and above 0");
     demand(grid.buses > 0, "buses: must be above 0");
     demand(grid.unknowns / 2 >= grid.buses, "unknowns: must be at least two for each bus");
-    demand(grid.unknowns <= grid.terms.size(), "terms: each unknown needs one on the diagonal");
+    demand(grid.unknowns <= grid.terms.size(), "terms: each row needs one");
     std::vector<bool> is_defined(grid.unknowns);
     for (const LinearTerm& term : grid.terms) {
       const std::size_t k = row_.size();
@@ -46,7 +46,7 @@ class GridArrays {
       if (!(term.delay >= 0 && term.delay <= kMaxDelay)) {
         refuse_entry("terms", k, "delay must lie between 0 and 1e6");
       }
-      if (term.row == term.column) is_defined[term.row] = true;
+      is_defined[term.row] = true;
       row_.push_back(static_cast<std::int64_t>(term.row));
       column_.push_back(static_cast<std::int64_t>(term.column));
       power_.push_back(term.power);
@@ -56,8 +56,7 @@ class GridArrays {
     port_.resize(grid.unknowns);
     for (std::size_t k = 0; k < grid.unknowns; ++k) {
       if (!is_defined[k]) {
-        throw std::invalid_argument("terms: unknown " + std::to_string(k) +
-                                    " has none on the diagonal");
+        throw std::invalid_argument("terms: row " + std::to_string(k) + " has none");
       }
       port_[k] = k < 2 * grid.buses;
     }
