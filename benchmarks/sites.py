@@ -39,7 +39,7 @@ UNIT = "µs a request"
 def sample_at(grid: sf.Grid, sites: int, count: int) -> Sample:
     rng = np.random.default_rng(12)
     places = rng.permutation(grid._equations.buses)[:sites]
-    low, high = (1, 0.02, 0, 2, 0.5, 0), (2.9, 0.3, 0.4, 3.7, 3, 0.2)
+    low, high = (1.5, 0.02, 0, 2, 0.5, 0), (3.7, 0.3, 0.5, 4, 3, 0.2)
     gain, lag, delay, support, slow, wait = rng.uniform(low, high, (count, 6)).T
     columns = 10**gain, lag, delay, 10**support, slow, wait
     return Sample(rng.choice(places, count), *(np.round(column, 3) for column in columns))
