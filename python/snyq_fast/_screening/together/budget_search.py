@@ -17,12 +17,12 @@ from .blocks import adjoint
 _MOST_OFFSET = 0.97
 # What ‖N‖ is brought down to at the sampled points, so that the proof has room between them.
 NORM_AIMED_AT = 0.985
-# The weights of the barrier and of each log radius, beside 1 for the samples of a site.
-_BARRIER, _ROOM = 0.003, 0.0005
+# The steps of each lap, and the weight of its barrier beside 1 for the samples of a site.
+_LAPS = ((12, 0.002), (40, 0.003), (40, 0.0015), (40, 0.0007))
+# The weight of each log radius, and the loss at which the samples have room enough.
+_ROOM, _AMPLE_LOSS = 0.0003, 2e-4
 # A sample should lie this deep, and the loss bends over this width, as shares of a typical sample.
 _DEPTH, _BEND = 0.1, 0.06
-_MOST_STEPS = 80
-_MOST_POINTS = 4
 
 
 class Sets(NamedTuple):
@@ -75,7 +75,7 @@ class _Objective:
     def _summed(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.loop, values, self.size))
 
-    def _of_samples(self, sets: Sets) -> tuple[float, Floats, Floats, Complexes]:
+    def of_samples(self, sets: Sets) -> tuple[float, Floats, Floats, Complexes]:
         """The loss, and its slopes in log a, log b and c."""
         loop, radius = self.loop, (sets.a * sets.b)[self.loop]
         away = self.own - sets.centre[loop]
@@ -98,15 +98,15 @@ class _Objective:
         by_centre = self._summed(pull.real) + 1j * self._summed(pull.imag)
         return loss, by_radius - mine - other[swap], by_radius - other - mine[swap], by_centre
 
-    def __call__(self, x: Floats, responses: Complexes) -> tuple[float, Floats]:
+    def __call__(self, x: Floats, responses: Complexes, barrier: float) -> tuple[float, Floats]:
         sets = _sets(x)
-        loss, by_a, by_b, by_centre = self._of_samples(sets)
+        loss, by_a, by_b, by_centre = self.of_samples(sets)
         closed = sets.closed(responses)
         squares, vectors = np.linalg.eigh(adjoint(closed) @ closed)
         # -log(1 - σ²), continued as a parabola, so that a trial step may overshoot.
         room = 1 - np.minimum(squares, NORM_AIMED_AT**2)
         over = (squares - 1 + room) / room
-        weight = _BARRIER / len(responses) ** 0.5
+        weight = barrier / len(responses) ** 0.5
         loss += (
             weight * (over + 5 * over**2 - np.log(room)).sum() - _ROOM * x[: 2 * self.size].sum()
         )
@@ -150,7 +150,7 @@ def _centred_start(objective: _Objective, responses: Complexes) -> Floats:
     return np.concatenate([np.log(a), np.log(b), np.zeros(2 * len(a))])
 
 
-def fitted_sets(responses: Complexes, samples: Samples, centred: bool = False) -> Sets:
+def fitted_sets(responses: Complexes, samples: Samples) -> Sets:
     """Sets with ‖N‖ ≤ `NORM_AIMED_AT` at each of these values of Z."""
     from scipy.optimize import minimize
 
@@ -158,22 +158,19 @@ def fitted_sets(responses: Complexes, samples: Samples, centred: bool = False) -
     x = _centred_start(objective, responses)
     x[: 2 * objective.size] += np.log(0.8 * _shrinkage(_sets(x), responses)) / 2
     # In log a and log b, far enough for any budget and near enough to keep N finite.
-    reach = np.repeat([8.0, 8.0, 0.0, 0.0] if centred else [8.0] * 4, objective.size)
-    bounds = np.column_stack([x - reach, x + reach])
-    # The ends of the band, and then the points that turn out to bind.
-    active = {0, len(responses) - 1}
-    for lap in range(4):
-        norms = _sets(x).norms(responses)
-        worst = [k for k in np.argsort(-norms).tolist() if k not in active][: _MOST_POINTS // 2]
-        if lap and not (norms[worst] > max(NORM_AIMED_AT, norms[list(active)].max())).any():
+    bounds = np.column_stack([x - 8, x + 8])
+    # The points that turn out to bind.
+    active: set[int] = set()
+    best, least_loss = _sets(x), np.inf
+    for steps, barrier in _LAPS:
+        worst = np.argsort(-_sets(x).norms(responses)).tolist()
+        active.update([k for k in worst[: len(active) + 2] if k not in active][:2])
+        options = {"maxiter": steps, "ftol": 1e-6, "gtol": 1e-6, "maxcor": 20}
+        given = responses[sorted(active)], barrier
+        x = minimize(objective, x, given, "L-BFGS-B", True, bounds=bounds, options=options).x
+        sets = _sets(x).shrunk(_shrinkage(_sets(x), responses))
+        if (loss := objective.of_samples(sets)[0]) < least_loss:
+            best, least_loss = sets, loss
+        if loss < _AMPLE_LOSS:
             break
-        active.update(worst)
-        options = {
-            "maxiter": _MOST_STEPS // (1 + bool(lap)),
-            "ftol": 1e-5,
-            "gtol": 1e-6,
-            "maxcor": 20,
-        }
-        chosen = (responses[sorted(active)],)
-        x = minimize(objective, x, chosen, "L-BFGS-B", True, bounds=bounds, options=options).x
-    return _sets(x).shrunk(_shrinkage(_sets(x), responses))
+    return best

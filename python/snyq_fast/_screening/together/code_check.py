@@ -65,10 +65,7 @@ class _Check:
         for _ in range(_MOST_PIECES_OF_A_BAND):
             if not todo:
                 break
-            whole, at, gains, depth = todo.pop()
-            piece = gains.unbroken(whole)
-            if piece != whole:
-                todo.append((whole._replace(start=piece.end), at, gains, depth))
+            piece, at, gains, depth = todo.pop()
             open_ = self._judge(gains.over(piece), band, at, path.at(piece).imag / math.tau)
             if depth == _MOST_HALVINGS:
                 self.unclear[at[open_]] = True
@@ -148,7 +145,7 @@ def at_its_flows(code: SiteCode, site: int, mva: complex, answer: Refusal) -> Re
 
 
 def judged_alone(code: SiteCode, requests: GridRequests) -> list[Refusal]:
-    """By their controls. Each own plant cuts the path at its own places, so each goes by itself."""
+    """By their controls. An own plant is checked at each voltage, and so goes by itself."""
     answers = [PASS] * requests.size
     plain = np.setdiff1d(np.arange(requests.size), list(requests.plants))
     for at in [plain] * bool(plain.size) + [np.array([k]) for k in requests.plants]:

@@ -19,7 +19,8 @@ from ..._grid.loops import Loops, with_loops
 from ..._results import Verdict
 from ..on_grid.requests import GridRequests, chosen_loops
 from .path import ROUNDING, Model, Path, Piece
-from .response import Response, solved_at
+from .plant_model import plant_model
+from .response import Enclosed, Response, solved_at
 
 # The loops' tables are per rad/s and per unit.
 _PER_HZ = np.array([math.tau, 1.0])
@@ -42,11 +43,25 @@ IMPROPER = Refusal(
 
 
 class _Plant(NamedTuple):
-    """Its K is the transpose of the upper right block of `response`."""
+    """Far out, its K is the transpose of the upper right block of `response`."""
 
     equations: Equations
     rating_mva: float
     response: Response
+
+    def _far(self, enclosed: Enclosed) -> Model:
+        terms, rest = enclosed.entry_by_entry()
+        return Model(terms[:, :2, 2:].swapaxes(1, 2), rest[:2, 2:].T)
+
+    def over(self, piece: Piece) -> Model:
+        path, response = self.response.path, self.response
+        if path.at(piece._replace(end=piece.start)).imag > 1.001 * response.top:
+            return self._far(response.over(piece, 2))
+        terms, rest = plant_model(self.equations, path, piece)
+        return Model(self.rating_mva * terms, self.rating_mva * rest * (1 + ROUNDING))
+
+    def beyond(self, top: float) -> Model:
+        return self._far(self.response.beyond(top))
 
 
 def _of_poles(equations: Equations, path: Path) -> Refusal | None:
@@ -127,11 +142,6 @@ class Gains:
         plants = {k: self.plants[old] for k, old in places if old in self.plants}
         return Gains(self.path, chosen_loops(self.loops, at), plants)
 
-    def unbroken(self, piece: Piece) -> Piece:
-        for plant in self.plants.values():
-            piece = plant.response.unbroken(piece)
-        return piece
-
     def _bounds(self, top: float) -> Floats:
         """The fields of `LoopBounds`, by field, request and loop."""
         tables = (self.loops.frequency, True), (self.loops.voltage, False)
@@ -156,8 +166,8 @@ class Gains:
         model = Model(np.zeros((*own.shape, 2), complex), np.zeros((*rest.shape, 2)))
         model.terms[..., _BOTH, _BOTH], model.rest[..., _BOTH, _BOTH] = own, rest
         for k, part in parts.items():
-            model.terms[:, k] += part.terms[:, :2, 2:].swapaxes(1, 2)
-            model.rest[k] += part.rest[:2, 2:].T
+            model.terms[:, k] += part.terms
+            model.rest[k] += part.rest
         model.rest[...] += ROUNDING * np.abs(model.terms).sum(0)
         return model
 
@@ -168,7 +178,7 @@ class Gains:
         return own, np.stack([rest[0] for _, rest in found], -1) * _PER_HZ
 
     def over(self, piece: Piece) -> Model:
-        """Of degree 2, on a piece that is `unbroken`. A rest may be infinite."""
+        """Of degree 2. A rest may be infinite."""
         own, rest = self._of_loops(piece)
         lost = ~(np.isfinite(own).all(0) & np.isfinite(rest))
         own[:, lost], rest[lost] = 0, np.inf
@@ -178,7 +188,7 @@ class Gains:
             sizes = self._loop_sizes(lowest, times_s=False)
             better = sizes < rest + np.abs(own[1:]).sum(0)
             own[:, better], rest[better] = 0, sizes[better]
-        parts = {k: p.response.over(piece, 2).entry_by_entry() for k, p in self.plants.items()}
+        parts = {k: p.over(piece) for k, p in self.plants.items()}
         return self._with_plants(own, rest, parts)
 
     def beyond(self, top: float) -> Model:
@@ -188,7 +198,7 @@ class Gains:
         unit = np.array([math.tau / top, 1.0])
         rest = np.where(settles, radius * unit * (1 + ROUNDING), self._loop_sizes(top))
         own = np.where(settles & np.isfinite(rest), centre * unit, 0.0)[None] + 0j
-        parts = {k: p.response.beyond(top).entry_by_entry() for k, p in self.plants.items()}
+        parts = {k: p.beyond(top) for k, p in self.plants.items()}
         return self._with_plants(own, rest, parts)
 
     def at(self, point: Piece) -> Complexes:

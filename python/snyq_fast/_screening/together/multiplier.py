@@ -24,6 +24,7 @@ _MOST_FULL_BLOCKS = 24
 # More pressure could add at most n / pressure to the eigenvalue, and in trials this share of it.
 _ACTIVE_SHARE = 0.3
 _NEAR_THE_BEST = 4.0
+_MOST_FOR_SINGLE = 3e4
 _LEAST_DAMPING = 0.003
 # The tangent of the largest phase that a new block starts with.
 _STEEPEST_START = 3.0
@@ -149,8 +150,13 @@ def _newton_system(frame: Frame, shift: float) -> tuple[Floats, Floats, Indices,
     w = zpotri(factor, lower=True)[0]
     w = w + np.tril(w, -1).conj().T
     g = plus(frame.product, shift * turn)
+    count = len(turn)
+    # W is Hermitian, so these are the diagonal blocks of P.
+    own = g.reshape(count, 2, -1) @ adjoint(w.reshape(count, 2, -1)) + _PHASE_WEIGHT * turn
+    # The slope decides where the steps lead. For the curvature, half the digits mostly do.
+    if np.abs(g.diagonal()).max() * w.diagonal().real.max() < _MOST_FOR_SINGLE:
+        g, w = g.astype(np.complex64), w.astype(np.complex64)
     p = g @ w
-    own = diagonal_blocks(p) + _PHASE_WEIGHT * turn
     slopes = own - (1 + _PHASE_WEIGHT) * EYE
     rows, columns = _moving_entries(slopes)
 
@@ -170,7 +176,7 @@ def _newton_system(frame: Frame, shift: float) -> tuple[Floats, Floats, Indices,
     )
     # λ follows D, which takes one direction out of the curvature.
     with_shift = (plus(p, -turn)[columns] * w[rows].conj()).sum(1)
-    coupling = np.concatenate([with_shift.real, -with_shift.imag])
+    coupling = np.concatenate([with_shift.real, -with_shift.imag]).astype(curvature.dtype)
     curvature -= np.outer(coupling, coupling * (2 / np.vdot(w, w).real))
     curvature *= 0.5
     slope = slopes[rows // 2, columns % 2, rows % 2]
@@ -179,15 +185,16 @@ def _newton_system(frame: Frame, shift: float) -> tuple[Floats, Floats, Indices,
 
 def _newton_step(frame: Frame, shift: float, damping: float) -> tuple[Complexes, float, float]:
     """E, the gain that it promises, and the damping that the curvature needed."""
-    from scipy.linalg.lapack import dpotrf, dpotrs
+    from scipy.linalg.lapack import get_lapack_funcs
 
     slope, curvature, rows, columns = _newton_system(frame, shift)
+    factorise, solve = get_lapack_funcs(("potrf", "potrs"), (curvature,))
     diagonal = curvature.diagonal().copy()
     while damping < 1e12:
         np.fill_diagonal(curvature, diagonal + damping)
-        factor, failed = dpotrf(curvature.T, lower=True, clean=False)
+        factor, failed = factorise(curvature.T, lower=True, clean=False)
         if not failed:
-            solved = dpotrs(factor, slope, lower=True)[0]
+            solved = solve(factor, slope, lower=True)[0]
             step = np.zeros(frame.turn.shape, complex)
             step[rows // 2, rows % 2, columns % 2] = solved[: len(rows)] + 1j * solved[len(rows) :]
             return step, float(slope @ solved), damping
@@ -234,7 +241,7 @@ class _Climb:
         raise np.linalg.LinAlgError
 
 
-def search(loop: Complexes, start: Complexes | None, margin: float) -> tuple[Complexes, bool]:
+def search(loop: Complexes, start: Complexes | None, margin: float, steps: int = _MOST_STEPS) -> tuple[Complexes, bool]:
     """The best D that was found, and whether it `holds` with this margin."""
     if not np.isfinite(loop).all():
         return balanced(np.zeros(loop.shape)), False
@@ -244,7 +251,7 @@ def search(loop: Complexes, start: Complexes | None, margin: float) -> tuple[Com
     except np.linalg.LinAlgError:
         return start, False
     level = -np.inf
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         before = climb.least
         try:
             promised = climb.step()

@@ -40,6 +40,7 @@ _SCANNED_UP_TO = 150.0
 # it stops once the proofs that were given up have held this many requests in all.
 _MOST_REPEATED = 200
 _MOST_NAMED = 3
+_STEPS_TO_RANK = 4
 
 
 class Watch:
@@ -200,7 +201,7 @@ class Selection:
         gains, depths = self._members(place), {}
         for point in points:
             loop = self._sample(place, gains, point)
-            start, found = search(loop, start, _MARGIN)
+            start, found = search(loop, start, _MARGIN, _STEPS_TO_RANK)
             depth = least_eigenvalue(loop, start)
             if depths and (found or not depth < min(depths.values())):
                 break
@@ -337,10 +338,10 @@ class Selection:
 
 
 def _thinned(points: Sequence[Piece], sizes: Sequence[float]) -> list[Piece]:
-    """The first point, a few slow ones, and all those among the swing modes."""
+    """The first point, a few slow ones, and most of those among the swing modes."""
     kept, last = [], 0.0
     for point, size in zip(points, sizes, strict=True):
-        if size < _SCANNED_UP_TO and (size > 0.3 or size > 5 * last):
+        if size < _SCANNED_UP_TO and size > last * (5 if size < 0.3 else 1.01 if size < 20 else 1.05):
             kept.append(point)
             last = size
     return kept

@@ -183,7 +183,7 @@ class Lap:
                 # A width is a share of the distance from the origin.
                 size = abs(path.at(Piece(whole.leg, start, start)))
                 wanted = Piece(whole.leg, start, min(whole.end, start + share * size))
-                piece = self.gains.unbroken(self.response.unbroken(wanted))
+                piece = self.response.unbroken(wanted)
                 proved, tries = self._tried(piece, failures % 2 == 0), tries + 1
                 if proved:
                     yield piece
