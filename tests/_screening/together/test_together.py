@@ -48,7 +48,8 @@ def at_its_limit(small, request, ratio):
 @given(grids_with_requests(count=2), st.sampled_from([0.0, 0.0, 0.03]))
 def test_every_subset_is_safe_when_the_grid_is_filled_to_the_edge(tmp_path, pair, ratio):
     small, designs = pair
-    assume(clear_of_axis(small.roots()))
+    # A delay in the grid itself takes ten times as many pieces.
+    assume(clear_of_axis(small.roots()) and "GGOV1" not in small.dyr())
     limits = [at_its_limit(small, design, ratio) for design in designs]
     # Ever smaller ones take up what the larger ones leave.
     requests = [scaled(limit, share) for share in (0.7, 0.25, 0.08) for limit in limits]

@@ -18,9 +18,9 @@ _MOST_OFFSET = 0.97
 # What ‖N‖ is brought down to at the sampled points, so that the proof has room between them.
 NORM_AIMED_AT = 0.985
 # The steps of each lap, and the weight of its barrier beside 1 for the samples of a site.
-_LAPS = ((12, 0.002), (40, 0.003), (40, 0.0015), (40, 0.0007))
+_LAPS = ((50, 0.003), (25, 0.003), (40, 0.0015), (40, 0.0007))
 # The weight of each log radius, and the loss at which the samples have room enough.
-_ROOM, _AMPLE_LOSS = 0.0003, 2e-4
+_ROOM, _AMPLE_LOSS = 0.0003, 2e-5
 # A sample should lie this deep, and the loss bends over this width, as shares of a typical sample.
 _DEPTH, _BEND = 0.1, 0.06
 
@@ -141,7 +141,7 @@ def _shrinkage(sets: Sets, responses: Complexes) -> float:
 def _centred_start(objective: _Objective, responses: Complexes) -> Floats:
     """Discs round 0, in proportion to the samples but for what one loop alone would bear."""
     own = np.abs(np.diagonal(responses, axis1=1, axis2=2)).max(0)
-    radius = np.clip(objective.typical, 0.001 / own, 1 / own)
+    radius = np.clip(objective.typical, 0.3 / len(own) / own, 1 / own)
     squares = (np.abs(responses) ** 2).max(0) * np.outer(radius, radius)
     weights = np.ones(len(radius))
     for _ in range(20):
@@ -156,13 +156,15 @@ def fitted_sets(responses: Complexes, samples: Samples) -> Sets:
 
     objective = _Objective(samples, responses.shape[-1] // 2)
     x = _centred_start(objective, responses)
-    x[: 2 * objective.size] += np.log(0.8 * _shrinkage(_sets(x), responses)) / 2
+    x[: 2 * objective.size] += np.log(0.9 / _sets(x).norms(responses).max()) / 2
     # In log a and log b, far enough for any budget and near enough to keep N finite.
     bounds = np.column_stack([x - 8, x + 8])
     # The points that turn out to bind.
     active: set[int] = set()
-    best, least_loss = _sets(x), np.inf
+    best, least_loss = _sets(x), objective.of_samples(_sets(x))[0]
     for steps, barrier in _LAPS:
+        if least_loss < _AMPLE_LOSS:
+            break
         worst = np.argsort(-_sets(x).norms(responses)).tolist()
         active.update([k for k in worst[: len(active) + 2] if k not in active][:2])
         options = {"maxiter": steps, "ftol": 1e-6, "gtol": 1e-6, "maxcor": 20}
@@ -171,6 +173,4 @@ def fitted_sets(responses: Complexes, samples: Samples) -> Sets:
         sets = _sets(x).shrunk(_shrinkage(_sets(x), responses))
         if (loss := objective.of_samples(sets)[0]) < least_loss:
             best, least_loss = sets, loss
-        if loss < _AMPLE_LOSS:
-            break
     return best

@@ -21,7 +21,7 @@ _MOST_STEPS = 40
 _AMPLE_MARGIN = 0.2
 # Off the diagonal only the blocks of the steepest slope move, as each one makes a step dearer.
 _MOST_FULL_BLOCKS = 24
-# More pressure could add at most n / pressure to the eigenvalue, and in trials this share of it.
+# More pressure could add at most n / pressure to the eigenvalue, and near 0 about this share.
 _ACTIVE_SHARE = 0.3
 _NEAR_THE_BEST = 4.0
 _MOST_FOR_SINGLE = 3e4
@@ -259,12 +259,15 @@ def search(loop: Complexes, start: Complexes | None, margin: float, steps: int =
             break
         least = climb.least
         enough = least > _AMPLE_MARGIN or (least > margin and least - before < least / 4)
-        if enough and holds(loop, climb.multiplier, margin) is not None:
+        # Phases near ±90° can give a large eigenvalue, and yet serve only a very short piece.
+        wanted = margin if promised < 1 else max(margin, min(least, _AMPLE_MARGIN) / 5)
+        if enough and holds(loop, climb.multiplier, wanted) is not None:
             return climb.multiplier, True
         if promised < _NEAR_THE_BEST:
             # Each rise of the pressure gains less than the one before.
             by_trend = 1.5 * max(least - level, 0) + climb.gap
-            by_duality = (_ACTIVE_SHARE * len(loop) + 2) / climb.pressure
+            most = (len(loop) + 2) / climb.pressure
+            by_duality = most * float(np.clip(2 * most, _ACTIVE_SHARE, 2))
             hope = least + min(by_trend, by_duality) + 2 * promised / climb.pressure
             if hope < margin or climb.gap < margin / 2:
                 break

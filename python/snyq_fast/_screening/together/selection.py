@@ -41,6 +41,7 @@ _SCANNED_UP_TO = 150.0
 _MOST_REPEATED = 200
 _MOST_NAMED = 3
 _STEPS_TO_RANK = 4
+_MOST_SCANS = 2
 
 
 class Watch:
@@ -85,13 +86,12 @@ class Watch:
         """For the trial that has just failed: the others that push the same way, hardest first."""
         shares = shares_of_conflict(self._loop(trial), self._failed)[:-1]
         order = np.argsort(-shares, kind="stable").tolist()
-        return [trial[k] for k in order if shares[k] > 0]
+        return [trial[k] for k in order if shares[k] > 0.02 * shares[order[0]] > 0]
 
 
 class _Conflict(NamedTuple):
     watch: Watch
-    # Those that were accepted before it, and those of them that it conflicts with.
-    beside: frozenset[int]
+    # It stays refused as long as these stay accepted.
     rivals: list[int]
 
 
@@ -172,7 +172,7 @@ class Selection:
         accepted: list[int] = []
         for k in range(self._stage) if readmit else self.accepted:
             known = self._conflicts.get(k)
-            if k in self._refusals or (known and known.beside.issubset(accepted)):
+            if k in self._refusals or (known and set(known.rivals).issubset(accepted)):
                 continue
             self._conflicts.pop(k, None)
             if len(accepted) == MOST_ACCEPTED:
@@ -182,7 +182,7 @@ class Selection:
             if watch is None:
                 accepted = trial
             else:
-                self._conflicts[k] = _Conflict(watch, frozenset(accepted), watch.rivals(trial))
+                self._conflicts[k] = _Conflict(watch, watch.rivals(trial))
                 # The point that refused one is the likeliest to refuse the next.
                 self.watches.sort(key=lambda other: other is not watch)
             self._advance()
@@ -212,7 +212,7 @@ class Selection:
     def _scan(self, place: int, points: Sequence[Piece]) -> None:
         gains, multiplier = self._members(place), None
         for k, point in enumerate(points):
-            for _ in range(2):
+            for reach in (8, 1):
                 if not self.accepted:
                     return
                 loop = self._sample(place, gains, point)
@@ -221,8 +221,12 @@ class Selection:
                 multiplier, found = search(loop, multiplier, PROOF_MARGIN)
                 if found:
                     break
-                self._watch_worst(place, points[k : k + 8], multiplier)
-                self._choose()
+                self._watch_worst(place, points[k : k + reach], multiplier)
+                before = self.accepted
+                self._choose(readmit=False)
+                if self.accepted == before:
+                    # It refused none, so it would only slow the others.
+                    del self.watches[0]
                 gains, multiplier = self._members(place), None
             self._advance()
 
@@ -258,12 +262,16 @@ class Selection:
         while stages[0] > _FIRST_STAGE * 1.3:
             stages.insert(0, int(stages[0] / _STAGE_GROWTH))
         for self._stage in stages:
-            before = len(self.accepted)
+            scanned = set(self.accepted)
             self._choose()
-            # A few more requests move the points that matter but little.
-            if len(self.accepted) > 1.2 * before:
+            for _ in range(_MOST_SCANS):
+                # A few more requests move the points that matter but little.
+                if len(set(self.accepted) - scanned) <= 0.2 * len(scanned):
+                    break
                 for place, some in enumerate(points):
                     self._scan(place, some)
+                scanned = set(self.accepted)
+                self._choose()
 
     def _refuse_first(self, fails: Callable[[Gains], bool], place: int, refusal: Refusal) -> None:
         """The first request with which the accepted ones up to it fail, or else the last."""
@@ -329,7 +337,7 @@ class Selection:
             return self._refusals[k]
         if k not in self._conflicts:
             return Refusal(Verdict.UNDECIDED, f"at most {MOST_ACCEPTED} are proved together")
-        watch, _, rivals = self._conflicts[k]
+        watch, rivals = self._conflicts[k]
         state, hz = self._states[watch.place], watch.s.imag / math.tau
         named = ", ".join(list(filter(None, map(name, rivals)))[:_MOST_NAMED])
         reason = f"may move {_mode(hz)} across {_limit(state)}"

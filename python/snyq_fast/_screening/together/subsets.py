@@ -29,8 +29,9 @@ from .response import Enclosed, Response
 PROOF_MARGIN = 0.001
 # The tail is tried up to this frequency in rad/s.
 _LAST_TAIL = 1e9
-_SHORTEST_SHARE = 1e-9
-_MOST_TRIES = 20_000
+_SHORT_SHARE, _SHORTEST_SHARE = 3e-4, 1e-8
+# Of short pieces in a row.
+_MOST_TRIES = 1500
 
 
 def _row_sums(blocks: Floats, sizes: Floats, right: Floats, site: Indices) -> Floats:
@@ -168,7 +169,14 @@ class Lap:
         if not may_search and self.multiplier is not None:
             return False
         if self._multiplier_for(gains, grid):
-            return self._proves(gains, grid)
+            is_short = piece.end - piece.start < _SHORT_SHARE * abs(self.response.path.at(piece))
+            if (proved := self._proves(gains, grid)) or not is_short:
+                return proved
+            # A multiplier that has been carried far may be lopsided, which widens the bounds.
+            carried, self.multiplier = self.multiplier, None
+            proved = self._multiplier_for(gains, grid) and self._proves(gains, grid)
+            self.multiplier = self.multiplier if proved else carried
+            return proved
         # The polynomials of a long piece say little, so its middle is looked at alone.
         point = self.gains.at(piece), self.response.over(piece.middle, 0).model.terms[0]
         self.multiplier, found = search(_loop(*point, self._site), None, PROOF_MARGIN)
@@ -187,6 +195,7 @@ class Lap:
                 proved, tries = self._tried(piece, failures % 2 == 0), tries + 1
                 if proved:
                     yield piece
+                    tries *= share < _SHORT_SHARE
                     grows = not failures and piece == wanted
                     start, share, failures = piece.end, min(2.0, share * (1 + 0.4 * grows)), 0
                 elif proved is None or share < _SHORTEST_SHARE or tries > _MOST_TRIES:
