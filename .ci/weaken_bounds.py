@@ -1,7 +1,7 @@
 """Show that the tests catch a weakened proof: `python .ci/weaken_bounds.py [BUILD_FOLDER]`.
 
-Each weakening changes one line in a copy of the kernel. It is compiled again and linked with
-the other objects of an existing build, and a named test must then fail. With no change, the same
+Each weakening changes one line in a copy of the kernel or the package. It is linked with the other
+objects of an existing build, and a named test must then fail. With no change, the same
 tests must pass. Only the portable path is used, since all paths have one source.
 """
 
@@ -24,7 +24,7 @@ HEADER_USERS = ("simd/proof_kernel.cpp", "proof/cover.cpp")
 
 class Weakening(NamedTuple):
     what: str
-    file: str  # in cpp/src
+    file: str  # in cpp/src, or for Python in the package
     old: str
     new: str
     test: str  # words for `pytest -k`
@@ -101,7 +101,99 @@ WEAKENINGS = [
         "(!unwinds(found) && round < 0)",
         "goes_round_minus_one",
     ),
+    Weakening(
+        "a multiplier's piece drops the high terms of K Z",
+        "_screening/together/subsets.py",
+        "k[3 - order :].sum(0)",
+        "0",
+        "up_to_its_limit",
+    ),
+    Weakening(
+        "a multiplier's piece takes K without its remainder",
+        "_screening/together/subsets.py",
+        "gains.rest + ROUNDING * whole",
+        "ROUNDING * whole",
+        "up_to_its_limit",
+    ),
+    Weakening(
+        "a multiplier's piece takes Z without its remainder",
+        "_screening/together/subsets.py",
+        "grid.model.rest[None]",
+        "0 * grid.model.rest[None]",
+        "up_to_its_limit",
+    ),
+    Weakening(
+        "requests at one site share their error only once",
+        "_screening/together/subsets.py",
+        "np.bincount(site)[site]",
+        "np.ones(len(site))",
+        "up_to_its_limit",
+    ),
+    Weakening(
+        "a multiplier is tried at one end of its piece",
+        "_screening/together/subsets.py",
+        "bernstein_weights(count - 1):",
+        "bernstein_weights(count - 1)[-1:]:",
+        "up_to_its_limit",
+    ),
+    Weakening(
+        "Cholesky's rounding is ignored",
+        "_screening/together/blocks.py",
+        "8 * size * (size + 1)",
+        "0",
+        "only_rounding",
+    ),
+    Weakening(
+        "the response drops its higher Chebyshev terms",
+        "_screening/together/response.py",
+        "np.abs(found[:, degree + 1 :]).sum(1)",
+        "0",
+        "enclosed_on_every_leg",
+    ),
+    Weakening(
+        "a delay does not grow left of the axis",
+        "_screening/together/gains.py",
+        "np.exp(-advance * self.path.reach)",
+        "1",
+        "near_and_far",
+    ),
+    Weakening(
+        "an own plant's gain is taken without its error",
+        "_screening/together/plant_model.py",
+        "error[2:4]",
+        "0 * error[2:4]",
+        "full_gain",
+    ),
+    Weakening(
+        "a request's own poles go unchecked",
+        "_screening/together/gains.py",
+        "~gains._surely_damped()",
+        "[]",
+        "own_poles",
+    ),
+    Weakening(
+        "a code's proof takes a tenth of its error",
+        "_screening/together/code_proof.py",
+        "2 * error * (1 + 1e-9)",
+        "0.2 * error",
+        "borne_only",
+    ),
+    Weakening(
+        "an applicant is judged at the centre of a piece",
+        "_screening/together/code_check.py",
+        "largest_gain(points).max(0) + rest",
+        "largest_gain(terms[0])",
+        "resonance_between",
+    ),
 ]
+
+
+def weaken(weakening, folder):
+    changed = folder / weakening.file
+    text = changed.read_text("utf-8")
+    if text.count(weakening.old) != 1:
+        sys.exit(f"{weakening.file} must hold `{weakening.old}` once; update {Path(__file__).name}")
+    changed.write_text(text.replace(weakening.old, weakening.new), "utf-8")
 
 
 def objects_with(weakening, commands, scratch):
@@ -109,12 +201,11 @@ def objects_with(weakening, commands, scratch):
     objects = [Path(command["directory"], command["output"]) for command in commands]
     if weakening is None:
         return objects
+    if weakening.file.endswith(".py"):
+        weaken(weakening, scratch / "snyq_fast")
+        return objects
     shutil.copytree(ROOT / "cpp", scratch / "cpp")
-    changed = scratch / "cpp" / "src" / weakening.file
-    text = changed.read_text("utf-8")
-    if text.count(weakening.old) != 1:
-        sys.exit(f"{weakening.file} must hold `{weakening.old}` once; update {Path(__file__).name}")
-    changed.write_text(text.replace(weakening.old, weakening.new), "utf-8")
+    weaken(weakening, scratch / "cpp" / "src")
 
     units = HEADER_USERS if weakening.file.endswith(".hpp") else (weakening.file,)
     for k, command in enumerate(commands):
@@ -138,9 +229,10 @@ def run_tests(weakening, commands):
             "_scalable/test_certify_known.py",
             "_scalable/test_enclosures.py",
             "_scalable/test_grid_codes.py",
+            "_screening/together",
         ]
         return subprocess.run(
-            [sys.executable, "-m", "pytest", "-qx", "-k", f"portable and ({chosen})", *files],
+            [sys.executable, "-m", "pytest", "-qx", "-k", f"not avx and ({chosen})", *files],
             cwd=ROOT / "tests",
             env=os.environ | {"PYTHONPATH": folder},
             capture_output=True,

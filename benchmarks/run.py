@@ -18,6 +18,7 @@ HERE = Path(__file__).resolve().parent
 BENCHMARKS = {
     "full_order": "Grids at full order",
     "outages": "Outages, and requests with their own power flow",
+    "together": "Requests that are safe together",
     "responses": "Vertices and support functions",
     "fleets": "Certifying a fleet",
     "screening": "Screening",

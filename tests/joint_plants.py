@@ -35,7 +35,9 @@ def assert_every_subset_is_safe(grid, plants, damping_ratio=0.0):
     powers = [Request(plant.bus, plant.power_mw, plant.reactive_mvar) for plant in plants]
     controls = [dataclasses.replace(plant, power_mw=0.0, reactive_mvar=0.0) for plant in plants]
     subsets = [
-        list(some) for size in range(len(plants) + 1) for some in itertools.combinations(controls, size)
+        list(some)
+        for size in range(len(plants) + 1)
+        for some in itertools.combinations(controls, size)
     ]
     sizes = np.random.default_rng(0).random((4, len(plants)))
     subsets += [list(map(scaled, controls, each)) for each in sizes]

@@ -20,7 +20,9 @@ from small_grids import (
 
 SMALL = three_machines()
 BATTERY = Request(4, frequency=[([60], [0.002, 0.12, 1], 0.05)], voltage=[([300], [1.5, 1], 0.1)])
-SAMPLES = [dataclasses.replace(scaled(BATTERY, k), bus=bus) for bus in (4, 5) for k in (0.7, 1, 1.3)]
+SAMPLES = [
+    dataclasses.replace(scaled(BATTERY, k), bus=bus) for bus in (4, 5) for k in (0.7, 1, 1.3)
+]
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +75,10 @@ def test_a_resonance_between_the_samples_of_a_band_is_seen(code, tmp_path):
 
 
 def test_a_gain_past_the_last_band_and_a_hidden_pole_are_seen(code, tmp_path):
-    plants = [Request(4, voltage=[([-1e-8, 0], [1e-14, 1])]), Request(4, voltage=[([1, -2], [1, -1, -2])])]
+    plants = [
+        Request(4, voltage=[([-1e-8, 0], [1e-14, 1])]),
+        Request(4, voltage=[([1, -2], [1, -1, -2])]),
+    ]
     result = sf.screen(code, table_of(tmp_path, plants))
     assert not result.passed.any()
     assert "at high frequency" in result.reason[0]

@@ -78,7 +78,9 @@ def test_a_refusal_names_the_mode_and_its_rivals(snyq, tmp_path):
     requests = [GENTLE, scaled(RINGING, 0.2), scaled(RINGING, 0.2), RINGING, scaled(RINGING, 0.02)]
     raw, dyr = SMALL.write(tmp_path)
     output = tmp_path / "out.csv"
-    ran = snyq("screen", raw, table_of(tmp_path, requests), "--dyr", dyr, "--together", "-o", output)
+    ran = snyq(
+        "screen", raw, table_of(tmp_path, requests), "--dyr", dyr, "--together", "-o", output
+    )
     assert ran.status == 0
     assert "Any subset" in ran.out
     rows = list(csv.DictReader(output.read_text("utf-8-sig").splitlines()))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Complexes, Floats, Indices
-from .blocks import EYE, adjoint, between, cholesky, diagonal_blocks, hermitian_part, plus, times
+from .blocks import EYE, adjoint, between, cholesky, hermitian_part, plus, times
 
 # The weight of log det Herm(D), beside 1 for log det H.
 _PHASE_WEIGHT = 0.4
@@ -241,7 +241,9 @@ class _Climb:
         raise np.linalg.LinAlgError
 
 
-def search(loop: Complexes, start: Complexes | None, margin: float, steps: int = _MOST_STEPS) -> tuple[Complexes, bool]:
+def search(
+    loop: Complexes, start: Complexes | None, margin: float, steps: int = _MOST_STEPS
+) -> tuple[Complexes, bool]:
     """The best D that was found, and whether it `holds` with this margin."""
     if not np.isfinite(loop).all():
         return balanced(np.zeros(loop.shape)), False

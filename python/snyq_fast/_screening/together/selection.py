@@ -349,7 +349,9 @@ def _thinned(points: Sequence[Piece], sizes: Sequence[float]) -> list[Piece]:
     """The first point, a few slow ones, and most of those among the swing modes."""
     kept, last = [], 0.0
     for point, size in zip(points, sizes, strict=True):
-        if size < _SCANNED_UP_TO and size > last * (5 if size < 0.3 else 1.01 if size < 20 else 1.05):
+        if size < _SCANNED_UP_TO and size > last * (
+            5 if size < 0.3 else 1.01 if size < 20 else 1.05
+        ):
             kept.append(point)
             last = size
     return kept
