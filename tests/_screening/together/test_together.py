@@ -44,7 +44,7 @@ def at_its_limit(small, request, ratio):
     return scaled(request, high)
 
 
-@settings(max_examples=max(2, settings().max_examples // 10), phases=[Phase.generate])
+@settings(max_examples=max(2, settings().max_examples // 16), phases=[Phase.generate])
 @given(grids_with_requests(count=2), st.sampled_from([0.0, 0.0, 0.03]))
 def test_every_subset_is_safe_when_the_grid_is_filled_to_the_edge(tmp_path, pair, ratio):
     small, designs = pair

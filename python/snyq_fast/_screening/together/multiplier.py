@@ -253,7 +253,8 @@ def search(
     except np.linalg.LinAlgError:
         return start, False
     level = -np.inf
-    for _ in range(steps):
+    gains = [1e300, 1e300]
+    for steps_left in reversed(range(steps)):
         before = climb.least
         try:
             promised = climb.step()
@@ -265,6 +266,9 @@ def search(
         wanted = margin if promised < 1 else max(margin, min(least, _AMPLE_MARGIN) / 5)
         if enough and holds(loop, climb.multiplier, wanted) is not None:
             return climb.multiplier, True
+        gains.append(abs(least - before))
+        if least + 2 * steps_left * max(gains[-3:]) < margin:
+            break
         if promised < _NEAR_THE_BEST:
             # Each rise of the pressure gains less than the one before.
             by_trend = 1.5 * max(least - level, 0) + climb.gap

@@ -32,16 +32,18 @@ from .subsets import PROOF_MARGIN, Lap, Obstacle
 # The work grows with the cube of their number.
 MOST_ACCEPTED = 500
 # Above that of the proof, which then goes through beside a watched point.
-_MARGIN = 3 * PROOF_MARGIN
+_MARGIN = 6 * PROOF_MARGIN
 _FIRST_STAGE, _STAGE_GROWTH = 40, 2.3
 # In rad/s. The proof meets whatever lies above.
 _SCANNED_UP_TO = 150.0
 # A request that was refused on account of one that goes is tried again. That repeats the proof, so
 # it stops once the proofs that were given up have held this many requests in all.
-_MOST_REPEATED = 200
+_MOST_REPEATED = 100
 _MOST_NAMED = 3
 _STEPS_TO_RANK = 4
-_MOST_SCANS = 2
+# Up to so many requests, a search is cheap enough to be followed to its end.
+_FEW = 45
+_STEPS_FOR_FEW, _STEPS_FOR_MANY = 40, 10
 
 
 class Watch:
@@ -66,6 +68,7 @@ class Watch:
         if set(trial) <= set(self._members):
             return True
         loop, before = self._loop(trial), trial[:-1]
+        steps = _STEPS_FOR_FEW if len(trial) <= _FEW else _STEPS_FOR_MANY
         if not np.isfinite(loop).all():
             return True
         known, factor = self._multiplier[np.searchsorted(self._members, before)], self._factor
@@ -74,7 +77,7 @@ class Watch:
         start = bordered(loop, known, factor) if before and factor is not None else None
         multiplier = balanced(np.abs(loop)) if start is None else start
         if (factor := holds(loop, multiplier, _MARGIN)) is None:
-            multiplier, found = search(loop, multiplier, _MARGIN)
+            multiplier, found = search(loop, multiplier, _MARGIN, steps)
             if not found:
                 self._failed = multiplier
                 return False
@@ -264,12 +267,14 @@ class Selection:
         for self._stage in stages:
             scanned = set(self.accepted)
             self._choose()
-            for _ in range(_MOST_SCANS):
+            for again in (len(self.accepted) <= _FEW, False):
                 # A few more requests move the points that matter but little.
-                if len(set(self.accepted) - scanned) <= 0.2 * len(scanned):
+                if len(set(self.accepted) - scanned) <= 0.1 * len(scanned):
                     break
                 for place, some in enumerate(points):
                     self._scan(place, some)
+                if not again:
+                    break
                 scanned = set(self.accepted)
                 self._choose()
 
@@ -284,12 +289,13 @@ class Selection:
         piece, before = obstacle.piece, set(self.accepted)
         self._repeated += len(before)
         readmit = self._repeated <= _MOST_REPEATED
-        if obstacle.is_conflict:
-            width, length = piece.end - piece.start, lap.response.path.length(piece.leg)
-            ahead = [piece.middle.start + width * k for k in (0, 1, 2, 4, 8, 16, 32, 64)]
-            points = [Piece(piece.leg, x, x) for x in ahead if x <= length]
-            self._watch_worst(place, points, lap.multiplier)
-            self._choose(readmit)
+        width, length = piece.end - piece.start, lap.response.path.length(piece.leg)
+        ahead = [piece.middle.start + width * k for k in (0, 1, 2, 4, 8, 16, 32, 64)]
+        points = [Piece(piece.leg, x, x) for x in ahead if x <= length]
+        for some in (points, points[:1]):
+            if before.issubset(self.accepted):
+                self._watch_worst(place, some, lap.multiplier)
+                self._choose(readmit)
         if before.issubset(self.accepted):
             hz = lap.response.path.at(piece).imag / math.tau
             reason = f"no proof was found: with it, {_mode(hz)} comes too near the limit"

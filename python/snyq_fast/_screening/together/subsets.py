@@ -106,8 +106,6 @@ class Obstacle(NamedTuple):
     """Where a lap stopped."""
 
     piece: Piece
-    # Whether no multiplier was found for its middle. Otherwise only the bounds were too loose.
-    is_conflict: bool = False
 
 
 @dataclasses.dataclass
@@ -199,7 +197,7 @@ class Lap:
                     grows = not failures and piece == wanted
                     start, share, failures = piece.end, min(2.0, share * (1 + 0.4 * grows)), 0
                 elif proved is None or share < _SHORTEST_SHARE or tries > _MOST_TRIES:
-                    yield Obstacle(piece, is_conflict=proved is None)
+                    yield Obstacle(piece)
                     share, failures, tries = max(share, 0.01), 0, 0
                 else:
                     share, failures = (piece.end - piece.start) / size / 2, failures + 1
