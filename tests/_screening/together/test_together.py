@@ -21,7 +21,7 @@ from small_grids import (
 
 SMALL = three_machines()
 GENTLE = Request(4, frequency=[([50], [0.002, 0.12, 1], 0.05)])
-# A stiff voltage loop with a delay rings by itself from about 0.34 of this gain.
+# A stiff voltage loop with a delay rings by itself from about 0.4 of this gain.
 RINGING = Request(5, voltage=[([9000], [0.3, 1], 0.2)])
 
 
@@ -75,7 +75,7 @@ def test_ten_accepted_requests_fill_the_grid_to_within_a_few_percent(grid, tmp_p
 
 
 def test_a_refusal_names_the_mode_and_its_rivals(snyq, tmp_path):
-    requests = [GENTLE, scaled(RINGING, 0.2), scaled(RINGING, 0.2), RINGING, scaled(RINGING, 0.02)]
+    requests = [GENTLE, scaled(RINGING, 0.25), scaled(RINGING, 0.25), RINGING, scaled(RINGING, 0.02)]
     raw, dyr = SMALL.write(tmp_path)
     output = tmp_path / "out.csv"
     ran = snyq(

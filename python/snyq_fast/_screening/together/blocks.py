@@ -30,7 +30,7 @@ def channels(blocks: Indices) -> Indices:
 
 def among(matrices: _Array, rows: Indices) -> _Array:
     """These rows of each matrix, and the same columns."""
-    return matrices.take(rows, axis=-2).take(rows, axis=-1)
+    return matrices.take(rows, axis=-2).take(rows, axis=-1)  # type: ignore[return-value]
 
 
 def times(blocks: NDArray[Any], matrix: _Array) -> _Array:

@@ -40,8 +40,8 @@ class Frame(NamedTuple):
 
 
 def _split(multiplier: Complexes) -> tuple[Complexes, Complexes, Complexes]:
-    lower = np.linalg.cholesky(hermitian_part(multiplier))
-    inverse = np.linalg.inv(lower)
+    lower = np.asarray(np.linalg.cholesky(hermitian_part(multiplier)), complex)
+    inverse = np.asarray(np.linalg.inv(lower), complex)
     return lower, inverse, inverse @ multiplier @ adjoint(inverse)
 
 
@@ -49,6 +49,10 @@ def _frame(loop: Complexes, multiplier: Complexes) -> Frame:
     lower, inverse, turn = _split(multiplier)
     product = plus(between(inverse @ multiplier, loop, adjoint(inverse)), turn)
     return Frame(lower, turn, product, hermitian_part(product))
+
+
+def _eigenvalues(frame: Frame) -> Floats:
+    return np.asarray(np.linalg.eigvalsh(frame.hermitian), float)
 
 
 def coordinates(multiplier: Complexes) -> tuple[Complexes, Complexes]:
@@ -208,7 +212,7 @@ class _Climb:
     def __init__(self, loop: Complexes, start: Complexes) -> None:
         self.loop, self.multiplier = loop, start
         self.frame = _frame(loop, start)
-        self.eigenvalues = np.linalg.eigvalsh(self.frame.hermitian)
+        self.eigenvalues = _eigenvalues(self.frame)
         self.damping, self.gap = 0.1, np.inf
         # From a start that fails, enough to tell soon whether it can be mended.
         self.pressure = _ACTIVE_SHARE * len(loop) / max(-self.least, 0.03) * (self.least < 0)
@@ -231,7 +235,7 @@ class _Climb:
             multiplier = lower @ _exponential(length * step) @ turn @ adjoint(lower)
             if np.linalg.eigvalsh(hermitian_part(_exponential(length * step) @ turn)).min() > 1e-3:
                 frame = _frame(self.loop, multiplier)
-                eigenvalues = np.linalg.eigvalsh(frame.hermitian)
+                eigenvalues = _eigenvalues(frame)
                 gain = _smoothed(eigenvalues, self.pressure, frame.turn)[1] - before
                 if gain >= 0.1 * length * promised - 1e-9:
                     self.multiplier, self.frame, self.eigenvalues = multiplier, frame, eigenvalues
@@ -282,14 +286,15 @@ def search(
 
 
 def shares_of_conflict(loop: Complexes, multiplier: Complexes) -> Floats:
-    """How much each request pulls the weakest direction of H down."""
-    frame = _frame(loop, multiplier)
-    weakest = np.linalg.eigh(frame.hermitian)[1][:, 0]
-    pull = weakest.conj() * (plus(frame.product, -frame.turn) @ weakest)
-    return np.asarray(-pull.real.reshape(-1, 2).sum(1))
+    """How much of the weakest direction x of H each request sustains: a root has M x = -x."""
+    left, right = coordinates(multiplier)
+    hermitian = hermitian_part(plus(between(left, loop, right), left @ right))
+    weakest = np.linalg.eigh(hermitian)[1][:, 0]
+    answer = between(np.linalg.inv(right), loop, right) @ weakest
+    return np.asarray(-(weakest.conj() * answer).real.reshape(-1, 2).sum(1))
 
 
 def least_eigenvalue(loop: Complexes, multiplier: Complexes) -> float:
     if not np.isfinite(loop).all():
         return -np.inf
-    return float(np.linalg.eigvalsh(_frame(loop, multiplier).hermitian)[0])
+    return float(_eigenvalues(_frame(loop, multiplier))[0])

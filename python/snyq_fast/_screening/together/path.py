@@ -112,17 +112,21 @@ class Path:
         start, end, on_arc = self.legs[piece.leg]
         centre, half = self.at(piece), (piece.end - piece.start) / 2
         value, orders = (centre / math.tau) ** power, np.arange(_SERIES_TERMS)
+        terms: Complexes
         if on_arc:
             # The series of exp(jφt), with φ < 2. What it leaves out is under 2³² / 32! < 1e-25.
             steps = 1j * power * half / abs(start) / np.maximum(orders, 1)
-            terms, rest = np.cumprod(np.where(orders, steps, 1)), 0.0
+            terms, rest = np.asarray(np.cumprod(np.where(orders, steps, 1))), 0.0
         else:
             step = (end - start) / abs(end - start) * half / centre
             if power == 1:
                 terms, rest = np.array([1, step]), 0.0
             else:
                 # The geometric series. |step| < 1, as no piece of a line reaches the origin.
-                terms, rest = (-step) ** orders, abs(step) ** _SERIES_TERMS / (1 - abs(step))
+                terms, rest = (
+                    np.asarray((-step) ** orders),
+                    abs(step) ** _SERIES_TERMS / (1 - abs(step)),
+                )
         rest += ROUNDING * np.abs(terms).sum()
         return Model(value * terms, np.array(abs(value) * rest))
 

@@ -57,7 +57,7 @@ def _interpolation(size: int) -> tuple[Floats, Floats]:
     points = chebyshev.chebpts1(size)
     inverse = chebyshev.chebvander(points, size - 1).T * (2 / size)
     inverse[0] /= 2
-    return points, inverse
+    return points, np.asarray(inverse, float)
 
 
 @functools.cache

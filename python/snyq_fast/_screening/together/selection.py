@@ -125,7 +125,7 @@ def _added_alone(state: State, loops: Loops, threads: int) -> tuple[Indices, Flo
             alone = with_loops(grid._equations, chosen_loops(loops, one), grid.base_mva, ("",))
             count = (system := GridSystem(alone, threads)).count(*region)
             if count.roots is not None and before is not None and count.roots > before:
-                found = system.roots(count) if count.roots < math.inf else ()
+                found = system.roots(count) if count.roots < math.inf else np.zeros(0)
                 added[one], frequency[one] = 1, found[0].imag if len(found) else math.nan
     return added, frequency
 
@@ -201,7 +201,8 @@ class Selection:
 
     def _watch_worst(self, place: int, points: Iterable[Piece], start: Complexes | None) -> None:
         """Of the points that fail in a row, the one in their midst refuses the right requests."""
-        gains, depths = self._members(place), {}
+        gains = self._members(place)
+        depths: dict[Piece, float] = {}
         for point in points:
             loop = self._sample(place, gains, point)
             start, found = search(loop, start, _MARGIN, _STEPS_TO_RANK)
@@ -288,7 +289,7 @@ class Selection:
         """Takes at least one request out of the accepted ones."""
         piece, before = obstacle.piece, set(self.accepted)
         self._repeated += len(before)
-        readmit = self._repeated <= _MOST_REPEATED
+        readmit = len(before) <= _FEW and self._repeated <= _MOST_REPEATED
         width, length = piece.end - piece.start, lap.response.path.length(piece.leg)
         ahead = [piece.middle.start + width * k for k in (0, 1, 2, 4, 8, 16, 32, 64)]
         points = [Piece(piece.leg, x, x) for x in ahead if x <= length]

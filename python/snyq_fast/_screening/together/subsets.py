@@ -7,9 +7,10 @@ So no root crosses the path while requests shrink or leave. One D serves a short
 
 import dataclasses
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._arrays import Complexes, Floats, Indices
 from .blocks import (
@@ -98,7 +99,7 @@ def proves(gains: Model, grid: Enclosed, site: Indices, multiplier: Complexes) -
     return True
 
 
-def _loop(gains: Complexes, response: Complexes, site: Indices) -> Complexes:
+def _loop(gains: NDArray[Any], response: NDArray[Any], site: Indices) -> NDArray[Any]:
     return times(gains, among(response, channels(site)))
 
 
