@@ -174,8 +174,8 @@ WEAKENINGS = [
     Weakening(
         "a code's proof takes a tenth of its error",
         "_screening/together/code_proof.py",
-        "2 * error * (1 + 1e-9)",
-        "0.2 * error",
+        "(error + x) * (1 + 1e-9)",
+        "(error + x) * 0.1",
         "borne_only",
     ),
     Weakening(

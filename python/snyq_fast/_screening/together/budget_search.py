@@ -18,7 +18,7 @@ _MOST_OFFSET = 0.97
 # What ‖N‖ is brought down to at the sampled points, so that the proof has room between them.
 NORM_AIMED_AT = 0.985
 # The steps of each lap, and the weight of its barrier beside 1 for the samples of a site.
-_LAPS = ((50, 0.003), (25, 0.003), (40, 0.0015), (40, 0.0007))
+_LAPS = ((35, 0.003), (30, 0.002), (30, 0.001), (30, 0.0007))
 # The weight of each log radius, and the loss at which the samples have room enough.
 _ROOM, _AMPLE_LOSS = 0.0003, 2e-5
 # A sample should lie this deep, and the loss bends over this width, as shares of a typical sample.
@@ -108,10 +108,10 @@ class _Objective:
         over = (squares - 1 + room) / room
         weight = barrier / len(responses) ** 0.5
         loss += (
-            weight * (over + 5 * over**2 - np.log(room)).sum() - _ROOM * x[: 2 * self.size].sum()
+            weight * (over + 20 * over**2 - np.log(room)).sum() - _ROOM * x[: 2 * self.size].sum()
         )
         pull = (
-            closed @ (vectors * (2 * weight * (1 + 10 * over) / room)[:, None]) @ adjoint(vectors)
+            closed @ (vectors * (2 * weight * (1 + 40 * over) / room)[:, None]) @ adjoint(vectors)
         )
         shares = (pull.conj() * closed).real.sum(0)
         # A change of C moves N by -N (δC / ρ) N.
@@ -157,20 +157,22 @@ def fitted_sets(responses: Complexes, samples: Samples) -> Sets:
     objective = _Objective(samples, responses.shape[-1] // 2)
     x = _centred_start(objective, responses)
     x[: 2 * objective.size] += np.log(0.9 / _sets(x).norms(responses).max()) / 2
-    # In log a and log b, far enough for any budget and near enough to keep N finite.
-    bounds = np.column_stack([x - 8, x + 8])
+    # ‖N‖ levels off just above 1 as the sets grow without end, so a long step could leap the
+    # barrier. Each lap keeps this near to the best so far, in log a and log b.
+    reach = np.repeat([1.0, 4.0], 2 * objective.size)
     # The points that turn out to bind.
     active: set[int] = set()
-    best, least_loss = _sets(x), objective.of_samples(_sets(x))[0]
+    tried, least_loss = x, objective.of_samples(_sets(x))[0]
     for steps, barrier in _LAPS:
         if least_loss < _AMPLE_LOSS:
             break
-        worst = np.argsort(-_sets(x).norms(responses)).tolist()
+        worst = np.argsort(-_sets(tried).norms(responses)).tolist()
         active.update([k for k in worst[: len(active) + 2] if k not in active][:2])
         options = {"maxiter": steps, "ftol": 1e-6, "gtol": 1e-6, "maxcor": 20}
-        given = responses[sorted(active)], barrier
-        x = minimize(objective, x, given, "L-BFGS-B", True, bounds=bounds, options=options).x
-        sets = _sets(x).shrunk(_shrinkage(_sets(x), responses))
-        if (loss := objective.of_samples(sets)[0]) < least_loss:
-            best, least_loss = sets, loss
-    return best
+        given, bounds = (responses[sorted(active)], barrier), np.column_stack([x - reach, x + reach])
+        tried = minimize(objective, x, given, "L-BFGS-B", True, bounds=bounds, options=options).x
+        fitting = tried.copy()
+        fitting[: 2 * objective.size] += np.log(_shrinkage(_sets(tried), responses)) / 2
+        if (loss := objective.of_samples(_sets(fitting))[0]) < least_loss:
+            x, least_loss = fitting, loss
+    return _sets(x)

@@ -33,16 +33,20 @@ def bears(sets: Sets, grid: Enclosed) -> bool:
     side = np.sqrt(1 - np.abs(offset) ** 2 + ROUNDING)
     scale = np.outer(sets.b, sets.a)
     terms = grid.model.terms * scale
-    # An error E of Ẑ moves the matrix by at most 2 ‖E‖₂, as ‖[V; S]‖₂ is 1 but for rounding.
     error = np.linalg.norm(grid.model.rest * scale + ROUNDING * np.abs(terms).sum(0))
-    error += (sets.b * grid.left).max() * (sets.a * grid.right).max()
     if not error < 0.5:
         return False
-    one = np.eye(len(offset))
+    # An error L E R of Ẑ with ‖E‖₂ ≤ 1 moves the matrix by P L E R Q and its adjoint, for P = [V; S]
+    # and Q = [I, 0]. For any w that is at least -w P L² Pᴴ - Qᴴ R² Q / w.
+    left, right = sets.b * grid.left, sets.a * grid.right
+    weight = (right.max() + 1e-100) / (left.max() + 1e-100)
+    of_left, of_right = ((error + x) * (1 + 1e-9) for x in (weight * left**2, right**2 / weight))
+    through = np.concatenate([np.diag(offset), np.diag(side)])
+    fixed = np.eye(len(through)) - (through * of_left) @ adjoint(through)
+    less = np.concatenate([of_right, 0 * of_right]) + ROUNDING * (1 + of_left.max())
     for point in np.tensordot(bernstein_weights(len(terms) - 1), terms, 1):
-        turned, below = offset[:, None] * point, side[:, None] * point
-        whole = np.block([[one + turned + adjoint(turned), adjoint(below)], [below, one]])
-        if not is_positive(whole, 2 * error * (1 + 1e-9) + ROUNDING):
+        moving = np.hstack([through @ point, np.zeros(through.shape)])
+        if not is_positive(fixed + moving + adjoint(moving), less):
             return False
     return True
 
