@@ -10,7 +10,9 @@ import snyq_fast as sf
 from grid_equations import assert_same_roots, matrix_at, roots_of
 from small_grids import Line, Load, Plant, Request, SmallGrid, record, three_machines
 from snyq_fast._files.grids.dyr import read_records
+from snyq_fast._grid.flow_case import Generator
 from snyq_fast._grid.grid import Islanded, PowerFlowFailed
+from snyq_fast._grid.lone_plant import lone_plant
 
 SMALL = three_machines()
 
@@ -111,11 +113,10 @@ def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     joined = grid._with_plant(parts, 3, 80.0, 50 + 5j, 0.004 + 0.12j, "A")
     assert joined._equations.plants[-1] == "A"
     assert joined._equations.buses == 5
-    alone, s = joined._plant_equations("A"), 0.2 + 5j
-    assert (alone.buses, alone.port.sum()) == (1, 2)
-    own = matrix_at(alone, s)
+    unit, s = Generator("", "", 0, 50 + 5j, 80.0, step_up_pu=0.004 + 0.12j), 0.2 + 5j
+    alone = lone_plant(parts, unit, joined._point.state[7], grid.nominal_hz, grid.shaft)
     expected = matrix_at(grid._with_injections([3], [50 + 5j])._equations, s)
-    expected[6:8, 6:8] += own[:2, :2] - own[:2, 2:] @ np.linalg.solve(own[2:, 2:], own[2:, :2])
+    expected[6:8, 6:8] += 80 / grid.base_mva * np.linalg.inv(matrix_at(alone, s))[2:4, :2]
     np.testing.assert_allclose(
         np.linalg.inv(matrix_at(joined._equations, s))[:10, :10],
         np.linalg.inv(expected)[:10, :10],

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Flags, Floats, Indices
 from .equations import Equations
 from .notes import Notes
@@ -134,18 +133,6 @@ class Assembly:
             len(magnitude), *terms, self.port, self.owner, self.names, self.angle, roots
         )
         return equations, list(map(Remark._make, remarks))
-
-    def alone(self, name: str, point: OperatingPoint) -> Equations:
-        """An applicant's plant, which reads no bus but its own."""
-        plant = next(plant for plant in self.plants[::-1] if plant.members[0].name == name)
-        buses, size = len(point.island), plant.tape.unknowns
-        (row, column, power, value, delay), _, _ = _core.linearise_plants(
-            [plant.tape.compiled], _inputs(point), buses
-        )
-        row, column = (np.where(k < 2 * buses, k % 2, k - 2 * buses + 2) for k in (row, column))
-        owner = np.array([-1, -1, *[0] * size], np.int64)
-        angle = np.array([plant.angle[0] + 2 if plant.angle[0] >= 0 else 0], np.int64)
-        return Equations(1, row, column, power, value, delay, owner < 0, owner, (name,), angle, 0)
 
     def unknown_names(self, buses: Sequence[str]) -> list[str]:
         names = [f"bus {bus} {quantity}" for bus in buses for quantity in ("angle", "voltage")]

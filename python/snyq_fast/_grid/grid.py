@@ -159,10 +159,6 @@ class Grid:
         assembly = self._assembled([*self._assembly.plants, plant])
         return dataclasses.replace(self, _point=point, _assembly=assembly)
 
-    def _plant_equations(self, name: str) -> Equations:
-        """The last applicant of that name alone. The Schur complement on its bus is its K(s)."""
-        return self._assembly.alone(name, self._point)
-
     @property
     def _setting(self) -> Setting:
         return Setting(self._case, self.nominal_hz, self.shaft)

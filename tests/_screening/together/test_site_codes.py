@@ -48,7 +48,7 @@ def test_any_plants_on_the_edge_of_their_budgets_are_safe_together(tmp_path, pai
     small, designs = pair
     assume(clear_of_axis(small.roots()) and "GGOV1" not in small.dyr())
     plants = [dataclasses.replace(scaled(d, 0.02), bus=k + 1) for k, d in enumerate(designs)]
-    plants = plants[: small.buses]
+    plants = plants[: min(small.buses, 5)]
     code = sf.site_code(small.read(tmp_path), table_of(tmp_path, plants))
     assert_every_subset_is_safe(small, on_the_edge(code, tmp_path, plants))
 

@@ -75,7 +75,13 @@ def test_ten_accepted_requests_fill_the_grid_to_within_a_few_percent(grid, tmp_p
 
 
 def test_a_refusal_names_the_mode_and_its_rivals(snyq, tmp_path):
-    requests = [GENTLE, scaled(RINGING, 0.25), scaled(RINGING, 0.25), RINGING, scaled(RINGING, 0.02)]
+    requests = [
+        GENTLE,
+        scaled(RINGING, 0.25),
+        scaled(RINGING, 0.25),
+        RINGING,
+        scaled(RINGING, 0.02),
+    ]
     raw, dyr = SMALL.write(tmp_path)
     output = tmp_path / "out.csv"
     ran = snyq(

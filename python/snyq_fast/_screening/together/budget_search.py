@@ -169,7 +169,10 @@ def fitted_sets(responses: Complexes, samples: Samples) -> Sets:
         worst = np.argsort(-_sets(tried).norms(responses)).tolist()
         active.update([k for k in worst[: len(active) + 2] if k not in active][:2])
         options = {"maxiter": steps, "ftol": 1e-6, "gtol": 1e-6, "maxcor": 20}
-        given, bounds = (responses[sorted(active)], barrier), np.column_stack([x - reach, x + reach])
+        given, bounds = (
+            (responses[sorted(active)], barrier),
+            np.column_stack([x - reach, x + reach]),
+        )
         tried = minimize(objective, x, given, "L-BFGS-B", True, bounds=bounds, options=options).x
         fitting = tried.copy()
         fitting[: 2 * objective.size] += np.log(_shrinkage(_sets(tried), responses)) / 2
