@@ -15,7 +15,7 @@ namespace snyq {
 namespace {
 
 // In rad/s. A circle round the origin is sought between these, as rounding hides a smaller one.
-constexpr double kWidestOriginCircle = 1e-3, kNarrowestOriginCircle = 1e-9;
+constexpr double kWidestOriginCircle = 2e-3, kNarrowestOriginCircle = 1e-9;
 
 void demand(bool holds, const char* otherwise) {
   if (!holds) throw std::invalid_argument(otherwise);
