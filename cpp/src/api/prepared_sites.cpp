@@ -94,11 +94,6 @@ double clear_radius(const Condensed& grid, std::size_t origin_roots, const Execu
       "governor or damping; give a radius to leave them out");
 }
 
-struct CountedRegion {
-  int roots;
-  Sites sites;
-};
-
 std::string why_not_counted(std::complex<double> where, const Region& region) {
   if (std::isinf(std::abs(where))) return "grid: a loop's gain does not fall off at high frequency";
   return std::string("grid: no proof was found near ") + std::to_string(std::abs(where)) +
@@ -114,6 +109,11 @@ std::optional<int> settled(std::int32_t added, int before) {
 }  // namespace
 
 struct PreparedSites::Parts {
+  struct CountedRegion {
+    int roots;
+    Sites sites;
+  };
+
   std::vector<std::size_t> buses;  // sorted
   // The growing roots, and then those that miss the damping ratio, if there is one.
   std::vector<CountedRegion> regions;
@@ -173,7 +173,7 @@ std::vector<SiteJudgement> PreparedSites::screen(const SiteBatch& requests,
   }
   std::vector<std::int32_t> added(sites.size());
   std::vector<double> frequencies(sites.size());
-  const auto judge_in = [&](const CountedRegion& region) {
+  const auto judge_in = [&](const Parts::CountedRegion& region) {
     region.sites.judge(BatchAccess::table(requests.frequency_),
                        BatchAccess::table(requests.voltage_), sites.data(), execution, added.data(),
                        frequencies.data());
