@@ -17,6 +17,7 @@ from results_page import write_results
 HERE = Path(__file__).resolve().parent
 BENCHMARKS = {
     "full_order": "Grids at full order",
+    "sites": "Site screening",
     "outages": "Outages, and requests with their own power flow",
     "together": "Requests that are safe together",
     "responses": "Vertices and support functions",

@@ -17,16 +17,16 @@ constexpr int kMostUnclearRounds = 6;
 constexpr std::size_t kMostLeads = 32;  // new samples from the prover in one round
 
 // The arguments that one θ has to serve.
-struct Span {
+struct AngleSpan {
   double low, high;
 
   [[nodiscard]] double margin() const { return kPi - (high - low); }
-  [[nodiscard]] Span joined(const PhaseSample& sample) const {
+  [[nodiscard]] AngleSpan joined(const PhaseSample& sample) const {
     return {std::min(low, sample.low), std::max(high, sample.high)};
   }
 };
 
-Span span_of(const PhaseSample& sample) { return {sample.low, sample.high}; }
+AngleSpan span_of(const PhaseSample& sample) { return {sample.low, sample.high}; }
 
 class Search {
  public:
@@ -140,7 +140,7 @@ Schedule Search::schedule() const {
     if (!on_arc && found.line.empty() && passive(k) && passive(end)) {
       while (passive(end + 1)) ++end;
     } else {
-      Span span = span_of(samples_[k]).joined(samples_[end]);
+      AngleSpan span = span_of(samples_[k]).joined(samples_[end]);
       double least = std::min(samples_[k].margin(), samples_[end].margin());
       for (; on_leg(end + 1); ++end) {
         least = std::min(least, samples_[end + 1].margin());
