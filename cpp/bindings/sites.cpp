@@ -107,6 +107,7 @@ void bind_cover(py::module_& module) {
                                              share, true, execution, nullptr);
         });
       }))
+      .def("turn", &SiteCover::turn)
       .def("leaves",
            [](const SiteCover& cover) {
              py::list leaves;

@@ -6,8 +6,6 @@ namespace snyq::SNYQ_ISA {
 namespace {
 
 // Large factors do not fit the cache, so each pass over them serves all eight lanes.
-using Vectors = Complex[kBlock / kLanes];
-
 template <typename Work>
 SNYQ_INLINE void each_vector(const Work& work) {
   for (std::size_t at = 0; at < kBlock; at += kLanes) work(at);
@@ -34,6 +32,104 @@ void substitute(const PatternView& p, const ComplexLanes* factors, bool transpos
   }
 }
 
+// A panel is a run of columns that have the same rows below it, as a bus's angle and voltage do.
+// Passing over the later columns once for a whole panel saves most of the traffic to memory.
+constexpr Index kWidestPanel = 4;
+
+SNYQ_INLINE bool shares_rows_with_next(const PatternView& p, Index k) {
+  const Index length = p.start[k + 1] - p.start[k];
+  return length > 1 && p.row[p.start[k] + 1] == k + 1 &&
+         p.start[k + 2] - p.start[k + 1] == length - 1;
+}
+
+// Subtracts Σ sources[c][i] · ratios[c] from column[targets[i]], for i in [0, count).
+template <Index Width>
+SNYQ_INLINE void subtract_panel(ComplexLanes* column, const Index* targets, Index count,
+                                ComplexLanes* const* sources, Index from, const Complex* ratios,
+                                std::size_t at) {
+  for (Index i = 0; i < count; ++i) {
+    ComplexLanes& to = column[targets[i]];
+    Complex sum = get(to, at);
+    for (Index c = 0; c < Width; ++c) {
+      sum = multiply_subtract(get(sources[c][from + i], at), ratios[c], sum);
+    }
+    put(to, at, sum);
+  }
+}
+
+// Columns [k, k + Width) update the first `count` of the later columns that they reach. Their entries
+// in those rows then become ratios.
+template <Index Width>
+void update_later(const PatternView& p, ComplexLanes* lower, ComplexLanes* upper, Index k,
+                  Index count) {
+  const Index first = p.start[k + Width - 1] + 1;
+  const Index length = p.start[k + Width] - first;
+  ComplexLanes* columns[Width];
+  ComplexLanes* rows[Width];
+  for (Index c = 0; c < Width; ++c) {
+    columns[c] = lower + p.start[k + c + 1] - length;
+    rows[c] = upper + p.start[k + c + 1] - length;
+  }
+  for (Index j = 0; j < count; ++j) {
+    const Index* targets = p.targets + p.target_at[first + j];
+    const Index to = p.start[p.row[first + j]];
+    each_vector([&](std::size_t at) {
+      Complex down[Width], across[Width];
+      for (Index c = 0; c < Width; ++c) {
+        const Complex inverse = get(lower[p.start[k + c]], at);
+        down[c] = get(columns[c][j], at) * inverse;
+        across[c] = get(rows[c][j], at) * inverse;
+      }
+      subtract_panel<Width>(lower + to, targets, length - j, columns, j, across, at);
+      if (!p.symmetric) subtract_panel<Width>(upper + to, targets, length - j, rows, j, down, at);
+      for (Index c = 0; c < Width; ++c) {
+        put(columns[c][j], at, down[c]);
+        put(rows[c][j], at, across[c]);
+      }
+    });
+  }
+}
+
+// For the columns [k, k + Width), with their ratios in the last `length` entries of `down` and
+// `across`, each `longest` apart: subtracts the terms of Takahashi's sums that lie past the panel.
+template <Index Width>
+void gather_later(const PatternView& p, ComplexLanes* lower, ComplexLanes* upper, Index k,
+                  const ComplexLanes* down, const ComplexLanes* across) {
+  const Index first = p.start[k + Width - 1] + 1;
+  const Index length = p.start[k + Width] - first;
+  // Z times the ratios gives the columns, and its transpose gives the rows.
+  const auto multiply = [&](ComplexLanes* own, const ComplexLanes* other, const ComplexLanes* ratios) {
+    ComplexLanes* sums[Width];
+    const ComplexLanes* factors[Width];
+    for (Index c = 0; c < Width; ++c) {
+      sums[c] = own + p.start[k + c + 1] - length;
+      factors[c] = ratios + (c + 1) * p.longest - length;
+    }
+    for (Index j = 0; j < length; ++j) {
+      const Index* targets = p.targets + p.target_at[first + j];
+      const Index from = p.start[p.row[first + j]];
+      each_vector([&](std::size_t at) {
+        Complex held[Width];
+        for (Index c = 0; c < Width; ++c) held[c] = get(factors[c][j], at);
+        for (Index i = j; i < length; ++i) {
+          const Complex z = get(own[from + targets[i - j]], at);
+          for (Index c = 0; c < Width; ++c) {
+            put(sums[c][i], at, multiply_subtract(z, held[c], get(sums[c][i], at)));
+          }
+        }
+        for (Index c = 0; c < Width; ++c) held[c] = get(sums[c][j], at);
+        for (Index i = j + 1; i < length; ++i) {
+          const Complex z = get(other[from + targets[i - j]], at);
+          for (Index c = 0; c < Width; ++c) held[c] = multiply_subtract(z, get(factors[c][i], at), held[c]);
+        }
+        for (Index c = 0; c < Width; ++c) put(sums[c][j], at, held[c]);
+      });
+    }
+  };
+  multiply(lower, upper, down);
+  multiply(upper, lower, across);
+}
+
 }  // namespace
 
 // A = (I + lower) D (I + upper), with 1/D kept on the diagonal.
@@ -53,33 +149,15 @@ void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
     each_vector(
         [&](std::size_t at) { put(to, at, get(to, at) + coefficient(h[x->entry], 0, at)); });
   }
-  for (std::size_t k = 0; k < p.size; ++k) {
-    ComplexLanes& inverse = lower[p.start[k]];
-    each_vector([&](std::size_t at) { put(inverse, at, reciprocal(get(inverse, at))); });
-    const Index end = p.start[k + 1];
-    for (Index j = p.start[k] + 1; j < end; ++j) {
-      const Index* targets = p.targets + p.target_at[j] - j;
-      Vectors down, across;
-      each_vector([&](std::size_t at) {
-        down[at / kLanes] = get(lower[j], at) * get(inverse, at);
-        across[at / kLanes] = get(upper[j], at) * get(inverse, at);
-      });
-      const auto take = [&](ComplexLanes* side, const Vectors& ratio) {
-        ComplexLanes* column = side + p.start[p.row[j]];
-        for (Index i = j; i < end; ++i) {
-          ComplexLanes& to = column[targets[i]];
-          each_vector([&](std::size_t at) {
-            put(to, at, multiply_subtract(get(side[i], at), ratio[at / kLanes], get(to, at)));
-          });
-        }
-      };
-      take(lower, across);
-      if (!p.symmetric) take(upper, down);
-      each_vector([&](std::size_t at) {
-        put(lower[j], at, down[at / kLanes]);
-        put(upper[j], at, across[at / kLanes]);
-      });
+  for (Index k = 0, width = 0; k < p.size; k += width) {
+    for (width = 1; width < kWidestPanel && shares_rows_with_next(p, k + width - 1);) ++width;
+    for (Index c = 0; c < width; ++c) {
+      ComplexLanes& inverse = lower[p.start[k + c]];
+      each_vector([&](std::size_t at) { put(inverse, at, reciprocal(get(inverse, at))); });
+      update_later<1>(p, lower, upper, k + c, width - 1 - c);
     }
+    constexpr decltype(&update_later<1>) kByWidth[] = {update_later<1>, update_later<2>, update_later<3>, update_later<4>};
+    kByWidth[width - 1](p, lower, upper, k, p.start[k + width] - p.start[k + width - 1] - 1);
   }
 }
 
@@ -94,10 +172,10 @@ void bound_backward_error(const PatternView& p, const JetBlock* h, const NodeWei
                           const ComplexLanes* factors, double more_roundings, NodeWeights* errors) {
   const ComplexLanes* upper = factors + p.start[p.size];
   for (std::size_t k = 0; k < p.size; ++k) errors[k] = {};
+  for (Index k = 0; k < p.size; ++k) {
   each_vector([&](std::size_t at) {
     const auto of = [&](const Lanes& x) { return load(x.lane + at); };
     const auto add = [&](Lanes& to, Real x) { store(to.lane + at, of(to) + x); };
-    for (Index k = 0; k < p.size; ++k) {
       const Real pivot = 1.0 / sqrt(norm(get(factors[p.start[k]], at)));
       Real below = of(scales[k].row), beside = of(scales[k].column);
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
@@ -115,14 +193,16 @@ void bound_backward_error(const PatternView& p, const JetBlock* h, const NodeWei
       NodeWeights& own = errors[k];
       store(own.row.lane + at, (of(own.row) + beside) * rounding / of(scales[k].row));
       store(own.column.lane + at, (of(own.column) + below) * rounding / of(scales[k].column));
+    });
+  }
+  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      const double rest = h[x->entry].rest[lane] * kSlack;
+      const double skew = scales[x->column].column.lane[lane] / scales[x->row].row.lane[lane];
+      errors[x->row].row.lane[lane] += rest * skew;
+      errors[x->column].column.lane[lane] += rest / skew;
     }
-    for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
-      const Real rest = load(h[x->entry].rest + at) * kSlack;
-      const Real skew = of(scales[x->column].column) / of(scales[x->row].row);
-      add(errors[x->row].row, rest * skew);
-      add(errors[x->column].column, rest / skew);
-    }
-  });
+  }
 }
 
 // Z_ik = -Σ Z_ij l_jk, Z_ki = -Σ u_kj Z_ji and Z_kk = 1/d_k - Σ u_kj Z_jk. Let z bound all computed
@@ -133,61 +213,66 @@ void invert_selected(const PatternView& p, const unsigned char* wanted, ComplexL
   ComplexLanes* lower = factors;
   ComplexLanes* upper = factors + p.start[p.size];
   ComplexLanes* down = spare;
-  ComplexLanes* across = spare + p.longest;
+  ComplexLanes* across = spare + kWidestPanel * p.longest;
   Real largest[kBlock / kLanes] = {};
-  for (std::size_t k = p.size; k-- > 0;) {
+  for (auto end = static_cast<Index>(p.size), k = end; end > 0; end = k) {
+    k = end - 1;
     if (wanted[k] == 0) continue;
-    const Index first = p.start[k] + 1;
-    const Index count = p.start[k + 1] - first;
-    ComplexLanes* column = lower + first;
-    ComplexLanes* row = upper + first;
-    each_vector([&](std::size_t at) {
-      Real by_row = splat(1), by_column = splat(1);
-      for (Index i = 0; i < count; ++i) {
-        const NodeWeights& later = doubts[p.row[first + i]];
-        const Complex l = get(column[i], at);
-        const Complex u = get(row[i], at);
-        by_row += magnitude(u) * (load(later.row.lane + at) + 2);
-        by_column += magnitude(l) * (load(later.column.lane + at) + 2);
-        put(down[i], at, l);
-        put(across[i], at, u);
-        put(column[i], at, Complex{});
-        put(row[i], at, Complex{});
-      }
-      store(doubts[k].row.lane + at, by_row);
-      store(doubts[k].column.lane + at, by_column);
-    });
-    for (Index j = 0; j < count; ++j) {
-      const Index* targets = p.targets + p.target_at[first + j] - j;
-      const ComplexLanes* below = lower + p.start[p.row[first + j]];
-      const ComplexLanes* beside = upper + p.start[p.row[first + j]];
+    while (k > 0 && end - k < kWidestPanel && wanted[k - 1] != 0 && shares_rows_with_next(p, k - 1)) --k;
+    const Index width = end - k;
+    for (Index c = width; c-- > 0;) {
+      const Index last = p.start[k + c + 1];
       each_vector([&](std::size_t at) {
-        const Complex l = get(down[j], at);
-        const Complex u = get(across[j], at);
-        Complex own_column = multiply_subtract(get(below[0], at), l, get(column[j], at));
-        Complex own_row = multiply_subtract(u, get(below[0], at), get(row[j], at));
-        for (Index i = j + 1; i < count; ++i) {
-          const Complex z_ij = get(below[targets[i]], at);
-          const Complex z_ji = get(beside[targets[i]], at);
-          put(column[i], at, multiply_subtract(z_ij, l, get(column[i], at)));
-          put(row[i], at, multiply_subtract(u, z_ji, get(row[i], at)));
-          own_column = multiply_subtract(z_ji, get(down[i], at), own_column);
-          own_row = multiply_subtract(get(across[i], at), z_ij, own_row);
+        Real by_row = splat(1), by_column = splat(1);
+        for (Index q = p.start[k + c] + 1; q < last; ++q) {
+          const Complex l = get(lower[q], at);
+          const Complex u = get(upper[q], at);
+          by_row += magnitude(u) * (load(doubts[p.row[q]].row.lane + at) + 2);
+          by_column += magnitude(l) * (load(doubts[p.row[q]].column.lane + at) + 2);
+          put(down[(c + 1) * p.longest - (last - q)], at, l);
+          put(across[(c + 1) * p.longest - (last - q)], at, u);
+          put(lower[q], at, Complex{});
+          put(upper[q], at, Complex{});
         }
-        put(column[j], at, own_column);
-        put(row[j], at, own_row);
+        store(doubts[k + c].row.lane + at, by_row);
+        store(doubts[k + c].column.lane + at, by_column);
       });
     }
-    each_vector([&](std::size_t at) {
-      Complex own = get(column[-1], at);
-      Real& top = largest[at / kLanes];
-      for (Index i = 0; i < count; ++i) {
-        own = multiply_subtract(get(across[i], at), get(column[i], at), own);
-        top = max(top, max(taxicab(get(column[i], at)), taxicab(get(row[i], at))));
-      }
-      put(column[-1], at, own);
-      top = max(top, taxicab(own));
-    });
+    constexpr decltype(&gather_later<1>) kByWidth[] = {gather_later<1>, gather_later<2>, gather_later<3>, gather_later<4>};
+    kByWidth[width - 1](p, lower, upper, k, down, across);
+    // The terms that take an entry of the panel's own later columns, and then the diagonal.
+    for (Index c = width; c-- > 0;) {
+      const Index count = p.start[k + c + 1] - p.start[k + c] - 1;
+      ComplexLanes* column = lower + p.start[k + c] + 1;
+      ComplexLanes* row = upper + p.start[k + c] + 1;
+      const ComplexLanes* l = down + (c + 1) * p.longest - count;
+      const ComplexLanes* u = across + (c + 1) * p.longest - count;
+      each_vector([&](std::size_t at) {
+        const auto subtract = [&](ComplexLanes& to, const ComplexLanes& a, const ComplexLanes& b) {
+          put(to, at, multiply_subtract(get(a, at), get(b, at), get(to, at)));
+        };
+        for (Index j = 0; j < width - 1 - c; ++j) {
+          const ComplexLanes* below = lower + p.start[k + c + 1 + j];
+          const ComplexLanes* beside = upper + p.start[k + c + 1 + j];
+          for (Index i = j; i < count; ++i) {
+            subtract(column[i], below[i - j], l[j]);
+            subtract(row[i], beside[i - j], u[j]);
+            if (i == j) continue;
+            subtract(column[j], beside[i - j], l[i]);
+            subtract(row[j], below[i - j], u[i]);
+          }
+        }
+        Complex own = get(column[-1], at);
+        Real& top = largest[at / kLanes];
+        for (Index i = 0; i < count; ++i) {
+          own = multiply_subtract(get(u[i], at), get(column[i], at), own);
+          top = max(top, max(taxicab(get(column[i], at)), taxicab(get(row[i], at))));
+        }
+        put(column[-1], at, own);
+        put(row[-1], at, own);
+        top = max(top, taxicab(own));
+      });
+    }
   }
   // A complex multiply-add is within 2 ε of its terms, and a sum has at most `longest` of them.
   const double rounding = 2 * static_cast<double>(p.longest + 2) * kEpsilon;

@@ -29,7 +29,7 @@ constexpr double kUsualErrorNorm = 1e-8;
 constexpr double kLeastUse = 0.25;
 static_assert(kLeastUse >= kLeastShare);
 // Past the top, each site's response is known to about this share.
-constexpr double kFarAccuracy = 0.02;
+constexpr double kFarAccuracy = 0.05;
 
 class DiscSampler : public Sampler {
  public:
@@ -164,8 +164,11 @@ SiteCover::SiteCover(const Equations& equations, const std::vector<std::size_t>&
   }
   if (buses.empty() || !(share > 0 && share < 0.95))
     throw std::invalid_argument("cover: bad sizes");
-  const std::complex<double> turn(foot.real(), std::max(kAboveSwings, 1.5 * foot.imag()));
+  // A classical machine swings fast on its own bus, and on a small grid that costs more leaves.
+  const double above = equations.buses < 500 ? 3 * kAboveSwings : kAboveSwings;
+  const std::complex<double> turn(foot.real(), std::max(above, 1.5 * foot.imag()));
   close(std::max(0.0, -foot.real()), std::max(least_top, 2 * std::abs(turn)), whole, execution.isa);
+  turn_ = turn.imag();
   stretches_.emplace_back(foot, turn, false);
   stretches_.emplace_back(turn, std::complex<double>(foot.real(), far_.top), false);
   const std::size_t last = stretches_.size() - 1;
@@ -239,22 +242,27 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   const std::vector<NodeWeights> balanced = factors.balance(sites, 1);
   const double balanced_norm = factors.norm(sites, balanced, 2).lane[0];
 
-  const double wanted = kFarAccuracy / 4 / std::sqrt(static_cast<double>(sites.size()));
-  const double lasting = limit.move_to(1e30);
-  far_.top = least_top;
-  double sum = 0;
-  while (!((sum = limit.move_to(far_.top)) < wanted + 2 * lasting)) {
-    far_.top *= std::isfinite(sum) ? std::clamp(1.2 * sum / wanted, 2.0, 1e3) : 8;
-    if (!(far_.top < 1e30)) throw NotCovered({0, HUGE_VAL});
-  }
-  std::vector<double> added(pattern.size());
   // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
   constexpr double kSolveShare = 1e-5;
+  std::vector<double> added(pattern.size());
   for (std::size_t k = 0; k < added.size(); ++k) {
     added[k] = (factors.errors[k].row.lane[0] + factors.errors[k].column.lane[0]) / kSolveShare;
   }
+  // The error comes to about 8 ‖G‖ ‖C‖ in the balanced norm, and that falls as 1 / top.
+  const double wanted = kFarAccuracy / 8 / std::sqrt(static_cast<double>(sites.size()));
+  far_.top = least_top;
+  while (!std::isfinite(limit.move_to(far_.top))) {
+    if (!((far_.top *= 8) < 1e30)) throw NotCovered({0, HUGE_VAL});
+  }
+  double own_size = limit.weigh(added, isa);
+  for (int round = 0; round < 4 && own_size * limit.difference() > wanted; ++round) {
+    const double before = own_size * limit.difference();
+    limit.move_to(far_.top *= std::clamp(before / wanted, 2.0, 1e5));
+    own_size = limit.weigh(added, isa);
+    if (own_size * limit.difference() > 0.7 * before) break;
+  }
   for (std::size_t i = 0; i < sites.size(); ++i) {
-    far_.weights.push_back(balanced[i].row.lane[0] / balanced_norm * std::sqrt(sum + 1e-6));
+    far_.weights.push_back(balanced[i].row.lane[0] / balanced_norm * own_size);
     added[sites[i]] += far_.weights.back();
   }
   const double size = limit.weigh(added, isa);

@@ -56,6 +56,8 @@ class SiteCover {
             const std::function<void(double)>& progress);
 
   [[nodiscard]] std::size_t sites() const { return buses_.size(); }
+  // The height at which the last stretch begins.
+  [[nodiscard]] double turn() const { return turn_; }
   [[nodiscard]] double share() const { return share_; }
   [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
   [[nodiscard]] const std::vector<Leaf>& leaves() const { return leaves_; }
@@ -75,7 +77,7 @@ class SiteCover {
 
   std::vector<std::size_t> buses_;
   Condensed slow_, fast_;
-  double share_;
+  double share_, turn_ = 0;
   std::vector<Stretch> stretches_;
   std::vector<Leaf> leaves_;
   FarResponse far_;

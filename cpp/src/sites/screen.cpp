@@ -133,6 +133,7 @@ class SiteJudge {
       } else if (segment.child != kNoIndex) {
         if (!follow(segment.child)) return false;
       } else {
+        if (below == kLevelsBelowLeaves && getenv("DB2")) fprintf(stderr,"fail %zu s=%.3g a=%.2g+-%.2g v=%.2g+-%.2g x=%.2g+-%.2g\n",segment.stretch,std::abs(tree_.stretches[segment.stretch].at(segment.from)),std::abs(get(response.angle,0,lane)),response.angle.rest[lane],std::abs(get(response.voltage,0,lane)),response.voltage.rest[lane],std::abs(get(response.cross,0,lane)),response.cross.rest[lane]); //DBG
         if (below == kLevelsBelowLeaves) return false;
         const TreeBlock parts = split(segment);
         SiteBlock restricted;

@@ -52,7 +52,7 @@ class Cover:
         # For all |s| ≥ top on the right of the contour.
         self.beyond = Enclosure(limit.astype(complex), np.array(weights) ** -0.5, error)
         foot = legs[-1].end
-        turn = complex(foot.real, max(_core.ABOVE_SWINGS, 1.5 * foot.imag))
+        turn = complex(foot.real, self._kernel.turn())
         self.legs = [*legs, Leg(foot, turn), Leg(turn, complex(foot.real, self.top))]
         leg, start, end = np.array(self._kernel.leaves()).T
         self.leaves = Pieces(leg.astype(np.int64), start, end)
