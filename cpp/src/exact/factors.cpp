@@ -69,16 +69,14 @@ std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns, std
   return weights;
 }
 
-Lanes Factors::norm(const std::vector<Index>& columns, const std::vector<NodeWeights>& weights,
-                    std::uint64_t seed) {
-  const std::vector<Lanes> squares = probe(columns, weights, false, seed);
+Lanes weighted_norm(const std::vector<Lanes>& squares, const std::vector<NodeWeights>& weights) {
   Lanes sums{};
-  for (std::size_t i = 0; i < columns.size(); ++i) {
+  for (std::size_t i = 0; i < squares.size(); ++i) {
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
       sums.lane[lane] += squares[i].lane[lane] * weights[i].column.lane[lane];
     }
   }
-  for (double& sum : sums.lane) sum = std::sqrt(sum) + 1e-12;
+  for (double& sum : sums.lane) sum = std::sqrt(sum) + 1e-30;
   return sums;
 }
 

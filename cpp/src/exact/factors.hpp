@@ -9,6 +9,9 @@
 
 namespace snyq {
 
+// About the Frobenius norm of the weighted A⁻¹, from what `probe` gives and the columns' weights.
+Lanes weighted_norm(const std::vector<Lanes>& squares, const std::vector<NodeWeights>& weights);
+
 // Not for sharing between threads.
 class Factors {
  public:
@@ -30,9 +33,6 @@ class Factors {
   // Weights on these columns, and alike on their rows, that give those rows of A⁻¹ about one size.
   [[nodiscard]] std::vector<NodeWeights> balance(const std::vector<Index>& columns,
                                                  std::uint64_t seed);
-  // About the Frobenius norm of the weighted A⁻¹.
-  [[nodiscard]] Lanes norm(const std::vector<Index>& columns,
-                           const std::vector<NodeWeights>& weights, std::uint64_t seed);
 
   PatternView view;
   std::vector<ComplexLanes> values;

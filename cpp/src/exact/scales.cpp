@@ -60,16 +60,6 @@ std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics
       }
     }
   }
-  // A factor common to all rows changes nothing here, but weights that a caller adds have none.
-  for (std::size_t lane = 0; lane < kBlock; ++lane) {
-    double rows = 0, columns = 0;
-    for (const NodeWeights& scale : scales) {
-      const double skew = std::sqrt(scale.column.lane[lane] / scale.row.lane[lane]);
-      rows += 1 / (1 + skew);
-      columns += skew / (1 + skew);
-    }
-    for (NodeWeights& scale : scales) scale.row.lane[lane] *= columns / rows * (columns / rows);
-  }
   return scales;
 }
 

@@ -92,18 +92,33 @@ class DiscSampler : public Sampler {
     std::uint64_t seed = 0;
     std::memcpy(&seed, &samples->place, sizeof seed);
     const std::vector<NodeWeights> of_sites = factors_.balance(sites_, seed);
-    const Lanes site_norms = factors_.norm(sites_, of_sites, seed + 1);
-    const Lanes error_norms = factors_.norm(all_, factors_.errors, seed + 2);
+    std::fill(added_.begin(), added_.end(), NodeWeights{});
+    for (std::size_t i = 0; i < sites_.size(); ++i) added_[sites_[i]] = of_sites[i];
+    std::vector<NodeWeights>& errors = factors_.errors;
+    const std::vector<Lanes> from_sites = factors_.probe(all_, added_, false, seed + 1);
+    const std::vector<Lanes> from_errors = factors_.probe(all_, errors, false, seed + 2);
+    const Lanes site_norms = weighted_norm(from_sites, added_);
+    const Lanes error_norms = weighted_norm(from_errors, errors);
+    const Lanes outward = weighted_norm(from_sites, errors);
+    const Lanes inward = weighted_norm(from_errors, added_);
     std::array<Recipe, kBlock> recipes{};
-    Lanes by_sites{}, by_errors{};
+    Lanes by_sites{}, by_errors{}, norms{};
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      recipes[lane] = error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
-      by_sites.lane[lane] = recipes[lane].site_norm / site_norms.lane[lane];
-      by_errors.lane[lane] = recipes[lane].error_norm / error_norms.lane[lane];
-      add_weights(lane, of_sites, by_sites.lane[lane], by_errors.lane[lane]);
+      const Recipe& recipe = recipes[lane] = error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
+      by_sites.lane[lane] = recipe.site_norm / site_norms.lane[lane];
+      by_errors.lane[lane] = recipe.error_norm / error_norms.lane[lane];
+      // A factor on the weights of all rows, and its inverse on the columns, evens out the two norms
+      // between the sites and the rest. Together they can still outweigh the others.
+      const double tilt = outward.lane[lane] / inward.lane[lane];
+      for (const Index k : all_) {
+        errors[k].row.lane[lane] *= tilt;
+        errors[k].column.lane[lane] /= tilt;
+        scales_[k].row.lane[lane] /= tilt;
+      }
+      const double between = by_sites.lane[lane] * by_errors.lane[lane] * outward.lane[lane] * inward.lane[lane];
+      norms.lane[lane] = std::sqrt(recipe.site_norm * recipe.site_norm + recipe.error_norm * recipe.error_norm + 2 * between);
+      if (getenv("DBG") && lane==0) fprintf(stderr,"tilt %.2g norm %.2g en %.2g\n",tilt,norms.lane[0],error_norms.lane[0]); //DBG
     }
-    // The two together can give more than their sum.
-    const Lanes norms = factors_.norm(all_, added_, seed + 3);
     for (std::size_t lane = 0; lane < count; ++lane) {
       const double most = 1.2 * (recipes[lane].site_norm + recipes[lane].error_norm);
       const double cut = std::min(1.0, most / norms.lane[lane]);
@@ -240,7 +255,7 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   ones.column = ones.row;
   factors.bound_errors(nullptr, std::vector(pattern.size(), ones).data(), true);
   const std::vector<NodeWeights> balanced = factors.balance(sites, 1);
-  const double balanced_norm = factors.norm(sites, balanced, 2).lane[0];
+  const double balanced_norm = weighted_norm(factors.probe(sites, balanced, false, 2), balanced).lane[0];
 
   // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
   constexpr double kSolveShare = 1e-5;

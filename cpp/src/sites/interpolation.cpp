@@ -74,14 +74,16 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
   }
   side.factors.bound_errors(side.encloser.jets(), side.scales.data(), for_solves);
   const float* weights = leaf.weights.data() + side.sites.size();
-  double c = 0;
+  double of_rows = 0, of_columns = 0;
   for (std::size_t k = 0; k < side.factors.view.size; ++k) {
     const NodeWeights& errors = side.factors.errors[k];
     double by_row = 0, by_column = 0;
     for (const double own : errors.row.lane) by_row = larger(by_row, own);
     for (const double own : errors.column.lane) by_column = larger(by_column, own);
-    c = larger(c, larger(by_row / weights[2 * k], by_column / weights[2 * k + 1]));
+    of_rows = larger(of_rows, by_row / weights[2 * k]);
+    of_columns = larger(of_columns, by_column / weights[2 * k + 1]);
   }
+  const double c = std::sqrt(of_rows * of_columns);
   return leaf.bound * c < 0.5 ? c : HUGE_VAL;
 }
 
