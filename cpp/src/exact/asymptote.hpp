@@ -29,7 +29,9 @@ struct FarRegion {
   // The same function against a leading term that is at least as high.
   [[nodiscard]] Asymptote raised(const Asymptote& a, int degree, double advance) const {
     if (a.degree == degree && a.advance == advance) return a;
-    if (a.degree > degree || a.advance > advance) return {degree, advance, 0, HUGE_VAL};
+    const bool is_too_far = w < 1 && degree - a.degree > kMostPowers;
+    if (a.degree > degree || a.advance > advance || is_too_far)
+      return {degree, advance, 0, HUGE_VAL};
     double radius = std::abs(a.centre) + a.radius;
     if (reach > 0 && a.advance < advance) radius *= std::exp(reach * (advance - a.advance));
     for (int k = std::max(a.degree, degree - kMostPowers); k < degree; ++k) radius /= w;

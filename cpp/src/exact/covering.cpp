@@ -11,8 +11,8 @@ constexpr double kNarrowest = 1e-13;
 
 // These only set the speed. A span is tried at kAmbition times the reach of its neighbours, and is
 // counted on for kTrust times that reach.
-const double kAmbition = getenv("AM") ? atof(getenv("AM")) : 1.15;
-const double kTrust = getenv("TU") ? atof(getenv("TU")) : 0.9;
+constexpr double kAmbition = 1.15;
+constexpr double kTrust = 0.9;
 
 // A part of a stretch that no sample covers yet.
 struct Gap {

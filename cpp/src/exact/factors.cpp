@@ -56,15 +56,24 @@ std::vector<Lanes> Factors::probe(const std::vector<Index>& columns,
   return squares;
 }
 
-std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns, std::uint64_t seed) {
+std::vector<NodeWeights> Factors::balance(const std::vector<Index>& columns,
+                                          const NodeWeights* scales, std::uint64_t seed) {
   std::vector<NodeWeights> weights(columns.size());
-  for (NodeWeights& weight : weights) std::fill_n(weight.row.lane, kBlock, 1);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      weights[i].row.lane[lane] = scales == nullptr ? 1
+                                                    : scales[columns[i]].column.lane[lane] /
+                                                          scales[columns[i]].row.lane[lane];
+    }
+  }
   const std::vector<Lanes> squares = probe(columns, weights, false, seed);
   for (std::size_t i = 0; i < columns.size(); ++i) {
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      weights[i].row.lane[lane] = 1 / std::sqrt(squares[i].lane[lane] + 1e-24);
+      const double skew = weights[i].row.lane[lane];
+      const double weight = 1 / std::sqrt(squares[i].lane[lane] / skew + 1e-24);
+      weights[i].row.lane[lane] = weight * skew;
+      weights[i].column.lane[lane] = weight / skew;
     }
-    weights[i].column = weights[i].row;
   }
   return weights;
 }

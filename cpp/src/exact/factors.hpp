@@ -30,9 +30,10 @@ class Factors {
   [[nodiscard]] std::vector<Lanes> probe(const std::vector<Index>& columns,
                                          const std::vector<NodeWeights>& weights, bool transposed,
                                          std::uint64_t seed);
-  // Weights on these columns, and alike on their rows, that give those rows of A⁻¹ about one size.
+  // Weights that give these rows of A⁻¹ about one size. They are shared between each row and its
+  // column as the scales of all columns say, or evenly if those are null.
   [[nodiscard]] std::vector<NodeWeights> balance(const std::vector<Index>& columns,
-                                                 std::uint64_t seed);
+                                                 const NodeWeights* scales, std::uint64_t seed);
 
   PatternView view;
   std::vector<ComplexLanes> values;

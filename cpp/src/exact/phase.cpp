@@ -118,13 +118,6 @@ void PhaseSampler::take(const std::vector<Stretch>& stretches, Sample* samples, 
         size * found_.rest.lane[lane] + pivots.cubic.lane[lane] + pivots.rest.lane[lane];
     double scale = std::min(kLargestRho / size, std::cbrt(0.3 / cubic));
     if (share > 0 && share < 1) scale = std::min(scale, 1.05 * share);
-    if (getenv("DBG") && lane == 0) {
-      fprintf(
-          stderr, "s=%.3g w=%.3g F=%.3g bend=%.3g rest=%.3g se=%.2g cub=%.3g pr=%.3g share=%.2f\n",
-          std::abs(spans[0].centre), sample.width, size, found_.bend.lane[0], found_.rest.lane[0],
-          found_.slope_error.lane[0], pivots.cubic.lane[0], pivots.rest.lane[0], share);
-      if (share > 0 && getenv("DBG")[0] == '1') throw std::invalid_argument("dbg");
-    }  // DBG
     if (share == 0) scale = scale > 0 ? std::clamp(2 * scale, 1e-3, 0.5) : 0.3;
     sample.reach = std::min(scale, 1e3) * sample.width;
   }

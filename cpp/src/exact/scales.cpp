@@ -12,7 +12,7 @@ namespace {
 
 // In rad/s: integrators, governors, regulators, and then the swing modes more closely.
 constexpr std::array<double, kBlock> kZones{1e-3, 0.02, 0.3, 1.7, 4.3, 8, 15, 100};
-const std::uint64_t kRounds = getenv("RO") ? atoi(getenv("RO")) : 1;
+constexpr std::uint64_t kRounds = 1;
 
 }  // namespace
 

@@ -11,7 +11,7 @@ struct Enclosed {
   Complex centre;
 };
 
-constexpr int kLongestPolynomial = 65;  // coefficients: the agents' limit on the order, plus 1
+constexpr int kLongestPolynomial = 66;  // coefficients: the agents' highest order, times s
 
 struct Pair {
   Enclosed p, q;

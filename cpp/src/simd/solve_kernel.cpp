@@ -57,8 +57,8 @@ SNYQ_INLINE void subtract_panel(ComplexLanes* column, const Index* targets, Inde
   }
 }
 
-// Columns [k, k + Width) update the first `count` of the later columns that they reach. Their entries
-// in those rows then become ratios.
+// Columns [k, k + Width) update the first `count` of the later columns that they reach. Their
+// entries in those rows then become ratios.
 template <Index Width>
 void update_later(const PatternView& p, ComplexLanes* lower, ComplexLanes* upper, Index k,
                   Index count) {
@@ -98,7 +98,8 @@ void gather_later(const PatternView& p, ComplexLanes* lower, ComplexLanes* upper
   const Index first = p.start[k + Width - 1] + 1;
   const Index length = p.start[k + Width] - first;
   // Z times the ratios gives the columns, and its transpose gives the rows.
-  const auto multiply = [&](ComplexLanes* own, const ComplexLanes* other, const ComplexLanes* ratios) {
+  const auto multiply = [&](ComplexLanes* own, const ComplexLanes* other,
+                            const ComplexLanes* ratios) {
     ComplexLanes* sums[Width];
     const ComplexLanes* factors[Width];
     for (Index c = 0; c < Width; ++c) {
@@ -120,7 +121,8 @@ void gather_later(const PatternView& p, ComplexLanes* lower, ComplexLanes* upper
         for (Index c = 0; c < Width; ++c) held[c] = get(sums[c][j], at);
         for (Index i = j + 1; i < length; ++i) {
           const Complex z = get(other[from + targets[i - j]], at);
-          for (Index c = 0; c < Width; ++c) held[c] = multiply_subtract(z, get(factors[c][i], at), held[c]);
+          for (Index c = 0; c < Width; ++c)
+            held[c] = multiply_subtract(z, get(factors[c][i], at), held[c]);
         }
         for (Index c = 0; c < Width; ++c) put(sums[c][j], at, held[c]);
       });
@@ -156,7 +158,8 @@ void factorise(const PatternView& p, const JetBlock* h, ComplexLanes* factors) {
       each_vector([&](std::size_t at) { put(inverse, at, reciprocal(get(inverse, at))); });
       update_later<1>(p, lower, upper, k + c, width - 1 - c);
     }
-    constexpr decltype(&update_later<1>) kByWidth[] = {update_later<1>, update_later<2>, update_later<3>, update_later<4>};
+    constexpr decltype(&update_later<1>) kByWidth[] = {update_later<1>, update_later<2>,
+                                                       update_later<3>, update_later<4>};
     kByWidth[width - 1](p, lower, upper, k, p.start[k + width] - p.start[k + width - 1] - 1);
   }
 }
@@ -173,9 +176,9 @@ void bound_backward_error(const PatternView& p, const JetBlock* h, const NodeWei
   const ComplexLanes* upper = factors + p.start[p.size];
   for (std::size_t k = 0; k < p.size; ++k) errors[k] = {};
   for (Index k = 0; k < p.size; ++k) {
-  each_vector([&](std::size_t at) {
-    const auto of = [&](const Lanes& x) { return load(x.lane + at); };
-    const auto add = [&](Lanes& to, Real x) { store(to.lane + at, of(to) + x); };
+    each_vector([&](std::size_t at) {
+      const auto of = [&](const Lanes& x) { return load(x.lane + at); };
+      const auto add = [&](Lanes& to, Real x) { store(to.lane + at, of(to) + x); };
       const Real pivot = 1.0 / sqrt(norm(get(factors[p.start[k]], at)));
       Real below = of(scales[k].row), beside = of(scales[k].column);
       for (Index q = p.start[k] + 1; q < p.start[k + 1]; ++q) {
@@ -218,7 +221,8 @@ void invert_selected(const PatternView& p, const unsigned char* wanted, ComplexL
   for (auto end = static_cast<Index>(p.size), k = end; end > 0; end = k) {
     k = end - 1;
     if (wanted[k] == 0) continue;
-    while (k > 0 && end - k < kWidestPanel && wanted[k - 1] != 0 && shares_rows_with_next(p, k - 1)) --k;
+    while (k > 0 && end - k < kWidestPanel && wanted[k - 1] != 0 && shares_rows_with_next(p, k - 1))
+      --k;
     const Index width = end - k;
     for (Index c = width; c-- > 0;) {
       const Index last = p.start[k + c + 1];
@@ -238,7 +242,8 @@ void invert_selected(const PatternView& p, const unsigned char* wanted, ComplexL
         store(doubts[k + c].column.lane + at, by_column);
       });
     }
-    constexpr decltype(&gather_later<1>) kByWidth[] = {gather_later<1>, gather_later<2>, gather_later<3>, gather_later<4>};
+    constexpr decltype(&gather_later<1>) kByWidth[] = {gather_later<1>, gather_later<2>,
+                                                       gather_later<3>, gather_later<4>};
     kByWidth[width - 1](p, lower, upper, k, down, across);
     // The terms that take an entry of the panel's own later columns, and then the diagonal.
     for (Index c = width; c-- > 0;) {

@@ -20,8 +20,7 @@ struct Recipe {
   double rho;
   double oversize;  // of the disc, since those parts do not shrink with it
 };
-const Recipe kUsual{getenv("SN") ? atof(getenv("SN")) : 0.12, 0.03,
-                    getenv("CR") ? atof(getenv("CR")) : 0.8, 1};
+constexpr Recipe kUsual{0.12, 0.03, 0.8, 1};
 // Near the origin the common angle makes A nearly singular, and rounding is the larger error.
 constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6};
 constexpr double kUsualErrorNorm = 1e-8;
@@ -33,10 +32,11 @@ constexpr double kFarAccuracy = 0.05;
 
 class DiscSampler : public Sampler {
  public:
-  DiscSampler(Isa isa, const Condensed& system, std::vector<Index> sites, double share)
+  DiscSampler(Isa isa, const Condensed& system, std::vector<Index> sites, double share, bool whole)
       : isa_(isa),
         pattern_(*system.pattern),
         share_(share),
+        whole_(whole),
         encloser_(isa, *system.dynamics),
         factors_(isa, system.pattern->view()),
         sites_(std::move(sites)),
@@ -73,9 +73,6 @@ class DiscSampler : public Sampler {
       const double size = found.size.lane[lane];
       const double scale = recipes[lane].rho / size;
       const double used = scale >= kLeastUse ? std::min(scale, 1.0) : 0;
-      if (getenv("DBG") && lane == 0)
-        fprintf(stderr, "s=%.3g r=%.3g F=%.3g rec=%.2g\n", std::abs(spans[0].centre), radii[0],
-                size, recipes[0].rho);  // DBG
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
       const double next = used > 0    ? std::min(scale, 4.0)
@@ -91,7 +88,8 @@ class DiscSampler : public Sampler {
     factors_.bound_errors(encloser_.jets(), scales_.data(), false);
     std::uint64_t seed = 0;
     std::memcpy(&seed, &samples->place, sizeof seed);
-    const std::vector<NodeWeights> of_sites = factors_.balance(sites_, seed);
+    const std::vector<NodeWeights> of_sites =
+        factors_.balance(sites_, whole_ ? nullptr : scales_.data(), seed);
     std::fill(added_.begin(), added_.end(), NodeWeights{});
     for (std::size_t i = 0; i < sites_.size(); ++i) added_[sites_[i]] = of_sites[i];
     std::vector<NodeWeights>& errors = factors_.errors;
@@ -104,20 +102,22 @@ class DiscSampler : public Sampler {
     std::array<Recipe, kBlock> recipes{};
     Lanes by_sites{}, by_errors{}, norms{};
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      const Recipe& recipe = recipes[lane] = error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
+      const Recipe& recipe = recipes[lane] =
+          error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
       by_sites.lane[lane] = recipe.site_norm / site_norms.lane[lane];
       by_errors.lane[lane] = recipe.error_norm / error_norms.lane[lane];
-      // A factor on the weights of all rows, and its inverse on the columns, evens out the two norms
-      // between the sites and the rest. Together they can still outweigh the others.
+      // A factor on the weights of all rows, and its inverse on the columns, evens out the two
+      // norms between the sites and the rest. Together they can still outweigh the others.
       const double tilt = outward.lane[lane] / inward.lane[lane];
       for (const Index k : all_) {
         errors[k].row.lane[lane] *= tilt;
         errors[k].column.lane[lane] /= tilt;
         scales_[k].row.lane[lane] /= tilt;
       }
-      const double between = by_sites.lane[lane] * by_errors.lane[lane] * outward.lane[lane] * inward.lane[lane];
-      norms.lane[lane] = std::sqrt(recipe.site_norm * recipe.site_norm + recipe.error_norm * recipe.error_norm + 2 * between);
-      if (getenv("DBG") && lane==0) fprintf(stderr,"tilt %.2g norm %.2g en %.2g\n",tilt,norms.lane[0],error_norms.lane[0]); //DBG
+      const double between =
+          by_sites.lane[lane] * by_errors.lane[lane] * outward.lane[lane] * inward.lane[lane];
+      norms.lane[lane] = std::sqrt(recipe.site_norm * recipe.site_norm +
+                                   recipe.error_norm * recipe.error_norm + 2 * between);
     }
     for (std::size_t lane = 0; lane < count; ++lane) {
       const double most = 1.2 * (recipes[lane].site_norm + recipes[lane].error_norm);
@@ -132,18 +132,19 @@ class DiscSampler : public Sampler {
   std::vector<float> add_weights(std::size_t lane, const std::vector<NodeWeights>& of_sites,
                                  double by_sites, double by_errors) {
     std::vector<float> weights;
-    weights.reserve(sites_.size() + 2 * all_.size());
+    weights.reserve(2 * (sites_.size() + all_.size()));
     const auto stored = [&](double weight) {
       return double{weights.emplace_back(static_cast<float>(std::clamp(weight, 1e-36, 1e36)))};
     };
     for (const NodeWeights& site : of_sites) stored(site.row.lane[lane] * by_sites);
+    for (const NodeWeights& site : of_sites) stored(site.column.lane[lane] * by_sites);
     for (const Index k : all_) {
       added_[k].row.lane[lane] = stored(factors_.errors[k].row.lane[lane] * by_errors);
       added_[k].column.lane[lane] = stored(factors_.errors[k].column.lane[lane] * by_errors);
     }
     for (std::size_t i = 0; i < sites_.size(); ++i) {
       added_[sites_[i]].row.lane[lane] += weights[i];
-      added_[sites_[i]].column.lane[lane] += weights[i];
+      added_[sites_[i]].column.lane[lane] += weights[sites_.size() + i];
     }
     return weights;
   }
@@ -151,6 +152,7 @@ class DiscSampler : public Sampler {
   Isa isa_;
   const Pattern& pattern_;
   double share_;
+  bool whole_;
   Encloser encloser_;
   Factors factors_;
   std::vector<Index> sites_, all_;
@@ -170,6 +172,7 @@ SiteCover::SiteCover(const Equations& equations, const std::vector<std::size_t>&
       slow_(condense(equations, Kept::ports, execution)),
       fast_(condense(equations, Kept::buses, execution)),
       share_(share),
+      whole_(whole),
       stretches_(std::move(stretches)) {
   std::vector<bool> is_named(equations.buses);
   for (const std::size_t bus : buses) {
@@ -182,7 +185,7 @@ SiteCover::SiteCover(const Equations& equations, const std::vector<std::size_t>&
   // A classical machine swings fast on its own bus, and on a small grid that costs more leaves.
   const double above = equations.buses < 500 ? 3 * kAboveSwings : kAboveSwings;
   const std::complex<double> turn(foot.real(), std::max(above, 1.5 * foot.imag()));
-  close(std::max(0.0, -foot.real()), std::max(least_top, 2 * std::abs(turn)), whole, execution.isa);
+  close(std::max(0.0, -foot.real()), std::max(least_top, 2 * std::abs(turn)), execution.isa);
   turn_ = turn.imag();
   stretches_.emplace_back(foot, turn, false);
   stretches_.emplace_back(turn, std::complex<double>(foot.real(), far_.top), false);
@@ -217,7 +220,8 @@ bool SiteCover::add_leaves(std::size_t first, std::size_t end, bool is_fast,
   std::vector<std::vector<Band>> bands(stretches_.size());
   for (std::size_t k = first; k < end; ++k) bands[k] = {{0, stretches_[k].length(), 0}};
   const auto new_sampler = [&] {
-    return std::make_unique<DiscSampler>(execution.isa, system, columns(*system.pattern), share_);
+    return std::make_unique<DiscSampler>(execution.isa, system, columns(*system.pattern), share_,
+                                         whole_);
   };
   Covering found =
       cover_stretches(*system.pattern, stretches_, bands, new_sampler, execution, progress);
@@ -242,7 +246,7 @@ bool SiteCover::add_leaves(std::size_t first, std::size_t end, bool is_fast,
 
 // With the sites among the weights, ‖Z - Z∞‖ ≤ ‖G‖² ‖C‖ / (1 - ‖G‖ ‖C‖): see closure.hpp. The
 // solves for Z∞ are exact for another matrix whose C is as small as the backward error.
-void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
+void SiteCover::close(double reach, double least_top, Isa isa) {
   const Pattern& pattern = *slow_.pattern;
   const std::vector<Index> sites = columns(pattern);
   Limit limit(pattern, *slow_.dynamics, reach, 1e-7);
@@ -254,8 +258,9 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   std::fill_n(ones.row.lane, kBlock, 1);
   ones.column = ones.row;
   factors.bound_errors(nullptr, std::vector(pattern.size(), ones).data(), true);
-  const std::vector<NodeWeights> balanced = factors.balance(sites, 1);
-  const double balanced_norm = weighted_norm(factors.probe(sites, balanced, false, 2), balanced).lane[0];
+  const std::vector<NodeWeights> balanced = factors.balance(sites, nullptr, 1);
+  const double balanced_norm =
+      weighted_norm(factors.probe(sites, balanced, false, 2), balanced).lane[0];
 
   // Room for the solves' backward error, which then has ‖C‖₂ ≤ 1e-5.
   constexpr double kSolveShare = 1e-5;
@@ -286,7 +291,7 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
   if (!(size * moved < 0.9)) throw NotCovered({0, HUGE_VAL});
 
   // The lanes hold one matrix, so they take different columns.
-  const std::size_t width = whole ? sites.size() : 2;
+  const std::size_t width = whole_ ? sites.size() : 2;
   far_.limit.resize(sites.size() * width);
   for (std::size_t first = 0; first < sites.size(); first += kBlock) {
     const std::size_t count = std::min(kBlock, sites.size() - first);
@@ -296,7 +301,7 @@ void SiteCover::close(double reach, double least_top, bool whole, Isa isa) {
     factors.solve();
     for (std::size_t lane = 0; lane < count; ++lane) {
       const std::size_t j = first + lane;
-      const std::size_t corner = whole ? 0 : j - j % 2;
+      const std::size_t corner = whole_ ? 0 : j - j % 2;
       for (std::size_t i = corner; i < corner + width; ++i) {
         far_.limit[i * width + j - corner] = factors.x[sites[i]].re.lane[lane];
       }

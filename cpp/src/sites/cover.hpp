@@ -32,9 +32,10 @@ struct Leaf {
   double from, to;
   double place;  // of its disc's centre
   bool is_fast;  // on the equations that keep only the buses
-  // On its disc, |Z_ij| √(w_i w_j) has a Frobenius norm of at most this.
+  // On its disc, |Z_ij| √(k_i r_j) has a Frobenius norm of at most this.
   double bound;
-  // The w of the sites, and then those of each row and column of A, which measure backward errors.
+  // The r of the sites, their k, which are the same in a cover of the whole matrix, and then r and
+  // k for each column of A, which measure backward errors.
   std::vector<float> weights;
 };
 
@@ -71,13 +72,14 @@ class SiteCover {
   [[nodiscard]] double interpolation_error() const;
 
  private:
-  void close(double reach, double least_top, bool whole, Isa isa);
+  void close(double reach, double least_top, Isa isa);
   bool add_leaves(std::size_t first, std::size_t end, bool is_fast, const Execution& execution,
                   const std::function<void(double)>& progress);
 
   std::vector<std::size_t> buses_;
   Condensed slow_, fast_;
   double share_, turn_ = 0;
+  bool whole_;
   std::vector<Stretch> stretches_;
   std::vector<Leaf> leaves_;
   FarResponse far_;

@@ -73,7 +73,7 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
     choose_scales(*cover_.system(leaf).pattern, centres.data(), side.scales);
   }
   side.factors.bound_errors(side.encloser.jets(), side.scales.data(), for_solves);
-  const float* weights = leaf.weights.data() + side.sites.size();
+  const float* weights = leaf.weights.data() + 2 * side.sites.size();
   double of_rows = 0, of_columns = 0;
   for (std::size_t k = 0; k < side.factors.view.size; ++k) {
     const NodeWeights& errors = side.factors.errors[k];
@@ -133,18 +133,11 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   const double of_series = leaf.bound * cover_.interpolation_error();
   const double of_values =
       kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
-  if (getenv("DBG"))
-    fprintf(stderr,
-            "leaf s=%.3g len=%.2g G=%.2g series=%.2g round=%.2g w=%.2g %.2g z=%.2g %.2g doubt=%.2g "
-            "%.2g\n",
-            on_leaf, leaf.to - leaf.from, leaf.bound, of_series, of_values, leaf.weights[0],
-            leaf.weights[1], std::hypot(series[0].re[0], series[0].im[0]) / on_leaf,
-            std::hypot(series[3].re[0], series[3].im[0]), series[0].doubt, series[3].doubt);  // DBG
   out.resize(series.size());
   for (std::size_t x = 0; x < series.size(); ++x) {
     const Series& from = series[x];
-    const double scale =
-        1 / std::sqrt(double{leaf.weights[x / 2]} * leaf.weights[x / 4 * 2 + x % 2]);
+    const double scale = 1 / std::sqrt(double{leaf.weights[side.sites.size() + x / 2]} *
+                                       leaf.weights[x / 4 * 2 + x % 2]);
     const double at_nodes = of_values * scale + 3 * from.doubt;
     double rest = x % 4 < 2 ? (of_series * on_disc + kLebesgue * leaf.bound * blur) * scale +
                                   at_nodes * (on_leaf + blur)
@@ -177,7 +170,7 @@ double Interpolator::of_whole(const Leaf& leaf, std::complex<double>* out) {
         Lanes sums{};
         for (std::size_t k = 0; k < x.size(); ++k) {
           const double weight =
-              double{leaf.weights[size + 2 * k + 1 - transposed]} * leaf.weights[j];
+              double{leaf.weights[2 * size + 2 * k + 1 - transposed]} * leaf.weights[j];
           for (std::size_t lane = 0; lane < kBlock; ++lane) {
             sums.lane[lane] += weight * (x[k].re.lane[lane] * x[k].re.lane[lane] +
                                          x[k].im.lane[lane] * x[k].im.lane[lane]);

@@ -13,7 +13,7 @@ namespace snyq {
 namespace {
 
 // These only set the speed, and how many requests are left unsettled.
-const double kLeafShare = getenv("LS") ? atof(getenv("LS")) : 0.55;
+constexpr double kLeafShare = 0.55;
 constexpr int kSharedDegree = 6;
 constexpr int kLevelsBelowLeaves = 3;
 constexpr int kMostBlocks = 4000;
@@ -133,7 +133,6 @@ class SiteJudge {
       } else if (segment.child != kNoIndex) {
         if (!follow(segment.child)) return false;
       } else {
-        if (below == kLevelsBelowLeaves && getenv("DB2")) fprintf(stderr,"fail %zu s=%.3g a=%.2g+-%.2g v=%.2g+-%.2g x=%.2g+-%.2g\n",segment.stretch,std::abs(tree_.stretches[segment.stretch].at(segment.from)),std::abs(get(response.angle,0,lane)),response.angle.rest[lane],std::abs(get(response.voltage,0,lane)),response.voltage.rest[lane],std::abs(get(response.cross,0,lane)),response.cross.rest[lane]); //DBG
         if (below == kLevelsBelowLeaves) return false;
         const TreeBlock parts = split(segment);
         SiteBlock restricted;

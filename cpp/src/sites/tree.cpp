@@ -12,9 +12,9 @@ constexpr std::array kFunctions{&SiteBlock::angle, &SiteBlock::voltage, &SiteBlo
 
 // These only set the speed. A top segment spans at most this ratio of frequencies, counted from the
 // slowest pole that a plant usually has, and at most this share of the leaves.
-const double kTopRatio = getenv("TR") ? atof(getenv("TR")) : 2.2;
+constexpr double kTopRatio = 2.2;
 constexpr double kSlowestPole = 0.03;
-const double kTopShare = getenv("TS") ? atof(getenv("TS")) : 1.0 / 16;
+constexpr double kTopShare = 1.0 / 16;
 
 double size_of(Point z) { return std::sqrt(std::norm(z)); }
 double size_of(const Quadratic& q) { return size_of(q.c[0]) + size_of(q.c[1]) + size_of(q.c[2]); }

@@ -1,4 +1,4 @@
-"""Requests judged from the grid's response at their bus, at a cost that its size does not change."""
+"""Requests judged from the grid's response at their bus, whatever the size of the grid."""
 
 import math
 
@@ -13,14 +13,6 @@ from .full_order import BAND_HZ, LARGEST_INDENTATION, GridSystem
 from .walking import Blocked, Progress
 
 UNSETTLED = _core.UNSETTLED
-
-
-def _islands(equations: Equations) -> int:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = np.ones(len(equations.row)), (equations.row, equations.column)
-    return int(connected_components(coo_array(links, (equations.size,) * 2))[0])
 
 
 class Sites:
@@ -43,9 +35,9 @@ class Sites:
         guards_origin = radius < LARGEST_INDENTATION
         if guards_origin:
             gap = GridSystem(equations, threads).gap
-            # A request moves an island's second root at the origin, perhaps by less than the gap.
-            may_move = equations.origin_roots > 1 and equations.origin_roots > _islands(equations)
-            if may_move or gap.outer > LARGEST_INDENTATION:
+            # Only the common angle's root surely stays at the origin. A request could move another
+            # by less than the gap, and that would not show.
+            if equations.origin_roots > 1 or gap.inner > 0 or gap.outer > LARGEST_INDENTATION:
                 raise Blocked(complex(gap.outer))
             guards_origin, radius = radius <= gap.outer, max(radius, gap.outer)
         named = np.unique(buses)

@@ -44,7 +44,7 @@ class Equations:
     def repeated_integrators(self) -> int:
         """More roots that the structure puts at the origin, as when units integrate one voltage.
 
-        At s = 0 such equations have fewer unknowns among them than there are of them. Equations that
+        At s = 0 such equations have fewer unknowns among them than there are of them. Those that
         read an angle are left out, so the common angle is not counted again.
         """
         from scipy.sparse import csr_array
