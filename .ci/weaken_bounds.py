@@ -151,10 +151,10 @@ WEAKENINGS = [
         "enclosed_on_every_leg",
     ),
     Weakening(
-        "a delay does not grow left of the axis",
+        "a loop's far bound is 10% too small",
         "_screening/together/gains.py",
-        "np.exp(-advance * self.path.reach)",
-        "1",
+        "bound * _PER_HZ * (1 + ROUNDING)",
+        "bound * _PER_HZ * 0.9",
         "near_and_far",
     ),
     Weakening(

@@ -36,7 +36,7 @@ def bears(sets: Sets, grid: Enclosed) -> bool:
     error = np.linalg.norm(grid.model.rest * scale + ROUNDING * np.abs(terms).sum(0))
     if not error < 0.5:
         return False
-    # An error L E R of Ẑ with ‖E‖₂ ≤ 1 moves the matrix by P L E R Q and its adjoint, for P = [V; S]
+    # An error L E R of Ẑ with ‖E‖₂ ≤ 1 adds P L E R Q and its adjoint, for P = [V; S]
     # and Q = [I, 0]. For any w that is at least -w P L² Pᴴ - Qᴴ R² Q / w.
     left, right = sets.b * grid.left, sets.a * grid.right
     weight = (right.max() + 1e-100) / (left.max() + 1e-100)
