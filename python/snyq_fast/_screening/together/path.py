@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._arrays import Complexes, Floats
 from ..._exact.counting import first_legs
 from ..._exact.cover import Pieces
@@ -68,10 +67,8 @@ class Path:
 
     @cached_property
     def legs(self) -> list[Leg]:
-        """Those of any `Cover` that begins with `first_legs`, but for the end of the last."""
         foot = self.first_legs[-1].end
-        turn = complex(foot.real, max(_core.ABOVE_SWINGS, 1.5 * foot.imag))
-        return [*self.first_legs, Leg(foot, turn), Leg(turn, complex(foot.real, FARTHEST))]
+        return [*self.first_legs, Leg(foot, complex(foot.real, FARTHEST))]
 
     @property
     def reach(self) -> float:

@@ -112,11 +112,13 @@ class Response:
             share=_SHARE,
             threads=threads,
         )
-        assert self._cover.legs[:-1] == path.legs[:-1]
         self.top: float = self._cover.top
-        self.leaves = [
-            Piece(*leaf) for leaf in zip(*(x.tolist() for x in self._cover.leaves), strict=True)
-        ]
+        # A cover cuts the line up into several legs, and a path has it as one.
+        last, legs = len(path.first_legs), self._cover.legs
+        leg, start, end = self._cover.leaves
+        rise = np.array([max(0.0, each.start.imag - legs[last].start.imag) for each in legs])[leg]
+        columns = np.minimum(leg, last), start + rise, end + rise
+        self.leaves = [Piece(*leaf) for leaf in zip(*(x.tolist() for x in columns), strict=True)]
         self._held: tuple[int, Enclosure, Floats] | None = None
 
     def _leaf(self, leg: int, start: float) -> int:
