@@ -14,13 +14,8 @@ from .labels import BusLabel
 
 
 def _fixed_origin_roots(equations: Equations) -> int:
-    """Without an island's second root at the origin, which a request can move."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = np.ones(len(equations.row)), (equations.row, equations.column)
-    islands = int(connected_components(coo_array(links, (equations.size,) * 2))[0])
-    return min(equations.origin_roots, islands) + equations.repeated_integrators()
+    """Of those from angles and speeds, only the first surely stays there with any request."""
+    return min(equations.origin_roots, 1) + equations.repeated_integrators()
 
 
 def equations_text(equations: Equations, base_mva: float, buses: Iterable[BusLabel]) -> str:
