@@ -62,8 +62,8 @@ def content_of(code: object) -> dict[str, Any]:
 
 
 def _text(name: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise _checks.wrong_type(name, "text in quotes", value)
+    if not isinstance(value, str) or not value.strip():
+        raise _checks.wrong_type(name, "text in quotes that is not empty", value)
     return value
 
 

@@ -186,6 +186,7 @@ def _sites(
     for k, bus in enumerate(buses.tolist()):
         label = grid._bus_labels[bus]
         spellings = [text for each in grid._case.buses if each.place == bus for text in each[:2]]
+        spellings = [text for text in spellings if text.strip()]
         names = [
             text for text in dict.fromkeys(spellings) if text != label and _names(study, text, bus)
         ]
