@@ -71,7 +71,8 @@ struct FarRegion {
   // Past this many, a function is the zero of an empty sum, and needs no more powers of w.
   static constexpr int kMostPowers = 200;
 
-  // A radius takes under a thousand roundings, and a quotient's may magnify one a million times.
+  // A centre is at most two roundings off. A radius takes under a thousand roundings, and a
+  // quotient's may magnify one a million times.
   static Asymptote rounded(Asymptote a) {
     a.radius = (a.radius + kEpsilon * std::abs(a.centre)) * (1 + 1e-9) + 1e-290;
     return a;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 #include <tuple>
+#include <utility>
 
 #include "exact/scales.hpp"
 
@@ -92,6 +93,10 @@ class Eliminator {
   }
 
  private:
+  [[nodiscard]] double value_of(std::int32_t number) const {
+    return plan_.constants.data()[-1 - number];
+  }
+
   void emit(Step step) { plan_.steps.push_back(step); }
 
   Operand compute(Step::Kind kind, std::int32_t a, std::int32_t b, std::int32_t c) {
@@ -125,20 +130,33 @@ class Eliminator {
     Operand own = take(k, k);
     const std::int32_t pivot = ready(own);
     emit({Step::pivot, static_cast<std::int32_t>(plan_.pivots++), pivot, -1, -1});
+    // The row's constants are not divided, since one quotient of the column serves them all.
     const bool is_used = columns_[k].size() > 1;
     for (Cell& cell : rows_[k]) {
       std::vector<std::size_t>& users = columns_[cell.column];
       users.erase(std::find(users.begin(), users.end(), k));
-      if (is_used) cell.operand = compute(Step::divide, ready(cell.operand), pivot, -1);
+      if (is_used && ready(cell.operand) >= 0) {
+        cell.operand = compute(Step::divide, cell.operand.number, pivot, -1);
+      }
     }
+    std::int32_t inverse = -1;
     for (const std::size_t row : columns_[k]) {
       if (row == k) continue;
       Operand factor = take(row, k);
+      std::int32_t ratio = -1;
       for (const Cell& cell : rows_[k]) {
         if (find(row, cell.column) == nullptr) put(row, cell.column, zero_);
         Operand& target = *find(row, cell.column);
-        const std::int32_t a = ready(factor);
-        target = compute(Step::update, a, cell.operand.number, ready(target));
+        std::int32_t a = ready(factor), b = cell.operand.number;
+        if (b < 0 && a < 0) {
+          if (inverse < 0) inverse = compute(Step::divide, one_.number, pivot, -1).number;
+          a = constant(value_of(a) * value_of(b)).number;
+          b = inverse;
+        } else if (b < 0) {
+          if (ratio < 0) ratio = compute(Step::divide, a, pivot, -1).number;
+          a = std::exchange(b, ratio);
+        }
+        target = compute(Step::update, a, b, ready(target));
       }
     }
     rows_[k].clear();
@@ -148,7 +166,7 @@ class Eliminator {
   std::vector<std::vector<std::size_t>> columns_;
   Elimination plan_;
   std::int32_t values_ = 0;
-  Operand zero_ = constant(0);
+  Operand zero_ = constant(0), one_ = constant(1);
 };
 
 // The terms by row and column, and within those by delay and falling power.

@@ -28,7 +28,9 @@ Asymptote asymptote_of(const Fraction* first, const Fraction* end, const FarRegi
   // Of its contour, a Tail's sum reads only the reach. This one has a slope of 1.
   const double reach = region.reach;
   static const Contour upright(1);
-  const Contour contour = reach > 0 ? Contour(reach / 2, 0, std::sqrt(0.5), reach) : upright;
+  const bool is_delayed = std::any_of(first, end, [](const Fraction& x) { return x.delay != 0; });
+  const Contour contour =
+      reach > 0 && is_delayed ? Contour(reach / 2, 0, std::sqrt(0.5), reach) : upright;
   double advance = 0;
   for (const Fraction* part = first; part != end; ++part) advance = std::max(advance, -part->delay);
   std::vector<Fraction> shifted;

@@ -12,7 +12,6 @@ namespace {
 
 // In rad/s: integrators, governors, regulators, and then the swing modes more closely.
 constexpr std::array<double, kBlock> kZones{1e-3, 0.02, 0.3, 1.7, 4.3, 8, 15, 100};
-constexpr std::uint64_t kRounds = 1;
 
 }  // namespace
 
@@ -30,34 +29,28 @@ std::vector<NodeWeights> find_zone_scales(const Pattern& pattern, const Dynamics
   factors.factorise(encloser.jets());
   std::vector<Index> all(pattern.size());
   std::iota(all.begin(), all.end(), 0);
-  NodeWeights ones{};
-  std::fill_n(ones.row.lane, kBlock, 1);
-  ones.column = ones.row;
-  std::vector<NodeWeights> scales(all.size(), ones);
-  for (std::uint64_t round = 0; round < kRounds; ++round) {
-    std::vector<NodeWeights> weights(all.size());
-    std::for_each_n(factors.view.placed, pattern.entries(), [&](const Placed& at) {
-      const JetBlock& jet = encloser.jets()[at.entry];
-      for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        const double size = std::abs(jet.re[1][lane]) + std::abs(jet.im[1][lane]) +
-                            std::abs(jet.re[2][lane]) + std::abs(jet.im[2][lane]) +
-                            (jet.rest[lane] < HUGE_VAL ? kRestWeight * jet.rest[lane] : 0);
-        const double skew = scales[at.column].column.lane[lane] / scales[at.row].row.lane[lane];
-        weights[at.row].row.lane[lane] += size * skew;
-        weights[at.column].column.lane[lane] += size / skew;
-      }
-    });
-    const std::vector<Lanes> rows = factors.probe(all, weights, false, 2 * round);
-    const std::vector<Lanes> columns = factors.probe(all, weights, true, 2 * round + 1);
-    // An unknown that nothing moves, or that moves nothing, still needs a scale.
-    const auto root = [](double square) {
-      return square >= 0 ? std::clamp(std::sqrt(square), 1e-12, 1e12) : 1;
-    };
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        scales[k].column.lane[lane] = root(rows[k].lane[lane]);
-        scales[k].row.lane[lane] = root(columns[k].lane[lane]);
-      }
+  std::vector<NodeWeights> scales(all.size());
+  std::vector<NodeWeights> weights(all.size());
+  std::for_each_n(factors.view.placed, pattern.entries(), [&](const Placed& at) {
+    const JetBlock& jet = encloser.jets()[at.entry];
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      const double size = std::abs(jet.re[1][lane]) + std::abs(jet.im[1][lane]) +
+                          std::abs(jet.re[2][lane]) + std::abs(jet.im[2][lane]) +
+                          (jet.rest[lane] < HUGE_VAL ? kRestWeight * jet.rest[lane] : 0);
+      weights[at.row].row.lane[lane] += size;
+      weights[at.column].column.lane[lane] += size;
+    }
+  });
+  const std::vector<Lanes> rows = factors.probe(all, weights, false, 0);
+  const std::vector<Lanes> columns = factors.probe(all, weights, true, 1);
+  // An unknown that nothing moves, or that moves nothing, still needs a scale.
+  const auto root = [](double square) {
+    return square >= 0 ? std::clamp(std::sqrt(square), 1e-12, 1e12) : 1;
+  };
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    for (std::size_t lane = 0; lane < kBlock; ++lane) {
+      scales[k].column.lane[lane] = root(rows[k].lane[lane]);
+      scales[k].row.lane[lane] = root(columns[k].lane[lane]);
     }
   }
   return scales;

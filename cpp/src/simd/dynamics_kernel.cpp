@@ -95,6 +95,11 @@ void enclose_elimination(const SumsView& sums, const EliminationView& eliminatio
       switch (step->kind) {
         case Step::evaluate: {
           const Index* first = sums.first + step->a;
+          const Fraction* part = sums.parts + first[0];
+          if (first[1] == first[0] + 1 && part->delay == 0) {  // all denominators here are 1
+            store(slots[step->to], at, evaluate(part->num, block.powers, at));
+            break;
+          }
           store(slots[step->to], at,
                 sum_of(sums.parts + first[0], sums.parts + first[1], block, mirrored, at));
           break;

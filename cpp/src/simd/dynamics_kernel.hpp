@@ -32,7 +32,7 @@ struct Step {
   enum Kind : std::uint8_t {
     evaluate,  // slot `to` = sum number a
     divide,    // slot `to` = a / b
-    update,    // slot `to` = c - a b
+    update,    // slot `to` = c - a b, where b is a slot, and a constant a may be one rounding off
     pivot,     // pivot number `to` = a
     output     // entry number `to` = a
   };

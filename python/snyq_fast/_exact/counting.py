@@ -98,10 +98,10 @@ def _winding(
         head = _on_line(outer, shift)
         walk = system.walk([arc, Leg(foot, head), Leg(head, complex(outer), True)], progress)
         return -walk.half_turns, outer, walk.trail
-    return _winding_past(system, [arc], progress)
+    return winding_past(system, [arc], progress)
 
 
-def _winding_past(
+def winding_past(
     system: Characteristic, legs: list[Leg], progress: Progress | None
 ) -> tuple[int, float, Trail]:
     """The same for a path that leaves the real axis by these legs, and then runs straight up."""
@@ -137,7 +137,7 @@ def count_under_damped(
     """
     for ratio in damping_ratio * (1 + np.array([0, 1e-6, 1e-4])):
         try:
-            roots, top, trail = _winding_past(system, first_legs(inner, 0, ratio, up_to), progress)
+            roots, top, trail = winding_past(system, first_legs(inner, 0, ratio, up_to), progress)
         except Blocked as blocked:
             obstacle = blocked
             if blocked.out_of_work or abs(blocked.where) == math.inf:

@@ -12,7 +12,15 @@ from .. import _core
 from .._arrays import Complexes, Indices
 from .._grid.equations import Equations
 from .._results import Verdict
-from .counting import Count, count_roots, count_under_damped, indentation, order_within
+from .counting import (
+    Count,
+    count_roots,
+    count_under_damped,
+    first_legs,
+    indentation,
+    order_within,
+    winding_past,
+)
 from .folding import folded
 from .locating import Cell, Finder, least_damped, slowest_oscillations
 from .modes import Mode, modes_of
@@ -46,8 +54,7 @@ class GridSystem(Characteristic):
         self.equations, self.threads = equations, threads
         self._folded, _ = folded(equations)
         self.pattern, self.diagonal, _ = _core.condense(self._folded, _PORTS)
-        # The circle round the origin and the count's contour share a quarter.
-        self._arcs: dict[Leg, Walk] = {}
+        self._gap: Gap | None = None
 
     def __reduce__(self) -> tuple[type, tuple[Equations, int]]:
         return GridSystem, (self.equations, self.threads)
@@ -77,32 +84,26 @@ class GridSystem(Characteristic):
 
     def walk(self, legs: Iterable[Leg], progress: Progress | None = None) -> Walk:
         *first, last = legs
-        if not first and last.on_arc and last.end == -last.start:
-            first, last = [last._replace(end=1j * last.start)], last._replace(start=1j * last.start)
-        parts = []
-        if first and first[0].on_arc and first[0].end == 1j * first[0].start:
-            arc = first.pop(0)
-            if arc not in self._arcs:
-                self._arcs[arc] = super().walk([arc])
-            parts.append(self._arcs[arc])
         turn = complex(last.end.real, _core.ABOVE_SWINGS)
         is_long = last.start.real == turn.real and last.start.imag < turn.imag < last.end.imag / 30
         if is_long and self.plants > _MANY_PLANTS:
             with contextlib.suppress(Blocked):
                 kernel = _core.condense(self._folded, _BUSES)[:2]
                 high = walk_along(*kernel, [Leg(turn, last.end)], self.threads, None)
-                return joined(
-                    [*parts, super().walk([*first, Leg(last.start, turn)], progress), high]
-                )
-        return joined([*parts, super().walk([*first, last], progress)])
+                return joined([super().walk([*first, Leg(last.start, turn)], progress), high])
+        return super().walk([*first, last], progress)
 
     def refine(self, guesses: Complexes) -> Complexes:
         if not len(guesses):
             return guesses
         return _core.refine_roots(self._whole[0], self._whole[1], guesses, self.threads)
 
-    @cached_property
+    @property
     def gap(self) -> Gap:
+        self._gap = self._gap or self._circled()
+        return self._gap
+
+    def _circled(self) -> Gap:
         order = order_within(self, LARGEST_INDENTATION)
         if order == self.equations.origin_roots or order == self.origin[0]:
             return Gap(0.0, LARGEST_INDENTATION, order)
@@ -119,6 +120,10 @@ class GridSystem(Characteristic):
         progress: Progress | None = None,
     ) -> Count:
         """The roots outside the radius that grow, or else that miss a damping ratio above 0."""
+        if radius < LARGEST_INDENTATION:
+            with contextlib.suppress(Blocked):
+                if count := self._count_with_origin(damping_ratio, up_to, progress):
+                    return count
         inner = radius if radius >= LARGEST_INDENTATION else max(radius, self.gap.outer)
         if damping_ratio:
             count = count_under_damped(self, inner, damping_ratio, up_to, progress)
@@ -130,6 +135,24 @@ class GridSystem(Characteristic):
                 verdict=Verdict.UNDECIDED, roots=None, obstacle=Blocked(complex(inner))
             )
         return count
+
+    def _count_with_origin(
+        self, damping_ratio: float, up_to: float, progress: Progress | None
+    ) -> Count | None:
+        """Passes left of the origin, which saves the circle if it finds only the roots there."""
+        inner = LARGEST_INDENTATION
+        arc, *legs = first_legs(inner, 0.0, damping_ratio, up_to)
+        roots, top, trail = winding_past(
+            self, [arc._replace(start=complex(-inner)), *legs], progress
+        )
+        if roots == self.equations.origin_roots or roots == self.origin[0]:
+            self._gap = Gap(0.0, inner, roots)
+        if self.gap.outer != inner or self.gap.roots is None:
+            return None
+        roots -= self.gap.roots
+        fault = Verdict.UNDER_DAMPED if damping_ratio else Verdict.UNSTABLE
+        tilt = (damping_ratio, up_to) if damping_ratio else (0.0, 0.0)
+        return Count(fault if roots else Verdict.STABLE, roots, inner, top, 0.0, trail, None, *tilt)
 
     def roots(
         self, count: Count, hints: Complexes = _NONE, progress: Progress | None = None
