@@ -17,6 +17,8 @@ constexpr double kLeafShare = 0.55;
 constexpr int kSharedDegree = 6;
 constexpr int kLevelsBelowLeaves = 3;
 constexpr int kMostBlocks = 4000;
+// In rad/s. A loop has no asymptote until well past its fastest pole.
+constexpr double kLeastTop = 1e5;
 // The second stretch closes the circle round the origin, if that is guarded.
 constexpr std::size_t kLeftArc = 1;
 
@@ -39,7 +41,7 @@ SiteTree tree_of(const Equations& equations, const std::vector<std::size_t>& bus
     return [&progress, start, share](double done) { progress(start + share * done); };
   };
   Boundary boundary(region);
-  const SiteCover cover(equations, buses, std::move(boundary.stretches), boundary.foot, 0,
+  const SiteCover cover(equations, buses, std::move(boundary.stretches), boundary.foot, kLeastTop,
                         kLeafShare, false, execution, stage(0, 0.3));
   return grow_tree(cover, 1 / base_mva, execution, stage(0.3, 0.7));
 }
@@ -91,34 +93,30 @@ class SiteJudge {
     responses_ = &tree_.responses[site * tree_.blocks.size()];
     contour_ = circle_ = Winding();
     blocks_left_ = kMostBlocks;
+    added_.reset();
     for (std::size_t top = 0; top < tree_.tops; ++top) {
-      if (!follow(top)) break;
-      const TreeBlock& block = tree_.blocks[top];
-      const TreeSegment& last = block.segments[block.count - 1];
-      const Stretch& stretch = tree_.stretches[last.stretch];
-      if (!stretch.rises() || last.stretch + 1 < tree_.stretches.size()) continue;
-      if (const auto added = close(stretch.at(last.to), tree_.tails[site * tree_.tops + top])) {
-        // The circle runs anticlockwise, so its count has the other sign.
-        const std::optional<int> turns = circle_.zeros(circle_ends_negative_, 0, 0);
-        const bool keeps_origin = !region.guards_origin || turns == voltage_.origin_poles();
-        if (*added % 2 != 0) frequency_of_nearest = 0;
-        return keeps_origin ? *added : kUnsettled;
-      }
+      if (!follow(top, &tree_.tails[(site * tree_.tops + top) * kBlock])) break;
     }
-    return kUnsettled;
+    if (!added_) return kUnsettled;
+    // The circle runs anticlockwise, so its count has the other sign.
+    const std::optional<int> turns = circle_.zeros(circle_ends_negative_, 0, 0);
+    const bool keeps_origin = !region.guards_origin || turns == voltage_.origin_poles();
+    if (*added_ % 2 != 0) frequency_of_nearest = 0;
+    return keeps_origin ? *added_ : kUnsettled;
   }
 
   double frequency_of_nearest = 0;
 
  private:
-  bool follow(std::size_t block) {  // NOLINT(misc-no-recursion)
+  // Whether to go on: not after a failure, nor once a top block's `tails` have closed the contour.
+  bool follow(std::size_t block, const SiteTail* tails = nullptr) {  // NOLINT(misc-no-recursion)
     return follow(tree_.blocks[block], responses_[block],
-                  degree_ <= kSharedDegree ? &sites_.spans_[block] : nullptr, 0);
+                  degree_ <= kSharedDegree ? &sites_.spans_[block] : nullptr, 0, tails);
   }
 
   // NOLINTNEXTLINE(misc-no-recursion): the tree is a few levels deep
-  bool follow(const TreeBlock& block, const SiteBlock& response, const SpanBlock* spans,
-              int below) {
+  bool follow(const TreeBlock& block, const SiteBlock& response, const SpanBlock* spans, int below,
+              const SiteTail* tails = nullptr) {
     if (--blocks_left_ < 0) return false;
     if (spans == nullptr) {
       move_to_block(own_spans_, isa_, tree_, block, degree_);
@@ -139,6 +137,13 @@ class SiteJudge {
         restrict_to(response, lane, segment, parts, restricted);
         if (!follow(parts, restricted, nullptr, below + 1)) return false;
       }
+      // Closing is tried wherever going on would take another block.
+      const bool is_next_proved = lane + 1 < block.count && (found.proved >> (lane + 1) & 1U) != 0;
+      if (tails == nullptr || is_next_proved) continue;
+      const Stretch& stretch = tree_.stretches[segment.stretch];
+      if (!stretch.rises() || segment.stretch + 1 < tree_.stretches.size()) continue;
+      added_ = close(stretch.at(segment.to), tails[lane]);
+      if (added_) return false;
     }
     return true;
   }
@@ -206,6 +211,7 @@ class SiteJudge {
   const SiteBlock* responses_ = nullptr;
   SpanBlock own_spans_;
   Winding contour_, circle_;
+  std::optional<int> added_;
   bool circle_ends_negative_ = false;
   double nearest_ = 0;
 };

@@ -148,9 +148,10 @@ SiteTail far_tail(const FarResponse& far, std::size_t site, double scale) {
 // Widens a tail to hold a top block. Two of the functions have a factor s, so they are compared
 // with s times the centre. On a straight stretch above the real axis, |s| is at least Im s at the
 // start.
-void widen(SiteTail& tail, const SiteTree& tree, const TreeBlock& block,
-           const SiteBlock& response) {
-  for (std::size_t lane = 0; lane < block.count; ++lane) {
+void widen(SiteTail& tail, const SiteTree& tree, const TreeBlock& block, const SiteBlock& response,
+           SiteTail* past_each) {
+  for (std::size_t lane = block.count; lane-- > 0;) {
+    past_each[lane] = tail;
     const TreeSegment& segment = block.segments[lane];
     const Stretch& stretch = tree.stretches[segment.stretch];
     const Span span = stretch.over(segment.from, segment.to);
@@ -177,7 +178,7 @@ SiteTree grow_tree(const SiteCover& cover, double scale, const Execution& execut
   const Grower grower(cover, tree);
   const std::size_t blocks = tree.blocks.size();
   tree.responses.resize(tree.sites * blocks);
-  tree.tails.resize(tree.sites * tree.tops);
+  tree.tails.resize(tree.sites * tree.tops * kBlock);
 
   const std::vector<Leaf>& leaves = cover.leaves();
   std::vector<std::unique_ptr<Interpolator>> workers(execution.threads);
@@ -216,8 +217,8 @@ SiteTree grow_tree(const SiteCover& cover, double scale, const Execution& execut
     }
     SiteTail tail = far_tail(cover.far(), site, scale);
     for (std::size_t top = tree.tops; top-- > 0;) {
-      tree.tails[site * tree.tops + top] = tail;
-      widen(tail, tree, tree.blocks[top], responses[top]);
+      widen(tail, tree, tree.blocks[top], responses[top],
+            &tree.tails[(site * tree.tops + top) * kBlock]);
     }
   });
   return tree;

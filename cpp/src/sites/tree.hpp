@@ -24,7 +24,7 @@ struct TreeBlock {
   std::size_t count;
 };
 
-// What Z_θP, Z_VQ and Z_θQ Z_VP stay within, from the end of a top block on.
+// What Z_θP, Z_VQ and Z_θQ Z_VP stay within, from the end of a top segment on.
 struct SiteTail {
   std::array<double, 3> centre, radius;
 };
@@ -35,7 +35,7 @@ struct SiteTree {
   std::vector<TreeBlock> blocks;
   std::size_t tops = 0, sites = 0;
   std::vector<SiteBlock> responses;  // by site, then block
-  std::vector<SiteTail> tails;       // by site, then top block
+  std::vector<SiteTail> tails;       // by site, then top block, then lane
 };
 
 // Z is multiplied by `scale`, which may be one rounding off.

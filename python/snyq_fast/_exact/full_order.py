@@ -164,12 +164,12 @@ class GridSystem(Characteristic):
 
         def missing() -> float:
             found = finder.roots[count.holds(finder.roots)]
-            return min(count.roots or 1, 2000) - len(found) - np.count_nonzero(found.imag)
+            return min(count.roots or 1, 2000) - len(found) - int(np.count_nonzero(found.imag))
 
         # Newton's step is shortest beside a root. Others lie on the real axis, or far to the right.
         s, strides = count.trail.s, np.nan_to_num(np.abs(count.trail.steps), nan=np.inf)
         near = s[np.argsort(np.minimum(strides, np.abs(np.gradient(s))) / np.abs(s) ** 0.5)]
-        real = np.geomspace(count.inner, min(count.outer, 100.0), 8) + 0j
+        real = np.geomspace(count.inner, min(count.outer, 100.0), 8).astype(complex)
         for guesses in (hints, near[:8], real, near[8:40], near[40:200]):
             if missing() > 0:
                 finder.refine(guesses)

@@ -308,7 +308,7 @@ def least_damped(
     finder.refine(hints)
     if len(found()) < wanted:
         guesses = int(np.clip(system.plants + 2 * wanted, 16, 128 + 2 * wanted))
-        finder.refine(1j * np.linspace(*band, guesses))
+        finder.refine(np.asarray(1j * np.linspace(*band, guesses), complex))
     for room in (1.0, 0.61, 1.7):
         angles = np.angle(found())[wanted - 1 :]
         # A walk is slow beside a root, so the edge keeps its distance.

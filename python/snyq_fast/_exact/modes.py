@@ -58,8 +58,8 @@ def describe(
     modes: list[Mode] = []
     for at in range(0, len(roots), _BATCH):
         batch = roots[at : at + _BATCH]
-        shapes, shares = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
-        shapes, shares = shapes[:, loop.reduction.keep], np.abs(shares)
+        shapes, parts = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
+        shapes, shares = shapes[:, loop.reduction.keep], np.abs(parts)
         for row, owners in finder.hidden(batch):
             shapes[row] = shares[row] = 0
             shares[row, owners] = 1

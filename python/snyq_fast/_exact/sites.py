@@ -9,6 +9,7 @@ from .._arrays import Floats, Indices
 from .._grid.equations import Equations
 from .._grid.loops import Loops
 from .folding import folded
+from .counting import order_within
 from .full_order import BAND_HZ, LARGEST_INDENTATION, GridSystem
 from .walking import Blocked, Progress
 
@@ -34,12 +35,17 @@ class Sites:
     ) -> None:
         guards_origin = radius < LARGEST_INDENTATION
         if guards_origin:
-            gap = GridSystem(equations, threads).gap
+            system = GridSystem(equations, threads)
+            gap = system.gap
             # Only the common angle's root surely stays at the origin. A request could move another
             # by less than the gap, and that would not show.
             if equations.origin_roots > 1 or gap.inner > 0 or gap.outer > LARGEST_INDENTATION:
                 raise Blocked(complex(gap.outer))
             guards_origin, radius = radius <= gap.outer, max(radius, gap.outer)
+            # Rounding blurs the response near the origin, so a wider circle settles more requests.
+            is_clear = guards_origin and gap.inner == 0
+            if is_clear and order_within(system, 8 * LARGEST_INDENTATION) == gap.roots:
+                radius = 8 * LARGEST_INDENTATION
         named = np.unique(buses)
         self._site_of = np.full(equations.buses, -1)
         self._site_of[named] = np.arange(len(named))
