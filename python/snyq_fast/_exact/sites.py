@@ -8,8 +8,8 @@ from .. import _core
 from .._arrays import Floats, Indices
 from .._grid.equations import Equations
 from .._grid.loops import Loops
-from .folding import folded
 from .counting import order_within
+from .folding import folded
 from .full_order import BAND_HZ, LARGEST_INDENTATION, GridSystem
 from .walking import Blocked, Progress
 

@@ -5,6 +5,7 @@ roots. An agent given as a sum of terms borders L instead: det [L, b; b, -b² g]
 """
 
 import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,9 +88,11 @@ class System(Characteristic):
         terms = [(Role.ANGLE, Term(tuple(den), (1.0,), 0.0)) for _, den in found]
         table = AgentTable.of([pack("denominator", [term]) for term in terms])
         nodes = np.arange(len(found))
+        # The kernel takes pivots from 1e-140 to 1e140. A long one starts low, as it rises steeply.
+        scales = np.array([2.0 ** (-4 * len(den) - math.frexp(den[-1])[1]) for _, den in found])
         return System(
             _core.Pattern(sparse.csr_array((len(found), len(found))), nodes, True),
-            _core.Dynamics(table, nodes, np.ones(len(found))),
+            _core.Dynamics(table, nodes, scales),
             nodes,
             np.zeros(len(found), bool),
             (),

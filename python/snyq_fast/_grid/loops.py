@@ -56,7 +56,9 @@ def with_loops(
                 if len(den) == 1:
                     add(unknown, unknown, num / (den[0] * base_mva), delay)
                     continue
-                inner, scale = equations.size + len(owners), den[0] or den[-1]
+                # The kernel takes pivots from 1e-140 to 1e140, so a steep one starts low.
+                scale = (den[0] or den[-1]) * 16.0 ** (len(den) - 1)
+                inner = equations.size + len(owners)
                 owners.append(len(equations.plants) + plant)
                 add(inner, inner, den / scale)
                 add(inner, unknown, -np.ones(1))

@@ -120,6 +120,12 @@ def on_whole_grid(
     unknown = [count for count in found.values() if count.roots in (None, math.inf)]
     if unknown and (unknown[0] is found[0] or outcome.harm[0] == Harm.NOT_KNOWN):
         outcome.cause[0] = _why_not_counted(unknown[0])
+    if outcome.harmless[0] and baseline.clear_origin and system.gap.inner > 0:
+        outcome = Outcome.unknown(1)
+        outcome.cause[0] = (
+            f"no proof was found: it brings a root within {system.gap.inner:.2g} rad/s of the "
+            "origin, where floating point cannot tell whether it grows"
+        )
     if explain and outcome.harm[0] > Harm.NOT_KNOWN and outcome.harm[0] != Harm.SLOW_GROWTH:
         damping = outcome.harm[0] == Harm.LESS_DAMPING
         count = found[len(baseline.regions) - 1 if damping else 0]

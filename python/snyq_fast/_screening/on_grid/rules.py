@@ -64,6 +64,8 @@ class Baseline(NamedTuple):
     under_damped: Complexes
     # If least damping is wanted, its least damped modes, from which to seek those of a request.
     least_damped: Complexes
+    # Whether every root beside the origin is proved to lie at it. A request must keep that so.
+    clear_origin: bool = False
 
     @property
     def sees_inside(self) -> bool:
@@ -128,4 +130,5 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         growing,
         under_damped,
         least,
+        system.gap.inner == 0,
     )
