@@ -14,7 +14,7 @@ class Command(NamedTuple):
 COMMANDS: tuple[Command, ...] = (
     Command("demo", "demo", "run the built-in two-area and Nordic 5 examples"),
     Command("certify", "certify", "prove a case stable in any network within its γ"),
-    Command("screen", "screen", "judge a table of connection requests against a grid code"),
+    Command("screen", "screen", "judge a table of connection requests on a grid or a case"),
     Command("code", "code", "derive a code that applicants check alone"),
     Command("analyze", "analyze", "count the unstable modes of a grid, or of a case"),
     Command("capacity", "capacity", "find the most MW of a plant that each bus of a grid takes"),

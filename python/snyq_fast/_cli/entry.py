@@ -34,7 +34,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     # No abbreviations: a later flag would change what they mean.
     parser = _Parser(
         prog="snyq",
-        description="The scalable Nyquist criterion for power grids.",
+        description="Proved small-signal stability of power grids and their connection requests.",
         epilog="Exit status: 0 for a pass or a finished job, 1 for no pass, 2 for bad input.",
         allow_abbrev=False,
     )

@@ -20,10 +20,11 @@ _OF_STUDY = ("band_hz", "outages")
 
 def add_case_or_grid(parser: argparse.ArgumentParser) -> None:
     """CASE or GRID, with the radius, the damping ratio and all that only a grid takes."""
-    add_case(parser, radius=True, damping_ratio=True)
+    either = "a grid's .raw, .m or pandapower file with --dyr, or a case file in TOML or JSON"
+    add_case(parser, radius=True, damping_ratio=True, described_as=either)
     add = parser.add_argument_group(
         "a planner's grid at full order",
-        "In place of CASE, give a .raw, .m or pandapower file with --dyr. The radius is then 0.",
+        "On a grid, the radius and the damping ratio are 0 unless given.",
     ).add_argument
     add("--dyr", metavar="FILE", help="the grid's dynamic data")
     add(

@@ -53,10 +53,14 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def add_case(
-    parser: argparse.ArgumentParser, *, radius: bool = False, damping_ratio: bool = False
+    parser: argparse.ArgumentParser,
+    *,
+    radius: bool = False,
+    damping_ratio: bool = False,
+    described_as: str = "a case file, in TOML or JSON",
 ) -> None:
     """The CASE argument, and on request the flags that override its settings. See `load_case`."""
-    parser.add_argument("case", metavar="CASE", help="a case file, in TOML or JSON")
+    parser.add_argument("case", metavar="CASE", help=described_as)
     parser.set_defaults(radius_rad_s=None, radius_hz=None, damping_ratio=None)
     if radius:
         either = parser.add_mutually_exclusive_group()
