@@ -351,3 +351,10 @@ def test_a_case_takes_no_flag_of_a_grid(snyq, nordic5, tmp_path):
 def test_the_plot_counts_each_verdict(grid, tmp_path):
     ax = sf.screen(grid, written(tmp_path, [GENTLE, RINGING, RINGING])).plot()
     assert sorted(bar.get_width() for bar in ax.patches) == [1, 2]
+
+
+def test_a_growing_root_beside_the_origin_does_not_pass(grid, tmp_path):
+    hidden = Request(4, voltage=[([0], [1, -1e-10])])
+    result = sf.screen(grid, written(tmp_path, [hidden, GENTLE]))
+    assert result.verdict.tolist() == ["undecided", "stable"]
+    assert "of the origin" in result.reason[0]
