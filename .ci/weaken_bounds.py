@@ -153,9 +153,9 @@ WEAKENINGS = [
     Weakening(
         "a site's tail forgets the modes below the top",
         "sites/tree.cpp",
-        "widen(tail, tree, tree.blocks[top], responses[top]);",
-        "",
-        "narrow_mode_of_the_grid",
+        "std::max(tail.radius[k], radius)",
+        "tail.radius[k]",
+        "lost_in_the_tail",
     ),
     Weakening(
         "a site is judged without its remainder",
@@ -167,8 +167,8 @@ WEAKENINGS = [
     Weakening(
         "a request may put a root within the circle",
         "sites/screen.cpp",
-        "keeps_origin ? *added : kUnsettled",
-        "*added",
+        "keeps_origin ? *added_ : kUnsettled",
+        "*added_",
         "inside_the_circle",
     ),
     Weakening(
@@ -284,7 +284,8 @@ def objects_with(weakening, commands, scratch):
             words = [word.replace(str(ROOT / "cpp"), str(scratch / "cpp")) for word in words]
             objects[k] = words[words.index("-o") + 1] = scratch / f"{k}.o"
             subprocess.run([*words, "-O1", "-w"], cwd=scratch, check=True)
-    return objects
+    # Of an inline function, the linker keeps the first copy that it meets.
+    return sorted(objects, key=lambda path: path.parent != scratch)
 
 
 def run_tests(weakening, commands):

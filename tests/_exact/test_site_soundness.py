@@ -6,8 +6,9 @@ import pickle
 import numpy as np
 import pytest
 
+import snyq_fast as sf
 from grid_equations import matrix_at
-from site_cases import BASE_MVA, connected, lone_machine, loops_of, scaled
+from site_cases import BASE_MVA, connected, equations_of, lone_machine, loops_of, scaled
 from small_grids import ORIGIN, Request, random_grid, random_request, three_machines
 from snyq_fast._exact.full_order import GridSystem
 from snyq_fast._exact.sites import UNSETTLED, Sites
@@ -103,8 +104,7 @@ def test_random_requests_are_counted_rightly_on_both_sides_of_the_edge(seed, tmp
 @pytest.mark.parametrize("damping", [1e-6, 1e-4])
 @pytest.mark.parametrize("frequency", [0.7, 5.3, 27.0, 410.0])
 def test_a_faint_loop_is_seen_to_undamp_a_narrow_mode_of_the_grid(frequency, damping, isa):
-    # An idle lag takes the top of the contour past the filter's poles.
-    machine = lone_machine(damping, [(2, 2, 0, frequency**2), (3, 3, 1, 1), (3, 3, 0, 1e5)], 0)
+    machine = lone_machine(damping, [(2, 2, 0, frequency**2)], origin_roots=0)
     # The bus follows the rotor, and the filter is 1 at the mode: about `damping - gain` is left.
     gains = damping * np.array([0.1, 0.9, 1.1, 10]) * BASE_MVA * math.tau
     loops = [[([-2 * frequency * gain, 0], np.poly([-frequency] * 2))] for gain in gains]
@@ -112,6 +112,17 @@ def test_a_faint_loop_is_seen_to_undamp_a_narrow_mode_of_the_grid(frequency, dam
     added, at = sites.judge(loops_of([Request(1, frequency=loop) for loop in loops]))
     assert added.tolist() == [0, 0, 2, 2]
     assert at[1:3] == pytest.approx(frequency, rel=1e-3)
+
+
+@pytest.mark.parametrize("frequency", [3e3, 1e6])
+def test_a_mode_far_up_is_not_lost_in_the_tail(frequency, isa):
+    # With a gain K on the voltage, the mode's damping term is in proportion to 1 - 0.9 / (1 + K).
+    damping = 1e-3 * frequency
+    terms = [(0, 0, 0, 1), (1, 1, 0, 1), (1, 2, 1, -0.9 * damping), (2, 1, 0, -1)]
+    terms += [(2, 2, 2, 1), (2, 2, 1, damping), (2, 2, 0, frequency**2)]
+    sites = Sites(equations_of(1, terms, ports=[2]), np.array([0]), BASE_MVA, radius=1)
+    requests = [Request(1, voltage=[([gain * BASE_MVA], [1])]) for gain in (-0.08, -0.12)]
+    assert sites.judge(loops_of(requests))[0].tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(
@@ -180,6 +191,27 @@ def test_two_integrators_of_one_voltage_do_not_hide_a_slow_root(equations):
     assert (system.gap.inner, system.gap.roots, system.count().roots) == (0, 2, 0)
     system = connected(equations, Request(4, voltage=[*twins, ([0], [1, -1e-4])]))
     assert system.count()[:2] == (Verdict.UNSTABLE, 1)
+
+
+@pytest.mark.parametrize(("gain", "roots"), [(20, 0), (-3000, 1)])
+def test_a_64_fold_lag_is_decided_at_a_site_and_on_the_whole_grid(gain, roots, equations, isa):
+    request = Request(4, voltage=[([gain], np.poly([-100] * 64) / 1e128)])
+    added = Sites(equations, np.array([3]), BASE_MVA).judge(loops_of([request]))[0][0]
+    assert added == connected(equations, request).count().roots
+    assert added == 0 if roots == 0 else added > 0
+
+
+@pytest.mark.parametrize("lag", [1e-3, 0.01, 0.1, 1])
+@pytest.mark.parametrize("radius", [0, 0.75])
+def test_analyze_decides_a_fleet_with_a_64_fold_lag(lag, radius):
+    def verdict(gain):
+        late = sf.TransferFunction([gain], np.poly([-1 / lag] * 64) * lag**64)
+        agents = [sf.Agent(10, 5, F=late), sf.Agent(8, 3)]
+        return sf.analyze(agents, [[500, -500], [-500, 500]], radius=radius).verdict
+
+    # A damping of 5 outweighs a gain of 2. Against -50, the common speed has a real root above 0.
+    assert verdict(2) == "stable"
+    assert radius or verdict(-50) == "unstable"
 
 
 def test_a_numerator_of_the_highest_order_is_counted(equations, isa):
