@@ -110,8 +110,10 @@ def judge_together(
     scope = ["Any subset of the certified requests, each at any size up to its own, is safe."]
     if held:
         total = complex(requests.injection_mva[held].sum())
-        scope.append(
-            f"The proof is for the flows with all of them feeding in, {total.real:,.6g} MW and "
-            f"{total.imag:,.6g} Mvar in all. If one withdraws its power, screen the rest again."
-        )
+        scope = [
+            "Any subset of the certified requests' controls is safe, but only at the flows with "
+            f"all of them feeding in, {total.real:,.6g} MW and {total.imag:,.6g} Mvar in all.",
+            "One may be unstable without the others' power. If one withdraws its power, screen the "
+            "rest again.",
+        ]
     return verdict_columns([answer(k) for k in range(requests.size)]), (*scope, *study.scope())
