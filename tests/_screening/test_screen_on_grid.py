@@ -162,6 +162,13 @@ def test_a_table_without_valid_requests(grid, tmp_path, options):
     assert result.verdict.tolist() == ["invalid"]
 
 
+def test_a_planners_words_for_a_wind_farm(grid, tmp_path):
+    text = "ID,Bus,Technology,Capacity (MW)\na,4,wind_plant,50\nb,4,Wind,50\n"
+    result = sf.screen(grid, written(tmp_path, text))
+    assert result.verdict.tolist() == ["stable", "invalid"]
+    assert "'wind_plant'" in result.reason[1]
+
+
 def test_a_power_flow_that_fails_is_undecided(grid):
     result = sf.screen(grid, {"bus": 5, "power_mw": [-5000, 10]})
     assert result.verdict.tolist() == ["undecided", "stable"]

@@ -99,6 +99,13 @@ def _some(group: Devices, keep: Flags) -> Devices:
     return Devices(group.model, group.rows[at], formulas)
 
 
+def _refuse_wind_for_wind_plant(rows: Rows, models: Indices, catalogue: Catalogue) -> None:
+    """`wind` is the paper's reserve, whose missing gain would mean nothing to a planner."""
+    at = np.flatnonzero(models == catalogue.names.index("wind"))
+    cause = "gain_mw_per_hz: is missing; the model 'wind' needs it. Did you mean 'wind_plant'?"
+    rows.refuse(at[~is_filled(rows, "gain_mw_per_hz", at)], cause)
+
+
 def _by_loop(
     rows: Rows, models: Indices, catalogue: Catalogue
 ) -> tuple[list[Devices], list[Devices]]:
@@ -176,6 +183,7 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
 
     has_swing = (energy != 0) | (damping != 0)
     swing = swing_formula(energy[has_swing], damping[has_swing], reading.nominal_hz)
+    _refuse_wind_for_wind_plant(rows, models, catalogue)
     frequency, voltage = _by_loop(rows, models, catalogue)
     frequency[:0] = [Devices(ENERGY, first[has_swing], [swing])] if has_swing.any() else []
     loops = Loops(bus, lay_out(rows, frequency, first), lay_out(rows, voltage, first, Role.ANGLE))
