@@ -32,6 +32,7 @@ struct Vertex {
   double diagonal = 0;
   bool varies = false;  // with s, so its diagonal is zero at isolated points only
   bool gone = false;
+  std::size_t joined = 0;  // this many of its neighbours are known to be linked to each other
   std::uint8_t stage = 0;
 
   [[nodiscard]] bool weak() const {
@@ -112,15 +113,20 @@ void absorb(Vertex& vertex, const Vertex& pivot, Index pivot_index, const Link& 
   }
   keep_before(kNoIndex);
   vertex.links.swap(merged);
+  vertex.joined = pivot.links.size() - 1;
 }
 
-// Minimum degree. Each vertex is left with the links that it had when it was eliminated, and
-// perhaps with some to vertices eliminated before it.
+// Least fill first, as far as the last clique that a vertex joined shows it. Each vertex is left
+// with the links that it had when it was eliminated, and perhaps with some to vertices eliminated
+// before it.
 std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execution) {
   const std::size_t size = graph.size();
   const auto rank = [&](Index v) {
-    const std::size_t waits = 2U * graph[v].stage + (graph[v].weak() ? 1 : 0);
-    return (std::uint64_t{graph[v].links.size() + waits * size} << 32U) | v;
+    const Vertex& vertex = graph[v];
+    const std::uint64_t waits = 2U * vertex.stage + (vertex.weak() ? 1 : 0);
+    const std::size_t degree = vertex.links.size();
+    const std::uint64_t fill = degree * (degree - 1) - vertex.joined * (vertex.joined - 1);
+    return waits << 61U | std::min<std::uint64_t>(fill, (1U << 29U) - 1) << 32U | v;
   };
   std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> queue;
   for (Index v = 0; v < size; ++v) queue.push(rank(v));

@@ -81,53 +81,56 @@ SideFinding enclose_sums(const SumsView& sums, const SegmentBlock& block,
   return sides;
 }
 
-void enclose_elimination(const SumsView& sums, const EliminationView& elimination,
-                         const SegmentBlock& block, const SegmentBlock& mirrored, JetBlock* slots,
-                         JetBlock* entries, JetBlock* pivots, PivotFinding& out) {
+SNYQ_FLATTEN void enclose_elimination(const SumsView& sums, const EliminationView& elimination,
+                                      const SegmentBlock& block, const SegmentBlock& mirrored,
+                                      JetBlock* slots, JetBlock* entries, JetBlock* pivots,
+                                      PivotFinding& out) {
   const auto number = [&](std::int32_t operand) { return elimination.constants[-1 - operand]; };
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    const auto fetch = [&](std::int32_t operand) {
-      return operand < 0 ? constant(number(operand)) : load(slots[operand], at);
+  const auto fetch = [&](std::int32_t operand, std::size_t at) {
+    return operand < 0 ? constant(number(operand)) : load(slots[operand], at);
+  };
+  PivotProduct products[kBlock / kLanes];
+  for (const Step* step = elimination.steps; step != elimination.steps + elimination.size; ++step) {
+    // Each step waits for the one before, so it serves all lanes, which do not wait for each other.
+    const auto compute = [&](JetBlock* to, const auto& value) {
+      for (std::size_t at = 0; at < kBlock; at += kLanes) store(to[step->to], at, value(at));
     };
-    PivotProduct product;
-    for (const Step* step = elimination.steps; step != elimination.steps + elimination.size;
-         ++step) {
-      switch (step->kind) {
-        case Step::evaluate: {
-          const Index* first = sums.first + step->a;
-          const Fraction* part = sums.parts + first[0];
-          if (first[1] == first[0] + 1 && part->delay == 0) {  // all denominators here are 1
-            store(slots[step->to], at, evaluate(part->num, block.powers, at));
-            break;
-          }
-          store(slots[step->to], at,
-                sum_of(sums.parts + first[0], sums.parts + first[1], block, mirrored, at));
-          break;
+    switch (step->kind) {
+      case Step::evaluate: {
+        const Fraction* part = sums.parts + sums.first[step->a];
+        const Fraction* end = sums.parts + sums.first[step->a + 1];
+        if (end == part + 1 && part->delay == 0) {  // all denominators here are 1
+          compute(slots, [&](std::size_t at) { return evaluate(part->num, block.powers, at); });
+        } else {
+          compute(slots, [&](std::size_t at) { return sum_of(part, end, block, mirrored, at); });
         }
-        case Step::divide: {
-          Sizes size;
-          store(slots[step->to], at,
-                step->b < 0 ? times(fetch(step->a), 1 / number(step->b))
-                            : divide(fetch(step->a), load(slots[step->b], at), size));
-          break;
-        }
-        case Step::update: {
-          const Jet b = load(slots[step->b], at);
-          const Jet taken = step->a < 0 ? times(b, number(step->a)) : load(slots[step->a], at) * b;
-          store(slots[step->to], at, minus(fetch(step->c), taken));
-          break;
-        }
-        case Step::pivot:
-          product.take(fetch(step->a));
-          if (pivots != nullptr) store(pivots[step->to], at, fetch(step->a));
-          break;
-        case Step::output:
-          store(entries[step->to], at, fetch(step->a));
-          break;
+        break;
       }
+      case Step::divide:
+        compute(slots, [&](std::size_t at) {
+          Sizes size;
+          return step->b < 0 ? times(fetch(step->a, at), 1 / number(step->b))
+                             : divide(fetch(step->a, at), load(slots[step->b], at), size);
+        });
+        break;
+      case Step::update:
+        compute(slots, [&](std::size_t at) {
+          const Jet b = load(slots[step->b], at);
+          return minus(fetch(step->c, at),
+                       step->a < 0 ? times(b, number(step->a)) : load(slots[step->a], at) * b);
+        });
+        break;
+      case Step::pivot:
+        for (std::size_t at = 0; at < kBlock; at += kLanes)
+          products[at / kLanes].take(fetch(step->a, at));
+        if (pivots != nullptr) compute(pivots, [&](std::size_t at) { return fetch(step->a, at); });
+        break;
+      case Step::output:
+        compute(entries, [&](std::size_t at) { return fetch(step->a, at); });
+        break;
     }
-    product.report(out, at);
   }
+  for (std::size_t at = 0; at < kBlock; at += kLanes) products[at / kLanes].report(out, at);
 }
 
 }  // namespace snyq::SNYQ_ISA

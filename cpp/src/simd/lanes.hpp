@@ -16,8 +16,10 @@
 
 #if SNYQ_LANES > 1
 #define SNYQ_INLINE inline __attribute__((always_inline))
+#define SNYQ_FLATTEN __attribute__((flatten))
 #else
 #define SNYQ_INLINE inline
+#define SNYQ_FLATTEN
 #endif
 
 namespace snyq::SNYQ_ISA {
