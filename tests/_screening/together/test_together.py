@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -126,6 +127,18 @@ def test_the_flows_hold_the_accepted_power_and_the_result_says_so(grid, tmp_path
     assert result.verdict.tolist() == ["certified", "not_certified", "undecided", "certified"]
     assert "power" in result.reason[2]
     assert "feeding in, 50 MW" in str(result)
+
+
+def test_a_request_that_is_stable_only_with_the_others_power_is_refused():
+    folder = Path(__file__).parents[3] / "examples" / "two-area"
+    two_area = sf.read_grid(folder / "two-area.raw", dyr=folder / "two-area.dyr")
+    alone = sf.screen(two_area, folder / "requests.csv")
+    result = sf.screen(two_area, folder / "requests.csv", together=True)
+    remote = list(result["id"]).index("reserve-battery-remote")
+    assert (alone.verdict[remote], result.verdict[remote]) == ("unstable", "not_certified")
+    assert result.reason[remote] == f"even alone, at its own flows: {alone.reason[remote]}"
+    assert set(alone["harmless"][result.passed]) == {"yes"}
+    assert "each alone at its own" in str(result)
 
 
 def test_it_holds_under_each_outage(grid, tmp_path):

@@ -75,8 +75,12 @@ def judge_together(
     def feeding(some: Sequence[int]) -> list[int]:
         return [k for k in some if requests.injection_mva[k]]
 
-    pool, held, accepted = list(range(requests.size)), feeding(()), feeding(())
     refused: dict[int, Refusal | tuple[Selection, int, list[int]]] = {}
+    if requests.injection_mva.any():
+        # The others' power may be all that keeps a request stable, and they may never be built.
+        refused |= study.harm_alone(requests)
+    pool = [k for k in range(requests.size) if k not in refused]
+    held, accepted = feeding(()), feeding(())
     watched: list[tuple[int, Piece]] = []
     for round_ in itertools.count(1):
         if not pool:
@@ -111,9 +115,9 @@ def judge_together(
     if held:
         total = complex(requests.injection_mva[held].sum())
         scope = [
-            "Any subset of the certified requests' controls is safe, but only at the flows with "
-            f"all of them feeding in, {total.real:,.6g} MW and {total.imag:,.6g} Mvar in all.",
-            "One may be unstable without the others' power. If one withdraws its power, screen the "
-            "rest again.",
+            "Any subset of the certified requests' controls is safe at the flows with all of them "
+            f"feeding in, {total.real:,.6g} MW and {total.imag:,.6g} Mvar in all, and each alone "
+            "at its own.",
+            "If one withdraws its power, screen the rest again.",
         ]
     return verdict_columns([answer(k) for k in range(requests.size)]), (*scope, *study.scope())

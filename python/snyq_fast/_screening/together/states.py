@@ -13,11 +13,12 @@ from ..._grid.grid import Grid
 from ..._grid.notes import counted
 from ..._grid.outages import Outage
 from ..._results import Verdict
-from ..on_grid.outcome import Harm
+from ..on_grid.outcome import INVALID, Harm
 from ..on_grid.point import on_whole_grid
 from ..on_grid.reasons import reasons
 from ..on_grid.requests import GridRequests
 from ..on_grid.rules import Baseline, Rules, baseline_of
+from ..on_grid.scenario import WORTH_ENCLOSING, Scenario
 from ..on_grid.summary import grid_warnings, outage_warnings
 from .gains import Refusal
 from .path import Path
@@ -97,6 +98,32 @@ class Study:
         verdict = Verdict.UNDECIDED if outcome.harm[0] == Harm.NOT_KNOWN else Verdict.NOT_CERTIFIED
         reason = str(reasons(outcome, self.rules, ()).to_numpy()[0])
         return where.placed(Refusal(verdict, reason, float(outcome.frequency[0]) / math.tau))
+
+    def harm_alone(self, requests: GridRequests) -> dict[int, Refusal]:
+        """Those that the plain screen, each alone at its own flows, does not find harmless."""
+        refusals: dict[int, Refusal] = {}
+        left = np.arange(requests.size)
+        for outage, baseline in self.cases:
+            if not left.size:
+                break
+            grid = _without(self.grid, outage)
+            outcome = Scenario(grid, self.rules, None, grid._equations, baseline).judge(
+                requests.take(left),
+                explain=True,
+                enclose_from=WORTH_ENCLOSING,
+                threads=self.threads,
+            )
+            words = reasons(outcome, self.rules, ()).to_numpy()
+            for k in np.flatnonzero(~outcome.harmless).tolist():
+                is_known = outcome.harm[k] != Harm.NOT_KNOWN
+                verdict = Verdict.NOT_CERTIFIED if is_known else Verdict.UNDECIDED
+                reason = f"even alone, at its own flows: {words[k]}"
+                if outcome.verdict[k] == INVALID and not outage.id:
+                    verdict, reason = Verdict.INVALID, str(words[k])
+                refusal = Refusal(verdict, reason, float(outcome.frequency[k]) / math.tau)
+                refusals[int(left[k])] = State(outage.id, grid, self.paths[0]).placed(refusal)
+            left = left[outcome.harmless]
+        return refusals
 
     def warnings(self) -> tuple[str, ...]:
         return (*grid_warnings(self.grid), *outage_warnings(self.not_studied))
