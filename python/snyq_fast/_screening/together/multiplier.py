@@ -25,6 +25,8 @@ _MOST_FULL_BLOCKS = 24
 _ACTIVE_SHARE = 0.3
 _NEAR_THE_BEST = 4.0
 _MOST_FOR_SINGLE = 3e4
+# Past so many rows, half the digits save time. Under this norm they find an eigenvalue to 1e-4.
+_LARGE, _MOST_NORM_FOR_SINGLE = 100, 1e3
 _LEAST_DAMPING = 0.003
 # The tangent of the largest phase that a new block starts with.
 _STEEPEST_START = 3.0
@@ -52,7 +54,13 @@ def _frame(loop: Complexes, multiplier: Complexes) -> Frame:
 
 
 def _eigenvalues(frame: Frame) -> Floats:
-    return np.asarray(np.linalg.eigvalsh(frame.hermitian), float)
+    from scipy.linalg import eigvalsh
+
+    matrix = frame.hermitian
+    if len(matrix) > _LARGE and np.linalg.norm(matrix) < _MOST_NORM_FOR_SINGLE:
+        single = matrix.T.astype(np.complex64)
+        return np.asarray(eigvalsh(single, overwrite_a=True, check_finite=False), float)
+    return np.asarray(np.linalg.eigvalsh(matrix), float)
 
 
 def coordinates(multiplier: Complexes) -> tuple[Complexes, Complexes]:

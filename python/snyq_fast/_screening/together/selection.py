@@ -85,6 +85,12 @@ class Watch:
         self._members, self._multiplier, self._factor = trial, multiplier, factor
         return True
 
+    def multiplier_of(self, members: list[int]) -> Complexes | None:
+        """The D that serves here, if they have all been admitted."""
+        if not set(members) <= set(self._members):
+            return None
+        return self._multiplier[np.searchsorted(self._members, members)]
+
     def rivals(self, trial: list[int]) -> list[int]:
         """For the trial that has just failed: the others that push the same way, hardest first."""
         shares = shares_of_conflict(self._loop(trial), self._failed)[:-1]
@@ -226,12 +232,13 @@ class Selection:
                 if found:
                     break
                 self._watch_worst(place, points[k : k + reach], multiplier)
-                before = self.accepted
+                before, watch = self.accepted, self.watches[0]
                 self._choose(readmit=False)
                 if self.accepted == before:
                     # It refused none, so it would only slow the others.
                     del self.watches[0]
-                gains, multiplier = self._members(place), None
+                gains = self._members(place)
+                multiplier = watch.multiplier_of(self.accepted) if len(before) > _FEW else None
             self._advance()
 
     def _response(self, place: int, buses: Indices) -> Response | None:
