@@ -169,6 +169,14 @@ def test_a_planners_words_for_a_wind_farm(grid, tmp_path):
     assert "'wind_plant'" in result.reason[1]
 
 
+@pytest.mark.parametrize("gain", [1, 2, 4])
+def test_a_refusal_among_many_names_the_mode_that_grows_fast(grid, tmp_path, gain):
+    request = Request(5, voltage=[([9000 * gain], [0.3, 1], 0.2)])
+    fastest = max(SMALL.roots([request]), key=lambda s: s.real)
+    result = sf.screen(grid, written(tmp_path, [request] * 30))
+    assert result.frequency_hz[0] == pytest.approx(abs(fastest.imag) / math.tau, rel=0.25)
+
+
 def test_a_power_flow_that_fails_is_undecided(grid):
     result = sf.screen(grid, {"bus": 5, "power_mw": [-5000, 10]})
     assert result.verdict.tolist() == ["undecided", "stable"]

@@ -73,8 +73,10 @@ class SiteJudge {
                      std::size_t site) {
     frequency_.read(frequency, request, true);
     voltage_.read(voltage, request, false);
-    nearest_ = HUGE_VAL;
-    frequency_of_nearest = NAN;
+    nearest_ = {HUGE_VAL};
+    last_ = {1};
+    crossings_ = 0;
+    frequency_at_fault = NAN;
     const Region& region = sites_.region_;
     // A loop that answers to a steady angle takes the common angle's root off the origin.
     if (region.guards_origin && frequency_.origin_poles() > 0) return kUnsettled;
@@ -101,13 +103,20 @@ class SiteJudge {
     // The circle runs anticlockwise, so its count has the other sign.
     const std::optional<int> turns = circle_.zeros(circle_ends_negative_, 0, 0);
     const bool keeps_origin = !region.guards_origin || turns == voltage_.origin_poles();
-    if (*added_ % 2 != 0) frequency_of_nearest = 0;
+    frequency_at_fault = *added_ % 2 != 0 ? 0 : frequency_of(crossings_ > 0 ? crossing_ : nearest_);
     return keeps_origin ? *added_ : kUnsettled;
   }
 
-  double frequency_of_nearest = 0;
+  double frequency_at_fault = 0;
 
  private:
+  // About the least value of f on a segment, and where that is. No count rests on it.
+  struct Sighting {
+    std::complex<double> value;
+    std::size_t stretch = 0;
+    double place = 0;
+  };
+
   // Whether to go on: not after a failure, nor once a top block's `tails` have closed the contour.
   bool follow(std::size_t block, const SiteTail* tails = nullptr) {  // NOLINT(misc-no-recursion)
     return follow(tree_.blocks[block], responses_[block],
@@ -168,12 +177,27 @@ class SiteJudge {
     }
     if (is_left) return;
     contour_.step(normal.real(), normal.imag());
-    if (const double square = std::norm(normal); square < nearest_) {
-      nearest_ = square;
-      const double place = (segment.from + segment.to + t * (segment.to - segment.from)) / 2;
-      const Stretch& stretch = tree_.stretches[segment.stretch];
-      frequency_of_nearest = stretch.is_arc() ? 0 : stretch.at(place).imag();
-    }
+    const Sighting here{normal, segment.stretch,
+                        (segment.from + segment.to + t * (segment.to - segment.from)) / 2};
+    if (std::norm(normal) < std::norm(nearest_.value)) nearest_ = here;
+    if ((normal.imag() < 0) != (last_.value.imag() < 0)) note_crossing(here);
+    last_ = here;
+  }
+
+  // A root that a request adds takes f once more round 0, clockwise. One that grows fast keeps f
+  // far from 0, so where f passes the negative axis marks it better than where f is least.
+  void note_crossing(const Sighting& here) {
+    const bool is_clockwise = (std::conj(last_.value) * here.value).imag() < 0;
+    const bool is_on_left = is_clockwise == (last_.value.imag() < 0);
+    if (!is_on_left || tree_.stretches[here.stretch].is_arc()) return;
+    crossings_ += is_clockwise ? 1 : -1;
+    if (!is_clockwise || crossings_ != 1) return;
+    crossing_ = std::norm(last_.value) < std::norm(here.value) ? last_ : here;
+  }
+
+  [[nodiscard]] double frequency_of(const Sighting& sighting) const {
+    const Stretch& stretch = tree_.stretches[sighting.stretch];
+    return stretch.is_arc() ? 0 : stretch.at(sighting.place).imag();
   }
 
   // The count, if from s on f stays within a right angle of its leading term.
@@ -213,7 +237,8 @@ class SiteJudge {
   Winding contour_, circle_;
   std::optional<int> added_;
   bool circle_ends_negative_ = false;
-  double nearest_ = 0;
+  Sighting nearest_, last_, crossing_;
+  int crossings_ = 0;
 };
 
 Sites::Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
@@ -248,7 +273,7 @@ void Sites::judge(const AgentTable& frequency, const AgentTable& voltage, const 
     for (std::size_t at = begin; at < end; ++at) {
       const std::size_t k = order[at];
       added[k] = judge.judge(frequency, voltage, k, static_cast<std::size_t>(sites[k]));
-      frequencies[k] = judge.frequency_of_nearest;
+      frequencies[k] = judge.frequency_at_fault;
     }
   });
 }

@@ -44,7 +44,7 @@ class Sites {
   [[nodiscard]] const SiteTree& tree() const { return tree_; }
 
   // Request k is agent k of both tables (see Loop), at site sites[k]. `frequencies` takes where, in
-  // rad/s, each brings a root nearest to the contour. That is an estimate.
+  // rad/s, each brings a root across the contour, or else nearest to it. That is an estimate.
   void judge(const AgentTable& frequency, const AgentTable& voltage, const std::int64_t* sites,
              const Execution& execution, std::int32_t* added, double* frequencies) const;
 

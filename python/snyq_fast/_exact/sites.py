@@ -57,7 +57,7 @@ class Sites:
     def judge(self, loops: Loops, threads: int = 1) -> tuple[Indices, Floats]:
         """Each request's proved change of the count of roots, or `UNSETTLED`, and a frequency.
 
-        That estimates, in rad/s, where the request brings a root nearest to the region's edge.
+        That estimates, in rad/s, where the request brings a root over or near the region's edge.
         """
         sites = self._site_of[loops.bus]
         added, frequency = self._kernel.judge(loops.frequency, loops.voltage, sites, threads)
