@@ -100,7 +100,12 @@ def test_calls_after_fork(calls, answers):
 def test_every_model_and_result_pickles_and_copies(case, nordic5, tmp_path):
     lag, requests = sf.TransferFunction([1], [1, 1], 0.1), nordic5 / "requests.csv"
     analysis, failure = sf.analyze(case, modes=1), sf.certify(case, radius=0)
+    folder = nordic5.parent / "two-area"
+    grid = sf.read_grid(folder / "two-area.raw", dyr=folder / "two-area.dyr")
+    plant = {"bus": [7], "model": "battery", "rating_mw": [50], "power_mw": [10]}
     samples = [
+        *(grid, sf.analyze(grid), sf.screen(grid, plant), sf.site_code(grid, plant)),
+        sf.hosting_capacity(grid, plant, buses=[7], max_mw=20),
         lag + 2,
         sf.Agent(1, 1, lag, name="a"),
         sf.Agent.from_response(lag),

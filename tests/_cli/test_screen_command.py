@@ -105,8 +105,13 @@ def test_an_interrupt_keeps_the_earlier_result(case, output, monkeypatch, thread
 
 @posix
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
-def test_a_full_disk_keeps_the_earlier_result(snyq_process, case, output, tmp_path, suffix):
+def test_a_full_disk_keeps_the_earlier_result(
+    snyq_process, case, output, tmp_path, suffix, monkeypatch
+):
     import resource
+
+    # The limit would cut short any bytecode that the process caches, and so break later imports.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
