@@ -250,6 +250,7 @@ Condensed condense(const Equations& e, Kept kept, const Execution& execution) {
   // Inner unknowns go first, then the ports that a constant defines, then the rotors, whose own
   // term is tiny at low frequency until those have gone, and then the network.
   std::vector<std::uint8_t> stages;
+  stages.reserve(out.unknowns.size());
   for (const std::size_t k : out.unknowns)
     stages.push_back(k < 2 * e.buses ? 3 : e.port[k] ? 2 : 0);
 

@@ -10,7 +10,7 @@ namespace {
 
 // The work limit for one agent, its denominators included. A unit is about one operation on jets,
 // so an agent of any size uses it up in some tens of milliseconds.
-constexpr std::int64_t kMostWork = std::int64_t{1} << 22;
+constexpr std::int64_t kMostWork = 4'194'304;
 // A small agent that needs more blocks than this touches its limit, and more would not help.
 constexpr std::int64_t kLeastWorkOfBlock = kMostWork / 32768;
 // Past this, s² times a coefficient can overflow. It lies above any contour's end.

@@ -28,7 +28,7 @@ struct Outcome {
   Cause cause = Cause::precision;  // undecided, until something is shown
   // The least angle to the half-plane's edge at the segments' centres, and where that or the
   // trouble is. `where` is infinite for a cause that lies at no point of the contour.
-  double margin = std::nan("");
+  double margin = NAN;
   Position where{false, HUGE_VAL};
   int poles = 0;      // in Ω, proved, with the cause `unstable_pole`
   double effort = 0;  // the share of the work limit that it took

@@ -36,7 +36,7 @@ void examine_site(const RequestView& request, const SiteBlock& site, const Segme
   out.proved = 0;
   for (std::size_t at = 0; at < kBlock; at += kLanes) {
     Jet f = determinant(request, site, block, mirrored, at);
-    for (const Polynomial* p = request.doubtful; p != request.doubtful_end; ++p) {
+    for (const auto* p = request.doubtful; p != request.doubtful_end; ++p) {
       // A positive scale leaves the argument alone, and keeps a long product in range.
       const Jet den = evaluate(*p, block.powers, at);
       f = f * (den * (1.0 / (extent(den) + den.rest)));

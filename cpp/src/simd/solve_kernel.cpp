@@ -242,9 +242,11 @@ void invert_selected(const PatternView& p, const unsigned char* wanted, ComplexL
         store(doubts[k + c].column.lane + at, by_column);
       });
     }
-    constexpr decltype(&gather_later<1>) kByWidth[] = {gather_later<1>, gather_later<2>,
-                                                       gather_later<3>, gather_later<4>};
-    kByWidth[width - 1](p, lower, upper, k, down, across);
+    const auto gather = width == 1   ? gather_later<1>
+                        : width == 2 ? gather_later<2>
+                        : width == 3 ? gather_later<3>
+                                     : gather_later<4>;
+    gather(p, lower, upper, k, down, across);
     // The terms that take an entry of the panel's own later columns, and then the diagonal.
     for (Index c = width; c-- > 0;) {
       const Index count = p.start[k + c + 1] - p.start[k + c] - 1;

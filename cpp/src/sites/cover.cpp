@@ -272,7 +272,8 @@ void SiteCover::close(double reach, double least_top, Isa isa) {
   const double wanted = kFarAccuracy / 8 / std::sqrt(static_cast<double>(sites.size()));
   far_.top = least_top;
   while (!std::isfinite(limit.move_to(far_.top))) {
-    if (!((far_.top *= 8) < 1e30)) throw NotCovered({0, HUGE_VAL});
+    far_.top *= 8;
+    if (!(far_.top < 1e30)) throw NotCovered({0, HUGE_VAL});
   }
   double own_size = limit.weigh(added, isa);
   for (int round = 0; round < 4 && own_size * limit.difference() > wanted; ++round) {
