@@ -2,8 +2,8 @@
 
 The requests are batteries at random buses with load. Droop is 2 to 5%, the response time 0.1 to
 1 s, the delay 20 to 200 ms, each uniform. Their voltage loops have the defaults. For `together`
-the ratings are 0.3 to 1.7 times a mean so large that some fail alone. A code has 20 sites of one
-rating, and 30 samples a site.
+the ratings are 0.3 to 1.7 times a mean: one so large that some fail alone, and an ordinary one at
+which most are accepted. A code has 20 sites of one rating, and 30 samples a site.
 """
 
 import time
@@ -17,6 +17,7 @@ from measure import Figure, main
 
 # The files in ANDES's wheel, the mean rating of an oversized battery, and a code's MW in all.
 GRIDS = {"WECC 179": ("wecc", 4000.0, 11_000.0), "NPCC": ("npcc", 2000.0, 5500.0)}
+ORDINARY_MW = 300.0
 CODE_TARGETS = {"WECC 179": 0.9, "NPCC": 0.48}
 
 
@@ -40,27 +41,39 @@ def batteries(rng: np.random.Generator, buses: np.ndarray, rating_mw: np.ndarray
     }
 
 
-def accepted(grid: sf.Grid, count: int, mean_mw: float, seed: int) -> tuple[int, int, float]:
-    """By `together` and by the queue, and the time that the first took."""
+def random_table(grid: sf.Grid, count: int, mean_mw: float, seed: int) -> dict:
     rng = np.random.default_rng(seed)
     buses = rng.choice(load_buses(grid), count)
-    table = batteries(rng, buses, mean_mw * rng.uniform(0.3, 1.7, count))
+    return batteries(rng, buses, mean_mw * rng.uniform(0.3, 1.7, count))
+
+
+def accepted(grid: sf.Grid, table: dict, mode: str) -> tuple[int, float]:
+    """How many pass with `together` or `queue`, and the time that it took."""
     start = time.perf_counter()
-    together = sf.screen(grid, table, together=True)
-    elapsed = time.perf_counter() - start
-    queue = sf.screen(grid, table, queue=True)
-    return int(together.passed.sum()), int(np.sum(queue["harmless"] == "yes")), elapsed
+    result = sf.screen(grid, table, **{mode: True})
+    passed = result.passed if mode == "together" else result["harmless"] == "yes"
+    return int(np.sum(passed)), time.perf_counter() - start
 
 
 def of_together(name: str, grid: sf.Grid, mean_mw: float, quick: bool) -> list[Figure]:
-    few, many, tables = (5, 8, 1) if quick else (40, 200, 3)
-    ours, exact, _ = np.sum([accepted(grid, few, mean_mw, seed) for seed in range(tables)], 0)
-    task = f"{name}, {tables} tables of {few} oversized batteries, accepted by --queue"
-    share = Figure(task, "requests", exact, "by --together", ours, 0.85, 0.95)
-    ours, exact, elapsed = accepted(grid, many, mean_mw, 0)
-    words = f"it accepts {ours}, and --queue {exact}"
-    task = f"{name}, --together on {many} of them"
-    return [share, Figure(task, "s", elapsed, "a minute", 60.0, 1.0, difference=words)]
+    figures = []
+    for count, seeds in [(5, 1)] if quick else [(40, 3), (200, 1)]:
+        tables = [random_table(grid, count, mean_mw, seed) for seed in range(seeds)]
+        (ours, elapsed), (exact, of_queue) = (
+            np.sum([accepted(grid, table, mode) for table in tables], 0)
+            for mode in ("together", "queue")
+        )
+        task = f"{name}, {seeds} × {count} oversized batteries, accepted by --queue"
+        figures.append(Figure(task, "requests", exact, "by --together", ours, 0.85, 0.95))
+    task, words = f"{name}, --together on {count} of them", f"--queue takes {of_queue:.0f} s"
+    return [*figures, Figure(task, "s", elapsed, "a minute", 60.0, 1.0, difference=words)]
+
+
+def of_mostly_accepted(name: str, grid: sf.Grid, quick: bool) -> Figure:
+    count = 8 if quick else 200
+    passed, elapsed = accepted(grid, random_table(grid, count, ORDINARY_MW, 0), "together")
+    task = f"{name}, --together on {count} batteries of {ORDINARY_MW:g} MW on average"
+    return Figure(task, "s", elapsed, "a minute", 60.0, 1.0, difference=f"it accepts {passed}")
 
 
 def of_code(name: str, grid: sf.Grid, total_mw: float, quick: bool) -> list[Figure]:
@@ -84,6 +97,8 @@ def run(quick: bool) -> list[Figure]:
     for name, (stem, mean_mw, total_mw) in list(GRIDS.items())[: 1 if quick else None]:
         grid = read(stem)
         figures += of_together(name, grid, mean_mw, quick) + of_code(name, grid, total_mw, quick)
+        if stem == "wecc":
+            figures.append(of_mostly_accepted(name, grid, quick))
     return figures
 
 

@@ -85,4 +85,5 @@ def is_positive(matrix: Complexes, less: Floats | float) -> bool:
     """
     size, diagonal = len(matrix), matrix.diagonal().real
     np.fill_diagonal(matrix, diagonal - less - 8 * size * (size + 1) * 2.0**-52 * np.abs(diagonal))
-    return cholesky(matrix) is not None
+    # The transpose has the same eigenvalues, and lies in memory as LAPACK wants it.
+    return cholesky(matrix.T) is not None

@@ -17,8 +17,9 @@ from .blocks import EYE, adjoint, between, cholesky, hermitian_part, plus, times
 
 # The weight of log det Herm(D), beside 1 for log det H.
 _PHASE_WEIGHT = 0.4
-_MOST_STEPS = 40
-_AMPLE_MARGIN = 0.2
+MOST_STEPS = 40
+# More margin makes for longer pieces, but for many requests the steps cost more than that saves.
+_AMPLE_MARGIN, _AMPLE_FOR_LARGE = 0.2, 0.06
 # Off the diagonal only the blocks of the steepest slope move, as each one makes a step dearer.
 _MOST_FULL_BLOCKS = 24
 # More pressure could add at most n / pressure to the eigenvalue, and near 0 about this share.
@@ -254,7 +255,7 @@ class _Climb:
 
 
 def search(
-    loop: Complexes, start: Complexes | None, margin: float, steps: int = _MOST_STEPS
+    loop: Complexes, start: Complexes | None, margin: float, steps: int = MOST_STEPS
 ) -> tuple[Complexes, bool]:
     """The best D that was found, and whether it `holds` with this margin."""
     if not np.isfinite(loop).all():
@@ -264,7 +265,7 @@ def search(
         climb = _Climb(loop, start)
     except np.linalg.LinAlgError:
         return start, False
-    level = -np.inf
+    level, ample = -np.inf, _AMPLE_FOR_LARGE if len(loop) > _LARGE else _AMPLE_MARGIN
     gains = [1e300, 1e300]
     for steps_left in reversed(range(steps)):
         before = climb.least
@@ -273,9 +274,9 @@ def search(
         except np.linalg.LinAlgError:
             break
         least = climb.least
-        enough = least > _AMPLE_MARGIN or (least > margin and least - before < least / 4)
+        enough = least > ample or (least > margin and least - before < least / 4)
         # Phases near ±90° can give a large eigenvalue, and yet serve only a very short piece.
-        wanted = margin if promised < 1 else max(margin, min(least, _AMPLE_MARGIN) / 5)
+        wanted = margin if promised < 1 else max(margin, min(least, ample) / 5)
         if enough and holds(loop, climb.multiplier, wanted) is not None:
             return climb.multiplier, True
         gains.append(abs(least - before))

@@ -22,6 +22,7 @@ from ..._grid.loops import Loops, with_loops
 from ..._results import Verdict
 from ..on_grid.requests import GridRequests, chosen_loops
 from .blocks import among, channels, times
+from .by_site import search_by_site
 from .gains import IMPROPER, Gains, Refusal
 from .multiplier import balanced, bordered, holds, least_eigenvalue, search, shares_of_conflict
 from .path import FARTHEST, Piece
@@ -211,7 +212,9 @@ class Selection:
         depths: dict[Piece, float] = {}
         for point in points:
             loop = self._sample(place, gains, point)
-            start, found = search(loop, start, _MARGIN, _STEPS_TO_RANK)
+            start, found = search_by_site(
+                loop, gains.at(point), gains.loops.bus, start, _MARGIN, _STEPS_TO_RANK
+            )
             depth = least_eigenvalue(loop, start)
             if depths and (found or not depth < min(depths.values())):
                 break
@@ -228,7 +231,9 @@ class Selection:
                 loop = self._sample(place, gains, point)
                 if multiplier is not None and holds(loop, multiplier, PROOF_MARGIN) is not None:
                     break
-                multiplier, found = search(loop, multiplier, PROOF_MARGIN)
+                multiplier, found = search_by_site(
+                    loop, gains.at(point), gains.loops.bus, multiplier, PROOF_MARGIN
+                )
                 if found:
                     break
                 self._watch_worst(place, points[k : k + reach], multiplier)

@@ -21,6 +21,7 @@ from .blocks import (
     plus,
     times,
 )
+from .by_site import search_by_site
 from .gains import Gains
 from .multiplier import balanced, coordinates, holds, search
 from .path import ROUNDING, Model, Piece, bernstein_weights
@@ -150,7 +151,9 @@ class Lap:
             if holds(loop, start, 0.1) is not None:
                 self.multiplier = start
                 return True
-        self.multiplier, found = search(loop, self.multiplier, PROOF_MARGIN)
+        self.multiplier, found = search_by_site(
+            loop, gains.terms[0], self._site, self.multiplier, PROOF_MARGIN
+        )
         return found
 
     def holds_on(self, piece: Piece) -> bool:
@@ -178,7 +181,9 @@ class Lap:
             return proved
         # The polynomials of a long piece say little, so its middle is looked at alone.
         point = self.gains.at(piece), self.response.over(piece.middle, 0).model.terms[0]
-        self.multiplier, found = search(_loop(*point, self._site), None, PROOF_MARGIN)
+        self.multiplier, found = search_by_site(
+            _loop(*point, self._site), point[0], self._site, None, PROOF_MARGIN
+        )
         return False if found else None
 
     def along(self, pieces: Iterable[Piece]) -> Iterator[Piece | Obstacle]:
