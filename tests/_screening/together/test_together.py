@@ -75,6 +75,15 @@ def test_ten_accepted_requests_fill_the_grid_to_within_a_few_percent(grid, tmp_p
     assert poor_roots(SMALL.roots([scaled(request, 1.05) for request in kept]))
 
 
+def test_many_requests_at_few_sites_fill_the_grid_and_no_more(grid, tmp_path):
+    design = Request(5, voltage=[([3000], [0.002, 0.045, 0.5, 1])])
+    limit = at_its_limit(SMALL, design, 0.0)
+    result = sf.screen(grid, table_of(tmp_path, [scaled(limit, 1 / 70)] * 80), together=True)
+    share = result.passed.sum() / 70
+    assert share > 0.88
+    assert not poor_roots(SMALL.roots([scaled(limit, share)]))
+
+
 def test_a_refusal_names_the_mode_and_its_rivals(snyq, tmp_path):
     requests = [
         GENTLE,
