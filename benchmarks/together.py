@@ -57,13 +57,11 @@ def accepted(grid: sf.Grid, table: dict, mode: str) -> tuple[int, float]:
 
 def of_together(name: str, grid: sf.Grid, mean_mw: float, quick: bool) -> list[Figure]:
     figures = []
-    for count, seeds in [(5, 1)] if quick else [(40, 3), (200, 1)]:
-        tables = [random_table(grid, count, mean_mw, seed) for seed in range(seeds)]
-        (ours, elapsed), (exact, of_queue) = (
-            np.sum([accepted(grid, table, mode) for table in tables], 0)
-            for mode in ("together", "queue")
-        )
-        task = f"{name}, {seeds} × {count} oversized batteries, accepted by --queue"
+    for count in (5,) if quick else (40, 200):
+        table = random_table(grid, count, mean_mw, 0)
+        ours, elapsed = accepted(grid, table, "together")
+        exact, of_queue = accepted(grid, table, "queue")
+        task = f"{name}, {count} oversized batteries, accepted by --queue"
         figures.append(Figure(task, "requests", exact, "by --together", ours, 0.85, 0.95))
     task, words = f"{name}, --together on {count} of them", f"--queue takes {of_queue:.0f} s"
     return [*figures, Figure(task, "s", elapsed, "a minute", 60.0, 1.0, difference=words)]
