@@ -22,12 +22,21 @@ double node_angle(std::size_t node) {
 // Unlike std::max, it keeps a NaN.
 double larger(double a, double b) { return a > b || std::isnan(a) ? a : b; }
 
-struct Series {
-  std::array<double, kChebyshevNodes> re{}, im{};
-  double doubt = 0;  // the largest error of a value, beyond the backward error's
-};
+// With G the leaf's bound, an E of norm c moves the weighted Z by at most G² c / (1 - G c).
+double moved_by(double c, const Leaf& leaf) {
+  return leaf.bound * leaf.bound * c / (1 - std::min(0.5, leaf.bound * c));
+}
+
+// These only set the speed. A site whose recurrence may be off by this share is solved for instead.
+constexpr double kLooseShare = 1e-3;
+constexpr std::size_t kMostLoose = 16;
 
 }  // namespace
+
+struct Interpolator::Series {
+  std::array<double, kChebyshevNodes> re{}, im{};
+  double doubt = 0;  // the largest error of a value, beyond the factors' backward error's
+};
 
 Interpolator::Side::Side(Isa isa, const SiteCover& cover, const Condensed& system)
     : encloser(isa, *system.dynamics),
@@ -87,6 +96,54 @@ double Interpolator::move_to(const Leaf& leaf, std::size_t first, bool for_solve
   return leaf.bound * c < 0.5 ? c : HUGE_VAL;
 }
 
+double Interpolator::scale_of(const Leaf& leaf, std::size_t entry) const {
+  return 1 / std::sqrt(double{leaf.weights[2 * cover_.sites() + entry / 2]} *
+                       leaf.weights[entry / 4 * 2 + entry % 2]);
+}
+
+void Interpolator::add_values(Series& to, const ComplexLanes& z, std::size_t first,
+                              bool times_s) const {
+  for (std::size_t lane = 0; lane < kBlock; ++lane) {
+    const std::complex<double> s = times_s ? points_[lane].centre : 1;
+    const double re = z.re.lane[lane] * s.real() - z.im.lane[lane] * s.imag();
+    const double im = z.re.lane[lane] * s.imag() + z.im.lane[lane] * s.real();
+    for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
+      to.re[k] += transform_[first + lane][k] * re;
+      to.im[k] += transform_[first + lane][k] * im;
+    }
+  }
+}
+
+// Beside a small pivot the bound on the recurrence's error grows far past that of a solve.
+void Interpolator::solve_loose_sites(const Leaf& leaf, double height, double other_error,
+                                     std::vector<Series>& series) {
+  const auto is_loose = [&](std::size_t x, double factor) {
+    const double size = std::abs(series[x].re[0]) + std::abs(series[x].im[0]);
+    return series[x].doubt > std::max(kLooseShare * size / factor, other_error * scale_of(leaf, x));
+  };
+  std::vector<std::size_t> loose;
+  for (std::size_t x = 0; x < series.size() && loose.size() < kMostLoose; x += 4) {
+    if (is_loose(x, height) || is_loose(x + 3, 1)) loose.push_back(x);
+  }
+  Side& side = side_of(leaf);
+  std::vector<ComplexLanes>& solved = side.factors.x;
+  for (std::size_t first = 0; first < kChebyshevNodes && !loose.empty(); first += kBlock) {
+    const double moved = moved_by(move_to(leaf, first, true), leaf);
+    for (const std::size_t corner : loose) {
+      for (std::size_t column = 0; column < 2; ++column) {
+        std::fill(solved.begin(), solved.end(), ComplexLanes{});
+        std::fill_n(solved[side.sites[corner / 2 + column]].re.lane, kBlock, 1);
+        side.factors.solve();
+        for (const std::size_t x : {corner + column, corner + column + 2}) {
+          if (first == 0) series[x] = {};
+          add_values(series[x], solved[side.sites[x / 2]], first, x % 4 < 2);
+          series[x].doubt = larger(series[x].doubt, moved * scale_of(leaf, x));
+        }
+      }
+    }
+  }
+}
+
 void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   Side& side = side_of(leaf);
   const PatternView& p = side.factors.view;
@@ -95,10 +152,7 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   std::vector<NodeWeights> doubts(p.size);
   double of_rounding = 0, blur = 0;
   for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
-    // With G the leaf's bound, an E of norm c moves the weighted Z by at most G² c / (1 - G c).
-    const double c = move_to(leaf, first, false);
-    of_rounding =
-        std::max(of_rounding, leaf.bound * leaf.bound * c / (1 - std::min(0.5, leaf.bound * c)));
+    of_rounding = std::max(of_rounding, moved_by(move_to(leaf, first, false), leaf));
     blur = std::max(blur, points_[0].blur);
     Lanes unit{};
     SNYQ_DISPATCH(isa_, invert_selected)
@@ -111,14 +165,8 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
           std::lower_bound(p.row + p.start[earlier], p.row + p.start[earlier + 1], later);
       const ComplexLanes& z = side.factors.values.data()[q - p.row + (i < j ? p.start[p.size] : 0)];
       Series& to = series[x];
+      add_values(to, z, first, x % 4 < 2);
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
-        const std::complex<double> s = x % 4 < 2 ? points_[lane].centre : 1;
-        const double re = z.re.lane[lane] * s.real() - z.im.lane[lane] * s.imag();
-        const double im = z.re.lane[lane] * s.imag() + z.im.lane[lane] * s.real();
-        for (std::size_t k = 0; k < kChebyshevNodes; ++k) {
-          to.re[k] += transform_[first + lane][k] * re;
-          to.im[k] += transform_[first + lane][k] * im;
-        }
         to.doubt = larger(to.doubt,
                           unit.lane[lane] * doubts[i].row.lane[lane] * doubts[j].column.lane[lane]);
       }
@@ -133,11 +181,11 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   const double of_series = leaf.bound * cover_.interpolation_error();
   const double of_values =
       kLebesgue * of_rounding + kTransformRounding * (leaf.bound + of_rounding);
+  solve_loose_sites(leaf, on_leaf, of_series + of_values, series);
   out.resize(series.size());
   for (std::size_t x = 0; x < series.size(); ++x) {
     const Series& from = series[x];
-    const double scale = 1 / std::sqrt(double{leaf.weights[side.sites.size() + x / 2]} *
-                                       leaf.weights[x / 4 * 2 + x % 2]);
+    const double scale = scale_of(leaf, x);
     const double at_nodes = of_values * scale + 3 * from.doubt;
     double rest = x % 4 < 2 ? (of_series * on_disc + kLebesgue * leaf.bound * blur) * scale +
                                   at_nodes * (on_leaf + blur)

@@ -38,6 +38,13 @@ class Interpolator {
     std::vector<unsigned char> wanted;
   };
 
+  struct Series;
+
+  // Entries are numbered as `of_sites` gives them. A weighted error times this is the entry's own.
+  [[nodiscard]] double scale_of(const Leaf& leaf, std::size_t entry) const;
+  void add_values(Series& to, const ComplexLanes& z, std::size_t first, bool times_s) const;
+  void solve_loose_sites(const Leaf& leaf, double height, double other_error,
+                         std::vector<Series>& series);
   Side& side_of(const Leaf& leaf);
   // Factorises at eight of the nodes, and returns the weighted norm of their backward error.
   double move_to(const Leaf& leaf, std::size_t first, bool for_solves);
