@@ -68,9 +68,12 @@ py::tuple measure_step(const py::object& given, std::complex<double> centre,
   std::vector<Lanes> work(work_size(view));
   std::vector<ComplexLanes> pivots(view.size);
   PhaseFinding found{};
+  const NodeWeights* chosen = choose_scales(*system.pattern, spans.data(), scales);
+  std::vector<LeftOut> left_out(system.pattern->terms());
+  SNYQ_DISPATCH(chosen_isa(), weigh_rows)
+  (system.pattern->moving(), encloser.jets(), chosen, added.data(), left_out.data(), nullptr);
   SNYQ_DISPATCH(chosen_isa(), measure_phase)
-  (view, encloser.jets(), choose_scales(*system.pattern, spans.data(), scales), added.data(),
-   kRestWeight, work.data(), pivots.data(), found);
+  (view, encloser.jets(), chosen, added.data(), kRestWeight, work.data(), pivots.data(), found);
   return py::make_tuple(found.size.lane[0], lane_of(found.direction, 0), lane_of(found.slope, 0),
                         found.slope_error.lane[0]);
 }

@@ -46,21 +46,25 @@ void check_match(const Pattern& pattern, const Dynamics& dynamics) {
 // The argument at both ends of each piece, a row for each footprint, and any obstacle.
 py::tuple follow(const Pattern& pattern, const Dynamics& dynamics,
                  const std::vector<std::tuple<Point, Point, bool>>& pieces, std::size_t threads,
-                 const std::optional<py::function>& report) {
+                 const std::optional<py::function>& report,
+                 const std::vector<std::pair<double, double>>& given) {
   check_match(pattern, dynamics);
+  std::vector<Pace> paces;
+  paces.reserve(given.size());
+  for (const auto& [size, reach] : given) paces.push_back({size, reach});
   std::vector<Stretch> stretches;
   stretches.reserve(pieces.size());
   for (const auto& [from, to, on_arc] : pieces) stretches.emplace_back(from, to, on_arc);
   const std::function<void(double)> progress = reporting_to(report);
   const Walk walk = without_gil(threads, [&](const Execution& execution) {
-    return follow_phase(pattern, dynamics, stretches, execution, progress);
+    return follow_phase(pattern, dynamics, stretches, execution, progress, paces);
   });
   py::list turns;
   for (const Turn& turn : walk.turns) turns.append(py::make_tuple(turn.begin, turn.end));
   Array<Point> trail({walk.trail.size(), std::size_t{3}});
   Point* to = trail.mutable_data();
   for (const Footprint& print : walk.trail) {
-    for (const Point value : {print.s, print.step, Point(print.phase)}) *to++ = value;
+    for (const Point value : {print.s, print.step, Point(print.phase, print.reach)}) *to++ = value;
   }
   py::object obstacle = py::none();
   if (walk.obstacle != Obstacle::none) {

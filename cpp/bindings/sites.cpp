@@ -148,7 +148,6 @@ void bind_sites(py::module_& module) {
     }
   });
   module.attr("UNSETTLED") = kUnsettled;
-  module.attr("ABOVE_SWINGS") = kAboveSwings;
   bind_cover(module);
   module.def("enclose_loops", enclose_loops);
   module.def("bound_loops", bound_loops);

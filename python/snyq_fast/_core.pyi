@@ -120,6 +120,7 @@ def follow_phase(
     pieces: list[tuple[complex, complex, bool]],
     threads: int,
     progress: Callable[[float], object] | None,
+    paces: Sequence[tuple[float, float]],
     /,
 ) -> tuple[list[tuple[float, float]], Complexes, tuple[complex, bool] | None]: ...
 def close_tail(
@@ -169,7 +170,6 @@ def linearise_plants(plants: list[PlantTape], inputs: Floats, buses: int, /) -> 
 
 # A grid's response at sites. A leg is (start, end, whether it is an arc).
 UNSETTLED: int
-ABOVE_SWINGS: float
 _Legs = Sequence[tuple[complex, complex, bool]]
 
 class Cover:

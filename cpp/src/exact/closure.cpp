@@ -109,6 +109,7 @@ double Limit::move_to(double w) {
 PatternView Limit::view() const {
   PatternView view = pattern_.view();
   view.symmetric = false;
+  view.lanes = 1;
   view.lower = lower_.data();
   view.upper = upper_.data();
   view.placed_start = nothing_placed_.data();

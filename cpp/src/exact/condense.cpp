@@ -34,6 +34,9 @@ class Eliminator {
   }
 
   void put(std::size_t row, std::size_t column, Operand operand) {
+    // Most lines stay this short.
+    rows_[row].reserve(8);
+    columns_[column].reserve(8);
     rows_[row].push_back({column, operand});
     columns_[column].push_back(row);
   }

@@ -11,8 +11,12 @@ constexpr double kNarrowest = 1e-13;
 
 // These only set the speed. A span is tried at kAmbition times the reach of its neighbours, and is
 // counted on for kTrust times that reach.
-constexpr double kAmbition = 1.15;
+constexpr double kAmbition = 1.05;
 constexpr double kTrust = 0.9;
+// A pace from another matrix is counted on less. One under kLeastPace of |s| is beside a root,
+// which will have moved.
+constexpr double kTrustInPace = 0.85;
+constexpr double kLeastPace = 0.01;
 
 // A part of a stretch that no sample covers yet.
 struct Gap {
@@ -138,6 +142,42 @@ void take_out(const Sample& sample, std::vector<Gap>& gaps, std::size_t first) {
   }
 }
 
+// Cuts the last gap into one for each sample that it is likely to need.
+void cut_by_paces(std::vector<Gap>& gaps, const Stretch& stretch, const std::vector<Pace>& paces) {
+  const auto reach_at = [&](double place) {
+    const double size = std::abs(stretch.at(place));
+    const auto above = std::partition_point(paces.begin(), paces.end() - 1,
+                                            [&](const Pace& pace) { return pace.size < size; });
+    const auto below = above == paces.begin() ? above : above - 1;
+    const double share = std::sqrt(above->reach / above->size * below->reach / below->size);
+    return size * (share > kLeastPace ? std::min(share, Tiling::kWidest) : kLeastPace);
+  };
+  for (std::size_t cuts = 0; cuts < 2 * paces.size(); ++cuts) {
+    Gap& gap = gaps.back();
+    const double reach = reach_at(std::min(gap.to, gap.from + kTrustInPace * reach_at(gap.from)));
+    Gap upper = gap;
+    upper.from += 2 * kTrustInPace * reach;
+    gap.reach_from = gap.reach_to = reach;
+    if (!(gap.from < upper.from && upper.from < gap.to)) return;
+    gap.to = upper.from;
+    gaps.push_back(upper);
+  }
+}
+
+// After a failure. The first is most often a root nearby, from which the reach grows to both sides.
+void narrow(std::vector<Gap>& gaps, std::size_t k, const Sample& sample) {
+  Gap& gap = gaps[k];
+  const bool is_inside = gap.from < sample.place && sample.place < gap.to;
+  if (gap.failures++ > 0 || gap.side != 0 || !is_inside || sample.reach > sample.width / 4) {
+    gap.limit = sample.reach;
+    return;
+  }
+  Gap upper = gap;
+  gap.to = upper.from = sample.place;
+  gap.reach_to = upper.reach_from = sample.reach;
+  gaps.push_back(upper);
+}
+
 // In order, and without those that lie within another, so that neighbours touch.
 void put_in_order(std::vector<Sample>& samples) {
   const auto key = [](const Sample& x) {
@@ -159,7 +199,8 @@ void put_in_order(std::vector<Sample>& samples) {
 Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& stretches,
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
-                         const Execution& execution, const std::function<void(double)>& progress) {
+                         const Execution& execution, const std::function<void(double)>& progress,
+                         const std::vector<Pace>& paces) {
   // The batch depends on the matrix alone, so that the answer does not depend on the threads.
   const std::size_t blocks = pattern.cost() > 50'000 ? 4 : 1;
   std::vector<std::unique_ptr<Sampler>> samplers(std::min(execution.threads, blocks));
@@ -170,9 +211,11 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
       std::max(20'000 + 100 * entries, 4e8 / (pattern.cost() + 20 * entries + 400));
 
   std::vector<Gap> gaps;
+  int number = 0;
   for (std::size_t k = 0; k < stretches.size(); ++k) {
     for (const Band& band : bands[k]) {
-      gaps.push_back({k, band.from, band.to, band.side, static_cast<int>(gaps.size())});
+      gaps.push_back({k, band.from, band.to, band.side, number++});
+      if (band.side == 0) cut_by_paces(gaps, stretches[k], paces);
     }
   }
 
@@ -203,9 +246,7 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
       const bool stuck = !(taken[k].reach > kNarrowest * (std::abs(s) + taken[k].place));
       if (stuck) return {{}, Obstacle::precision, s};
       if (spent > budget) return {{}, Obstacle::work_limit, s};
-      if (taken[k].covered > 0) continue;
-      gaps[first + k].limit = taken[k].reach;
-      ++gaps[first + k].failures;
+      if (taken[k].covered == 0) narrow(gaps, first + k, taken[k]);
     }
     for (Sample& sample : taken) {
       if (sample.covered == 0) continue;

@@ -1,6 +1,7 @@
 // Covers a contour with samples, each of which proves something on a span round it.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -27,8 +28,10 @@ struct Sample {
   double covered;  // to each side; 0 if the sample failed
   double reach;    // what a span of the right width would cover
 
-  // Of a walk: the argument, which in a band is the sum of the pivots', and its change by place.
-  double phase, slope, curve;
+  // Of a walk: the argument, which in a band is the sum of the pivots', and the series of its
+  // change in the distance over `width`.
+  double phase;
+  std::array<double, kLogOrder> turn;
   std::complex<double> step;  // Newton's
   // Of a cover: a bound on the weighted inverse, and the weights.
   double bound;
@@ -53,11 +56,18 @@ struct Covering {
   std::complex<double> where;
 };
 
+// What a sample reached at some |s|, on a matrix like this one.
+struct Pace {
+  double size, reach;
+};
+
 // `bands` cover each stretch in order. Of one with a side, only the ends are covered. `progress` is
-// called on the calling thread with the share that is done.
+// called on the calling thread with the share that is done. `paces` are by rising size, and may be
+// none. They choose the first samples, and so only set the speed.
 Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& stretches,
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
-                         const Execution& execution, const std::function<void(double)>& progress);
+                         const Execution& execution, const std::function<void(double)>& progress,
+                         const std::vector<Pace>& paces = {});
 
 }  // namespace snyq

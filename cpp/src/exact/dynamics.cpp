@@ -206,8 +206,8 @@ SideFinding Encloser::enclose(const Span* spans, std::size_t count) {
   const Elimination& plan = dynamics_.elimination();
   JetBlock* kept = jets_.size() > plan.entries ? &jets_[plan.entries] : nullptr;
   SNYQ_DISPATCH(isa_, enclose_elimination)
-  (dynamics_.view(), {plan.steps.size(), plan.steps.data(), plan.constants.data()}, spans_.block(),
-   spans_.mirrored(), slots_.data(), jets_.data(), kept, pivots_);
+  (dynamics_.view(), {plan.steps.size(), plan.steps.data(), plan.constants.data(), count},
+   spans_.block(), spans_.mirrored(), slots_.data(), jets_.data(), kept, pivots_);
   return {};
 }
 

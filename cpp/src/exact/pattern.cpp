@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <iterator>
 #include <numeric>
 #include <queue>
 #include <stdexcept>
@@ -232,6 +233,7 @@ Pattern::Pattern(const SparseRows& matrix, const std::vector<Place>& places, boo
     cost_ += static_cast<double>(length) * static_cast<double>(length + 1) / (symmetric ? 2 : 1);
   }
   place(places);
+  list_moving();
   link_targets();
   share_slots();
 }
@@ -253,6 +255,46 @@ void Pattern::place(const std::vector<Place>& places) {
     return std::pair(std::min(a.row, a.column), a.entry) <
            std::pair(std::min(b.row, b.column), b.entry);
   });
+}
+
+// The constants are read from the columns, so they are the very ones that are factorised.
+void Pattern::list_moving() {
+  std::vector<MovingRow> rows(size());
+  std::vector<bool> is_placed(2 * row_.size());
+  const auto cell = [&](const Placed& at) {
+    return 2 * std::size_t{start_[std::min(at.row, at.column)] + at.offset} +
+           (at.row < at.column ? 1 : 0);
+  };
+  for (const Placed& at : placed_) {
+    ++rows[at.row].still;
+    is_placed[cell(at)] = true;
+  }
+  const auto each_constant = [&](const auto& visit) {
+    for (Index k = 0; k < size() && !symmetric_; ++k) {
+      for (std::size_t q = start_[k]; q < start_[k + 1]; ++q) {
+        if (lower_[q] != 0 && !is_placed[2 * q]) visit(rows[row_[q]], k, lower_[q]);
+        if (upper_[q] != 0 && !is_placed[2 * q + 1] && row_[q] != k)
+          visit(rows[k], row_[q], upper_[q]);
+      }
+    }
+  };
+  each_constant([](MovingRow& row, Index, double) { row.end += row.still > 0 ? 1 : 0; });
+  Index total = 0;
+  for (Index k = 0; k < size(); ++k) {
+    const Index count = rows[k].still + rows[k].end;
+    rows[k] = {k, total, total, total + rows[k].still};
+    total += count;
+  }
+  terms_.resize(total);
+  for (const Placed& at : placed_) {
+    const std::vector<double>& constants = cell(at) % 2 == 0 ? lower_ : upper_;
+    terms_[rows[at.row].still++] = {at.column, at.entry, constants[cell(at) / 2]};
+  }
+  each_constant([&](MovingRow& row, Index column, double value) {
+    if (row.still > row.first) terms_[row.end++] = {column, kNoIndex, value};
+  });
+  std::copy_if(rows.begin(), rows.end(), std::back_inserter(moving_),
+               [](const MovingRow& row) { return row.still > row.first; });
 }
 
 void Pattern::link_targets() {

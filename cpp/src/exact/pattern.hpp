@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "execution.hpp"
-#include "simd/determinant_kernel.hpp"
+#include "simd/weight_kernel.hpp"
 
 namespace snyq {
 
@@ -26,7 +26,7 @@ struct Place {
 // The room that `measure_phase` needs, in Lanes.
 inline std::size_t work_size(const PatternView& p) {
   return p.size * kLanesPerNode +
-         (p.symmetric ? 1 : 2) * (p.slots * kLanesPerSlot + p.longest * kLanesPerSide);
+         (p.symmetric ? 1 : 2) * (p.slots * kLanesPerSlot + p.longest * kPanel * kLanesPerSide);
 }
 
 class Pattern {
@@ -38,6 +38,10 @@ class Pattern {
           const std::vector<std::uint8_t>& stages, const Execution& execution);
 
   [[nodiscard]] PatternView view() const;
+  [[nodiscard]] MovingView moving() const {
+    return {moving_.size(), moving_.data(), terms_.data()};
+  }
+  [[nodiscard]] std::size_t terms() const { return terms_.size(); }
   [[nodiscard]] std::size_t size() const { return order_.size(); }
   [[nodiscard]] std::size_t entries() const { return placed_.size(); }
   // The unknown that each column stands for, and the column of each unknown.
@@ -54,6 +58,7 @@ class Pattern {
 
  private:
   void place(const std::vector<Place>& places);
+  void list_moving();
   void link_targets();
   void share_slots();
 
@@ -61,6 +66,8 @@ class Pattern {
   std::vector<Index> order_, position_, start_, row_, target_at_, targets_, slot_, open_start_,
       opens_, placed_start_;
   std::vector<Placed> placed_;
+  std::vector<MovingRow> moving_;
+  std::vector<RowTerm> terms_;
   std::vector<double> lower_, upper_, roundings_, stiffness_;
   std::size_t slots_ = 0;
   std::size_t longest_ = 0;

@@ -18,7 +18,10 @@ constexpr double kLargestError = 1.55;
 constexpr double kLargestRho = 0.9;
 // The predicted change of the phase, from a sample to another place.
 double change(const Sample& sample, double to) {
-  return (sample.slope + sample.curve * (to - sample.place)) * (to - sample.place);
+  const double t = (to - sample.place) / sample.width;
+  double sum = 0;
+  for (std::size_t k = kLogOrder; k-- > 0;) sum = (sum + sample.turn[k]) * t;
+  return sum;
 }
 
 double wrapped(double angle) { return std::remainder(angle, 2 * kPi); }
@@ -31,6 +34,8 @@ class PhaseSampler : public Sampler {
         encloser_(isa, dynamics),
         view_(pattern.view()),
         work_(work_size(view_)),
+        weights_(view_.size),
+        terms_(pattern.terms()),
         pivots_(view_.size) {}
 
   void take(const std::vector<Stretch>& stretches, Sample* samples, std::size_t count) override;
@@ -39,6 +44,7 @@ class PhaseSampler : public Sampler {
   // The backward error E has ‖R^-½ E K^-½‖_F ≤ √n / weight, which is this.
   static constexpr double kRoundingShare = 1 / kRestWeight;
 
+  void measure(const Span* spans);
   [[nodiscard]] double share_covered(std::size_t lane) const;
   [[nodiscard]] double pivot_arguments(std::size_t lane, int side) const;
 
@@ -47,26 +53,45 @@ class PhaseSampler : public Sampler {
   Encloser encloser_;
   PatternView view_;
   std::vector<Lanes> work_;
-  std::vector<NodeWeights> scales_;
+  std::vector<NodeWeights> scales_, weights_;
+  std::vector<LeftOut> terms_;
   std::vector<ComplexLanes> pivots_;
   PhaseFinding found_{};
+  LeftOut left_out_{};
+  LogSeries divisors_{};
 };
 
+void PhaseSampler::measure(const Span* spans) {
+  const NodeWeights* scales = choose_scales(pattern_, spans, scales_);
+  std::fill(weights_.begin(), weights_.end(), NodeWeights{});
+  // A fit needs the scales, as the unknowns have no common unit.
+  SNYQ_DISPATCH(isa_, weigh_rows)
+  (pattern_.moving(), encloser_.jets(), scales, weights_.data(), terms_.data(),
+   scales != nullptr ? &divisors_ : nullptr);
+  const double weight = std::sqrt(static_cast<double>(view_.size)) / kRoundingShare;
+  SNYQ_DISPATCH(isa_, measure_phase)
+  (view_, encloser_.jets(), scales, weights_.data(), weight, work_.data(), pivots_.data(), found_);
+  SNYQ_DISPATCH(isa_, weigh_left_out)(pattern_.moving(), terms_.data(), weights_.data(), left_out_);
+}
+
 // Over a share φ of the span, ‖C‖₂ ≤ φ. What the slope leaves out of Σ λ is bounded by Cauchy's
-// inequality. A NaN anywhere gives 0.
+// inequality. The backward error counts again there, as the slope is that of the rows before they
+// were divided. A NaN anywhere gives 0.
 double PhaseSampler::share_covered(std::size_t lane) const {
   const double size = found_.size.lane[lane];
-  const PivotFinding& pivots = encloser_.pivots();
+  const LogSeries& pivots = encloser_.pivots().series;
+  const double tail = pivots.tail.lane[lane] + divisors_.tail.lane[lane];
+  const double rest = pivots.rest.lane[lane] + divisors_.rest.lane[lane];
   if (!(size > 0)) return 0;
   double share = std::min(1.0, kLargestRho / size);
   while (share >= kLeastShare) {
     const double rho = share * size;
-    const double left_out =
-        share * share * found_.bend.lane[lane] + found_.rest.lane[lane] + kRoundingShare;
-    const double of_pivots =
-        share * share * share * pivots.cubic.lane[lane] + pivots.rest.lane[lane];
+    const double left_out = share * share * left_out_.bend.lane[lane] + left_out_.rest.lane[lane] +
+                            (1 + share) * kRoundingShare;
+    static_assert(kLogOrder == 4);
+    const double of_factors = share * share * share * share * share * tail + rest;
     const double error =
-        -std::log1p(-rho) - rho + size * left_out + found_.slope_error.lane[lane] + of_pivots;
+        -std::log1p(-rho) - rho + size * left_out + found_.slope_error.lane[lane] + of_factors;
     if (error < kLargestError) return share;
     share *= 0.97;
   }
@@ -91,32 +116,34 @@ void PhaseSampler::take(const std::vector<Stretch>& stretches, Sample* samples, 
     spans[lane] = stretches[samples[lane].stretch].around(samples[lane].place, samples[lane].width);
   }
   const SideFinding sides = encloser_.enclose(spans.data(), count);
-  const double weight = std::sqrt(static_cast<double>(view_.size)) / kRoundingShare;
-  SNYQ_DISPATCH(isa_, measure_phase)
-  (view_, encloser_.jets(), choose_scales(pattern_, spans.data(), scales_), nullptr, weight,
-   work_.data(), pivots_.data(), found_);
+  view_.lanes = count;
+  measure(spans.data());
 
   for (std::size_t lane = 0; lane < count; ++lane) {
     Sample& sample = samples[lane];
     const PivotFinding& pivots = encloser_.pivots();
     const std::complex<double> slope = lane_of(found_.slope, lane);
     double share = share_covered(lane);
-    sample.slope = (slope.imag() + pivots.slope.im.lane[lane]) / sample.width;
-    sample.curve = pivots.curve.im.lane[lane] / sample.width / sample.width;
+    const LogSeries& series = pivots.series;
+    sample.turn[0] = slope.imag() + series.turn[0].lane[lane];
+    for (std::size_t k = 1; k < kLogOrder; ++k) {
+      sample.turn[k] = series.turn[k].lane[lane] + divisors_.turn[k].lane[lane];
+    }
     sample.step = -spans[lane].tangent * std::conj(slope) / std::norm(slope);
     sample.phase = std::arg(lane_of(found_.direction, lane) * lane_of(pivots.direction, lane));
     if (sample.side != 0 && share > 0) {
       const unsigned inside = sample.side > 0 ? sides.centre_above : sides.centre_below;
       sample.phase = (inside >> lane & 1U) != 0 ? pivot_arguments(lane, sample.side) : std::nan("");
     }
-    if (!std::isfinite(sample.phase + sample.slope + sample.curve)) share = 0;
+    if (!std::isfinite(sample.phase + change(sample, sample.place + sample.width))) share = 0;
     sample.covered = share * sample.width;
 
     // This only sets the speed.
     const double size = found_.size.lane[lane];
-    const double cubic =
-        size * found_.rest.lane[lane] + pivots.cubic.lane[lane] + pivots.rest.lane[lane];
+    const double cubic = size * left_out_.rest.lane[lane] + series.rest.lane[lane];
+    const double tail = series.tail.lane[lane] + divisors_.tail.lane[lane];
     double scale = std::min(kLargestRho / size, std::cbrt(0.3 / cubic));
+    scale = std::min(scale, std::pow(0.2 / tail, 1.0 / (kLogOrder + 1)));
     if (share > 0 && share < 1) scale = std::min(scale, 1.05 * share);
     if (share == 0) scale = scale > 0 ? std::clamp(2 * scale, 1e-3, 0.5) : 0.3;
     sample.reach = std::min(scale, 1e3) * sample.width;
@@ -142,7 +169,7 @@ Walk unwrap(const std::vector<Sample>& samples, const std::vector<Stretch>& stre
       phase += step + wrapped(now.phase - last.phase - step);
     }
     turn.end = phase + change(now, stretches[now.stretch].length());
-    walk.trail.push_back({stretches[now.stretch].at(now.place), now.step, phase});
+    walk.trail.push_back({stretches[now.stretch].at(now.place), now.step, phase, now.reach});
   }
   return walk;
 }
@@ -151,7 +178,7 @@ Walk unwrap(const std::vector<Sample>& samples, const std::vector<Stretch>& stre
 
 Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
                   const std::vector<Stretch>& stretches, const Execution& execution,
-                  const std::function<void(double)>& progress) {
+                  const std::function<void(double)>& progress, const std::vector<Pace>& paces) {
   std::vector<std::vector<Band>> bands;
   for (const Stretch& stretch : stretches) {
     bands.push_back({{0, stretch.length(), 0}});
@@ -165,7 +192,7 @@ Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
     return std::make_unique<PhaseSampler>(execution.isa, pattern, dynamics);
   };
   const Covering found =
-      cover_stretches(pattern, stretches, bands, new_sampler, execution, progress);
+      cover_stretches(pattern, stretches, bands, new_sampler, execution, progress, paces);
   if (found.obstacle != Obstacle::none) return {{}, {}, found.obstacle, found.where};
   return unwrap(found.samples, stretches);
 }

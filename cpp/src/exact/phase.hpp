@@ -28,6 +28,7 @@ struct Turn {
 struct Footprint {
   std::complex<double> s, step;
   double phase;
+  double reach;  // as in Sample
 };
 
 struct Walk {
@@ -38,9 +39,9 @@ struct Walk {
   std::complex<double> where;
 };
 
-// `progress` is called on the calling thread with the share that is done.
+// `progress` and `paces` are as in `cover_stretches`.
 Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
                   const std::vector<Stretch>& stretches, const Execution& execution,
-                  const std::function<void(double)>& progress);
+                  const std::function<void(double)>& progress, const std::vector<Pace>& paces = {});
 
 }  // namespace snyq

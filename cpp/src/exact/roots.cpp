@@ -44,12 +44,13 @@ class Iteration {
   }
 
   // Factorises just beside the points, since at a root itself the last pivot could be zero.
-  void move_to(const std::array<Point, kBlock>& points) {
+  void move_to(const std::array<Point, kBlock>& points, std::size_t lanes) {
+    view_.lanes = lanes;
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
       spans_[lane] = {points[lane] * Point(1 + 1e-11, 1e-11), 1e-9 * std::abs(points[lane]), false,
                       0};
     }
-    encloser.enclose(spans_.data(), kBlock);
+    encloser.enclose(spans_.data(), lanes);
     SNYQ_DISPATCH(isa_, factorise)(view_, encloser.jets(), factors_.data());
   }
 
@@ -97,8 +98,10 @@ void refine_roots(const Pattern& pattern, const Dynamics& dynamics, Point* guess
         steps[lane] = 0;
         changes[lane] = 0;
       }
-      if (owners == std::array<Point*, kBlock>{}) return;
-      iteration.move_to(points);
+      std::size_t lanes = kBlock;
+      while (lanes > 0 && owners[lanes - 1] == nullptr) --lanes;
+      if (lanes == 0) return;
+      iteration.move_to(points, lanes);
       iteration.step(false);
       iteration.step(false);
       for (std::size_t lane = 0; lane < kBlock; ++lane) {
@@ -129,7 +132,7 @@ void mode_shapes(const Pattern& pattern, const Dynamics& dynamics, const Point* 
         points[lane] = roots[std::min(first + lane, end - 1)];
         iteration.restart(lane, first + lane);
       }
-      iteration.move_to(points);
+      iteration.move_to(points, kBlock);
       iteration.step(false);
       iteration.step(false);
       const std::vector<ComplexLanes> right = iteration.x;

@@ -117,25 +117,33 @@ void Evaluation::evaluate(bool from_starts) {
 
 void Evaluation::differentiate(const std::vector<std::size_t>& leaves, bool steady) {
   width_ = leaves.size();
-  tangents_.assign(value.size() * width_, 0);
-  moves_.assign(value.size(), 0);
-  for (std::size_t k = 0; k < width_; ++k) {
-    tangents_[leaves[k] * width_ + k] = 1;
-    moves_[leaves[k]] = 1;
+  tangents_.resize(std::max(tangents_.size(), (value.size() + width_ + 1) * width_));
+  tangent_at_.assign(value.size(), 0);
+  std::fill_n(tangents_.begin(), (width_ + 1) * width_, 0);
+  std::size_t end = width_;
+  for (std::size_t k = 0; k < width_; ++k, end += width_) {
+    tangent_at_[leaves[k]] = end;
+    tangents_[end + k] = 1;
   }
   for (std::size_t k = 0; k < value.size(); ++k) {
     const Step& step = tape_->steps[k];
-    if (moves_[k] != 0 || (!steady && step.op == Op::at_rest)) continue;
-    double* own = tangents_.data() + k * width_;
+    if (tangent_at_[k] != 0 || (!steady && step.op == Op::at_rest)) continue;
+    double* own = tangents_.data() + end;
     for (std::size_t which = 0; which < 3; ++which) {
       // Skipping a zero keeps out the branch that was not chosen, which may be undefined.
       const double partial = partial_[k][which];
-      if (partial == 0 || moves_[step.operand[which]] == 0) continue;
-      const double* other = tangent(step.operand[which]);
+      const std::size_t from = tangent_at_[step.operand[which]];
+      if (partial == 0 || from == 0) continue;
+      if (partial == 1 && tangent_at_[k] == 0) {
+        tangent_at_[k] = from;
+        continue;
+      }
+      const double *before = tangent(k), *other = tangents_.data() + from;
       for (std::size_t column = 0; column < width_; ++column)
-        own[column] += partial * other[column];
-      moves_[k] = 1;
+        own[column] = before[column] + partial * other[column];
+      tangent_at_[k] = end;
     }
+    if (tangent_at_[k] == end) end += width_;
   }
 }
 

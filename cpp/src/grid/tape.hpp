@@ -93,7 +93,7 @@ class Evaluation {
   // The derivatives of all steps by `leaves`. Those at rest see through blocks and `at_rest`.
   void differentiate(const std::vector<std::size_t>& leaves, bool steady);
   [[nodiscard]] const double* tangent(std::size_t step) const {
-    return tangents_.data() + step * width_;
+    return tangents_.data() + tangent_at_[step];
   }
 
   std::vector<double> value;
@@ -103,7 +103,9 @@ class Evaluation {
  private:
   const Tape* tape_ = nullptr;
   std::vector<std::array<double, 3>> partial_;
-  std::vector<std::uint8_t> is_free_, moves_;
+  std::vector<std::uint8_t> is_free_;
+  // Steps with the same derivatives share them. Those that do not move have the zeros at 0.
+  std::vector<std::size_t> tangent_at_;
   std::vector<double> tangents_;
   std::size_t width_ = 0;
 };

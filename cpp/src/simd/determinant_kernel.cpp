@@ -68,24 +68,70 @@ SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Co
   totals.couplings += side.coupling_size * scale;
 }
 
-// Updates one column from the sides [j, count) of the pivot's column, and `other` of its row.
-SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, std::size_t j,
-                        std::size_t count, const Side& across) {
-  const Side& own = sides[j];
-  for (std::size_t i = j; i < count; ++i) {
+// Pivots in a row whose columns have one pattern make a panel, and update each entry together. The
+// sides of one row or column of the panel lie next to each other, kPanel to a line.
+struct Panel {
+  const Side *down, *across;
+  const Index *row, *target_at;  // of the last pivot's column, below the diagonal
+  std::size_t count;
+};
+
+// Each part is used twice. Left alone, the compiler loads it twice, and the loads then set the
+// pace.
+SNYQ_INLINE Complex once(const Complex& z) {
+  Real re = z.re, im = z.im;
+#if SNYQ_LANES == 4
+  asm("" : "+x"(re), "+x"(im));
+#endif
+  return {re, im};
+}
+
+// Updates the entries [begin, end) of the panel's j-th column.
+template <std::size_t Depth>
+SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, const Side* others,
+                        std::size_t j, std::size_t begin, std::size_t end) {
+  for (std::size_t i = begin; i < end; ++i) {
     Entry& to = column[targets[i - j]];
-    const Side& from = sides[i];
-    const Complex ratio = from.ratio;
-    assign(to.value, multiply_subtract(ratio, across.value, to.value));
-    const Complex slope = multiply_subtract(ratio, across.slope_half, to.slope);
-    assign(to.slope, multiply_subtract(from.slope_half, across.ratio, slope));
-    const Complex coupling = subtract_conjugate(ratio, own.coupling_half, to.coupling);
-    assign(to.coupling, subtract_conjugate(from.coupling_half, own.ratio, coupling));
-    Complex second = multiply_subtract(ratio, across.second_half, to.second);
-    second = multiply_subtract(from.second_half, across.ratio, second);
-    assign(to.second, multiply_subtract(from.coupling_over, across.coupling_whole, second));
+    Complex value = to.value, slope = to.slope, coupling = to.coupling, second = to.second;
+    Complex more{};  // of the second part, whose one long sum would wait for itself
+    for (std::size_t pivot = 0; pivot < Depth; ++pivot) {
+      const Side& from = sides[i * kPanel + pivot];
+      const Side& own = sides[j * kPanel + pivot];
+      const Side& across = others[j * kPanel + pivot];
+      const Complex ratio = once(from.ratio);
+      second = multiply_subtract(ratio, once(across.second_half), second);
+      slope = multiply_subtract(ratio, once(across.slope_half), slope);
+      coupling = subtract_conjugate(ratio, once(own.coupling_half), coupling);
+      value = multiply_subtract(ratio, once(across.value), value);
+      const Complex other = once(across.ratio);
+      more = multiply_subtract(once(from.second_half), other, more);
+      slope = multiply_subtract(once(from.slope_half), other, slope);
+      coupling = subtract_conjugate(once(from.coupling_half), once(own.ratio), coupling);
+      more = multiply_subtract(once(from.coupling_over), once(across.coupling_whole), more);
+    }
+    assign(to.value, value);
+    assign(to.slope, slope);
+    assign(to.coupling, coupling);
+    assign(to.second, second + more);
   }
 }
+
+// Updates the panel's first `columns`, a few rows at a time, whose sides then stay in the cache.
+template <std::size_t Depth>
+void update_columns(const PatternView& p, const Panel& panel, std::size_t columns, Entry* entries) {
+  constexpr std::size_t kRows = 32 / Depth;
+  for (std::size_t begin = 0; begin < panel.count; begin += kRows) {
+    const std::size_t end = begin + kRows < panel.count ? begin + kRows : panel.count;
+    for (std::size_t j = 0; j < end && j < columns; ++j) {
+      update<Depth>(entries + p.slot[panel.row[j]], p.targets + panel.target_at[j], panel.down,
+                    panel.across, j, begin < j ? j : begin, end);
+    }
+  }
+}
+
+static_assert(kPanel == 4);
+constexpr decltype(&update_columns<1>) kUpdates[kPanel] = {update_columns<1>, update_columns<2>,
+                                                           update_columns<3>, update_columns<4>};
 
 // Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
 // with changed entries. A value changes by at most roundings · ε times the sizes of its terms,
@@ -100,9 +146,9 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
 struct Line {
   Real growth, drift, weight, scale, over;
 
-  SNYQ_INLINE void start(const Lanes* given_scale, const Lanes* added, std::size_t at) {
+  SNYQ_INLINE void start(const Lanes* given_scale, const Lanes& given_weight, std::size_t at) {
     growth = drift = Real{};
-    weight = added != nullptr ? load(added->lane + at) : Real{};
+    weight = load(given_weight.lane + at);
     scale = given_scale != nullptr ? load(given_scale->lane + at) : splat(1);
     over = 1.0 / scale;
   }
@@ -125,50 +171,20 @@ static_assert(sizeof(Node) <= kLanesPerNode * sizeof(Lanes));
 // value is sound: a smaller one raises F through the weights, and a larger one through f.
 constexpr double kDriftShare = 1e-4;
 
-SNYQ_INLINE void weigh(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
-                       const NodeWeights* added, std::size_t at, Node* nodes) {
-  for (std::size_t k = 0; k < p.size; ++k) {
-    nodes[k].row.start(scales != nullptr ? &scales[k].row : nullptr,
-                       added != nullptr ? &added[k].row : nullptr, at);
-    nodes[k].column.start(scales != nullptr ? &scales[k].column : nullptr,
-                          added != nullptr ? &added[k].column : nullptr, at);
-  }
-  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
-    const Jet jet = load(h[x->entry], at);
-    const Real size = (sqrt(norm(jet.c1)) + magnitude(jet.c2) + kRestWeight * jet.rest) * kSlack;
-    Line& row = nodes[x->row].row;
-    Line& column = nodes[x->column].column;
-    row.weight += size * column.scale * row.over;
-    column.weight += size * row.scale * column.over;
-  }
-}
-
-SNYQ_INLINE void report_left_out(const PatternView& p, const JetBlock* h, const Node* nodes,
-                                 std::size_t at, PhaseFinding& out) {
-  Real bend{}, rest{};
-  for (const Placed* x = p.placed; x != p.placed + p.placed_start[p.size]; ++x) {
-    const Real own_bend = magnitude(coefficient(h[x->entry], 2, at));
-    const Real own_rest = load(h[x->entry].rest + at);
-    const Real over_row = 1.0 / nodes[x->row].row.weight;
-    const Real over_column = 1.0 / nodes[x->column].column.weight;
-    bend += (own_bend * over_row) * (own_bend * over_column);
-    rest += (own_rest * over_row) * (own_rest * over_column);
-  }
-  store(out.bend.lane + at, sqrt(bend) * kSlack);
-  store(out.rest.lane + at, sqrt(rest) * kSlack);
-}
-
 template <bool Symmetric>
 void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
-             const NodeWeights* added, double rounding_weight, Lanes* work, std::size_t at,
+             NodeWeights* weights, double rounding_weight, Lanes* work, std::size_t at,
              ComplexLanes* pivots, PhaseFinding& out) {
   constexpr std::size_t kSides = Symmetric ? 1 : 2;
   auto* nodes = reinterpret_cast<Node*>(work);
   auto* lower = reinterpret_cast<Entry*>(work + kLanesPerNode * p.size);
   Entry* upper = lower + (kSides - 1) * p.slots;
-  auto* down = reinterpret_cast<Side*>(lower + kSides * p.slots);
-  Side* across = down + (kSides - 1) * p.longest;
-  weigh(p, h, scales, added, at, nodes);
+  auto* sides = reinterpret_cast<Side*>(lower + kSides * p.slots);
+  std::size_t held = 0;  // earlier pivots of the panel
+  for (std::size_t k = 0; k < p.size; ++k) {
+    nodes[k].row.start(scales != nullptr ? &scales[k].row : nullptr, weights[k].row, at);
+    nodes[k].column.start(scales != nullptr ? &scales[k].column : nullptr, weights[k].column, at);
+  }
 
   const double drift_weight = 3 * ::sqrt(static_cast<double>(p.size)) / kDriftShare;
   Complex direction{splat(1), Real{}};
@@ -217,6 +233,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     };
     raise(node.row);
     raise(node.column);
+    store(weights[k].row.lane + at, node.row.weight);
+    store(weights[k].column.lane + at, node.column.weight);
     Entry row_pivot = pivot;
     pivot.coupling.re += node.row.weight;
     row_pivot.coupling.re = row[0].coupling.re + node.column.weight;
@@ -229,18 +247,20 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     direction = rescaled(direction * pivot.value);
     put(pivots[k], at, pivot.value);
 
+    Side* down = sides + held * kPanel + held;
+    Side* across = down + (kSides - 1) * p.longest * kPanel;
     Totals below{node.row.scale}, beside{node.column.scale};
     for (std::size_t i = 0; i < count; ++i) {
       const Node& later = nodes[p.row[first + i]];
-      set_side(down[i], column[i + 1], pivot, inverse, later.row.scale, below);
+      set_side(down[i * kPanel], column[i + 1], pivot, inverse, later.row.scale, below);
       if constexpr (!Symmetric)
-        set_side(across[i], row[i + 1], row_pivot, inverse, later.column.scale, beside);
+        set_side(across[i * kPanel], row[i + 1], row_pivot, inverse, later.column.scale, beside);
     }
     if constexpr (Symmetric) beside = below;
     for (std::size_t i = 0; i < count; ++i) {
       Node& later = nodes[p.row[first + i]];
-      later.row.charge(down[i], below, beside, pivot_size, inverse_size);
-      later.column.charge(across[i], beside, below, pivot_size, inverse_size);
+      later.row.charge(down[i * kPanel], below, beside, pivot_size, inverse_size);
+      later.column.charge(across[i * kPanel], beside, below, pivot_size, inverse_size);
     }
     const auto note = [&](const Line& line, const Line& crossing, const Entry& own, Real others) {
       const Real drift = line.drift + others + halves_size(own) * crossing.scale +
@@ -252,12 +272,14 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     note(node.row, node.column, pivot, beside.halves + below.couplings);
     note(node.column, node.row, row_pivot, below.halves + beside.couplings);
 
-    for (std::size_t j = 0; j < count; ++j) {
-      const Index to = p.slot[p.row[first + j]];
-      const Index* targets = p.targets + p.target_at[first + j];
-      update(lower + to, targets, down, j, count, across[j]);
-      if constexpr (!Symmetric) update(upper + to, targets, across, j, count, down[j]);
-    }
+    const bool goes_on = held + 1 < kPanel && count > 0 && p.row[first] == k + 1 &&
+                         p.start[k + 2] - p.start[k + 1] == count;
+    const std::size_t columns = goes_on ? 1 : count;
+    const Index *rows = p.row + first, *target_at = p.target_at + first;
+    kUpdates[held](p, {down - held, across - held, rows, target_at, count}, columns, lower);
+    if constexpr (!Symmetric)
+      kUpdates[held](p, {across - held, down - held, rows, target_at, count}, columns, upper);
+    held = goes_on ? held + 1 : 0;
   }
   // Each term of the last two sums is within 16 ε of its size, and each addition adds one more.
   const double summing = static_cast<double>(p.size + 16) * kEpsilon;
@@ -268,17 +290,16 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
   put(out.slope, at, slope);
   store(out.slope_error.lane + at, f * size + summing * slope_terms);
   store(out.size.lane + at, size);
-  report_left_out(p, h, nodes, at, out);
 }
 
 }  // namespace
 
 void measure_phase(const PatternView& pattern, const JetBlock* h, const NodeWeights* scales,
-                   const NodeWeights* added, double rounding_weight, Lanes* work,
-                   ComplexLanes* pivots, PhaseFinding& out) {
+                   NodeWeights* weights, double rounding_weight, Lanes* work, ComplexLanes* pivots,
+                   PhaseFinding& out) {
   const auto run = pattern.symmetric ? measure<true> : measure<false>;
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
-    run(pattern, h, scales, added, rounding_weight, work, at, pivots, out);
+  for (std::size_t at = 0; at < pattern.lanes; at += kLanes) {
+    run(pattern, h, scales, weights, rounding_weight, work, at, pivots, out);
   }
 }
 

@@ -37,6 +37,8 @@ struct PatternView {
   const double* roundings;  // how many an entry in each row or column has been through, at most
   std::size_t slots;
   std::size_t longest;
+  // `measure_phase` and `iterate` may skip the lanes from this one on.
+  std::size_t lanes = kBlock;
 };
 
 // A remainder cannot shrink with the share of a span that is used, so it counts this many times in
@@ -47,28 +49,26 @@ struct NodeWeights {
   Lanes row, column;
 };
 
-// Let X be the inverse at the centre, and c0 + c1 t + c2 t² ± rest the jets of H. The diagonal
-// weights R and K hold the row and column sums of |c1| + |c2| + kRestWeight · rest, skewed, plus
-// any that the caller adds, plus rounding_weight times those of the backward error.
+// Let X be the inverse at the centre, c1 the slopes of H, and R and K diagonal weights.
 struct PhaseFinding {
   ComplexLanes direction;  // of det A
   ComplexLanes slope;      // tr(X c1), give or take `slope_error`
   Lanes slope_error;
   Lanes size;  // at least ‖K^½ X R^½‖_F, or NaN
-  Lanes bend;  // ‖R^-½ c2 K^-½‖_F
-  Lanes rest;  // ‖R^-½ rest K^-½‖_F
 };
 
 // The room that `measure_phase` needs, in Lanes.
 constexpr std::size_t kLanesPerNode = 10;
 constexpr std::size_t kLanesPerSlot = 8;
 constexpr std::size_t kLanesPerSide = 18;
+constexpr std::size_t kPanel = 4;  // sides to a line
 
-// `work` holds work_size(pattern) values. `pivots` receives one value a column. Entry (i, j) counts
-// times scales[j].column / scales[i].row in its row's weight, and over that in its column's.
-// `scales` and `added` may be null.
+// `weights` holds R and K, and gains rounding_weight times the row and column sums of the backward
+// error. Entry (i, j) of that counts times scales[j].column / scales[i].row in its row, and over
+// that in its column. `scales` may be null. `work` holds work_size(pattern) values, and `pivots`
+// receives one value a column.
 SNYQ_FOR_EACH_ISA(void measure_phase(const PatternView& pattern, const JetBlock* h,
-                                     const NodeWeights* scales, const NodeWeights* added,
+                                     const NodeWeights* scales, NodeWeights* weights,
                                      double rounding_weight, Lanes* work, ComplexLanes* pivots,
                                      PhaseFinding& out))
 

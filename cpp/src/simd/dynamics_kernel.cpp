@@ -1,6 +1,6 @@
 #include "simd/dynamics_kernel.hpp"
 
-#include "simd/complex_lanes.hpp"
+#include "simd/log_series.hpp"
 
 namespace snyq::SNYQ_ISA {
 namespace {
@@ -18,41 +18,21 @@ SNYQ_INLINE Jet minus(const Jet& a, const Jet& b) {
   return difference;
 }
 
-// A pivot is c0 (1 + a t + b t² + r). With q = a t + b t² and u = |a| + |b| + |r| < 1, r moves its
-// logarithm by at most |r| / (1 - u), and log(1 + q) is within |q|³ / 3 (1 - u) of q - q²/2, in
-// which a b t³ + b² t⁴ / 2 is past the second order.
 struct PivotProduct {
-  Complex direction{splat(1), Real{}}, slope{}, curve{};
-  Real cubic{}, rest{}, all{};
-  double count = 0;
+  Complex direction{splat(1), Real{}};
+  LogSum sum;
 
   SNYQ_INLINE void take(const Jet& pivot) {
     const Real square = norm(pivot.c0);
-    const Complex inverse = conj(pivot.c0) * (1.0 / square);
-    const Complex a = pivot.c1 * inverse;
-    const Complex b = pivot.c2 * inverse;
-    const Real size_a = magnitude(a);
-    const Real size_b = magnitude(b);
-    const Real r = pivot.rest * magnitude(inverse);
-    const Real q = size_a + size_b;
-    const auto clear = (q + r < 0.9) & (square > 1e-280) & (square < 1e280);
-    const Real over = clear ? 1.0 / (1.0 - q - r) : splat(NAN);
+    const Real over = ((square > 1e-280) & (square < 1e280)) ? 1.0 / square : splat(NAN);
+    const Complex inverse = conj(pivot.c0) * over;
     direction = rescaled(direction * pivot.c0);
-    slope = slope + a;
-    curve = curve + multiply_subtract(a, a * splat(0.5), b);
-    cubic += size_b * q + q * q * q * over * (1.0 / 3);
-    rest += r * over;
-    all += q;
-    count += 1;
+    sum.take(pivot.c1 * inverse, pivot.c2 * inverse, pivot.rest * magnitude(inverse));
   }
 
-  // Each term of the sums is within 16 ε of its size, and each addition adds one more.
   SNYQ_INLINE void report(PivotFinding& out, std::size_t at) const {
     put(out.direction, at, direction);
-    put(out.slope, at, slope);
-    put(out.curve, at, curve);
-    store(out.cubic.lane + at, cubic * kSlack);
-    store(out.rest.lane + at, rest * kSlack + (count + 16) * kEpsilon * (2 * all + 1));
+    sum.report(out.series, at);
   }
 };
 
@@ -89,11 +69,12 @@ SNYQ_FLATTEN void enclose_elimination(const SumsView& sums, const EliminationVie
   const auto fetch = [&](std::int32_t operand, std::size_t at) {
     return operand < 0 ? constant(number(operand)) : load(slots[operand], at);
   };
+  const std::size_t lanes = elimination.lanes;
   PivotProduct products[kBlock / kLanes];
   for (const Step* step = elimination.steps; step != elimination.steps + elimination.size; ++step) {
     // Each step waits for the one before, so it serves all lanes, which do not wait for each other.
     const auto compute = [&](JetBlock* to, const auto& value) {
-      for (std::size_t at = 0; at < kBlock; at += kLanes) store(to[step->to], at, value(at));
+      for (std::size_t at = 0; at < lanes; at += kLanes) store(to[step->to], at, value(at));
     };
     switch (step->kind) {
       case Step::evaluate: {
@@ -121,7 +102,7 @@ SNYQ_FLATTEN void enclose_elimination(const SumsView& sums, const EliminationVie
         });
         break;
       case Step::pivot:
-        for (std::size_t at = 0; at < kBlock; at += kLanes)
+        for (std::size_t at = 0; at < lanes; at += kLanes)
           products[at / kLanes].take(fetch(step->a, at));
         if (pivots != nullptr) compute(pivots, [&](std::size_t at) { return fetch(step->a, at); });
         break;

@@ -44,6 +44,7 @@ struct EliminationView {
   std::size_t size;
   const Step* steps;
   const double* constants;
+  std::size_t lanes;  // those from this one on may be skipped
 };
 
 // Bit i of each mask is for segment i.
@@ -52,12 +53,20 @@ struct SideFinding {
   unsigned centre_above, centre_below;  // every Im c0 has it
 };
 
-// For |t| ≤ 1, the logarithm of the product of the pivots is its value at the centre, plus
-// slope t + curve t², give or take cubic |t|³ + rest. The last two are NaN or infinite unless every
-// pivot is clear of zero.
+constexpr std::size_t kLogOrder = 4;
+
+// For real |t| ≤ 1, the argument of a product has moved from the centre by Σ turn[k] t^(k + 1),
+// give or take tail |t|^(kLogOrder + 1) + rest. The last two are NaN or infinite unless every
+// factor is clear of zero.
+struct LogSeries {
+  Lanes turn[kLogOrder];
+  Lanes tail, rest;
+};
+
+// Of the product of the pivots.
 struct PivotFinding {
-  ComplexLanes direction, slope, curve;
-  Lanes cubic, rest;
+  ComplexLanes direction;
+  LogSeries series;
 };
 
 // Each entry is one sum. `mirrored` is the block for -s. It is read only for negative delays.

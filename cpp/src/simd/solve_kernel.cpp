@@ -289,7 +289,7 @@ void invert_selected(const PatternView& p, const unsigned char* wanted, ComplexL
 void iterate(const PatternView& p, const JetBlock* h, const ComplexLanes* factors, bool transposed,
              ComplexLanes* x, ComplexLanes* spare, ComplexLanes& step, Lanes& growth) {
   const Placed* const last = p.placed + p.placed_start[p.size];
-  for (std::size_t at = 0; at < kBlock; at += kLanes) {
+  for (std::size_t at = 0; at < p.lanes; at += kLanes) {
     for (std::size_t k = 0; k < p.size; ++k) put(spare[k], at, Complex{});
     for (const Placed* e = p.placed; e != last; ++e) {
       ComplexLanes& to = spare[transposed ? e->column : e->row];

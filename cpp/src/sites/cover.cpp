@@ -42,6 +42,7 @@ class DiscSampler : public Sampler {
         sites_(std::move(sites)),
         all_(factors_.view.size),
         added_(all_.size()),
+        left_out_(pattern_.terms()),
         work_(work_size(factors_.view)),
         pivots_(all_.size()) {
     std::iota(all_.begin(), all_.end(), 0);
@@ -64,6 +65,8 @@ class DiscSampler : public Sampler {
       spans[lane].is_disc = true;
     }
     encloser_.enclose(spans.data(), count);
+    SNYQ_DISPATCH(isa_, weigh_rows)
+    (pattern_.moving(), encloser_.jets(), scales_.data(), added_.data(), left_out_.data(), nullptr);
     PhaseFinding found{};
     SNYQ_DISPATCH(isa_, measure_phase)
     (factors_.view, encloser_.jets(), scales_.data(), added_.data(), kRestWeight, work_.data(),
@@ -157,6 +160,7 @@ class DiscSampler : public Sampler {
   Factors factors_;
   std::vector<Index> sites_, all_;
   std::vector<NodeWeights> added_;
+  std::vector<LeftOut> left_out_;
   std::vector<Lanes> work_;
   std::vector<NodeWeights> scales_;
   std::vector<ComplexLanes> pivots_;

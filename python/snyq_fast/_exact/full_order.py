@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,18 +23,16 @@ from .counting import (
 from .folding import folded
 from .locating import Cell, Finder, least_damped, slowest_oscillations
 from .modes import Mode, modes_of
-from .walking import Blocked, Characteristic, Leg, Progress, Walk, joined, walk_along
+from .walking import Blocked, Characteristic, Paces, Progress
 
 BAND_HZ = (0.1, 2.5)
 # No pass leaves out a larger disc that was not asked for, in rad/s. A mode within it would take
 # over ten minutes to double.
 LARGEST_INDENTATION = 1e-3
 # Which unknowns the sparse determinant keeps, numbered as in `cpp/src/exact/condense.hpp`.
-_BUSES, _PORTS, _ALL = range(3)
+_PORTS, _ALL = 1, 2
 # Shapes are found over all unknowns, so only this many are held at once.
 _BATCH = 64
-# With more, eliminating the rotors too pays for itself above the swing modes.
-_MANY_PLANTS = 60
 _NONE = np.zeros(0, complex)
 
 
@@ -50,10 +47,9 @@ class Gap(NamedTuple):
 class GridSystem(Characteristic):
     """Counts and locates the roots of a grid's equations."""
 
-    def __init__(self, equations: Equations, threads: int = 1) -> None:
-        self.equations, self.threads = equations, threads
-        self._folded, _ = folded(equations)
-        self.pattern, self.diagonal, _ = _core.condense(self._folded, _PORTS)
+    def __init__(self, equations: Equations, threads: int = 1, paces: Paces = ()) -> None:
+        self.equations, self.threads, self.paces = equations, threads, paces
+        self.pattern, self.diagonal, _ = _core.condense(folded(equations)[0], _PORTS)
         self._gap: Gap | None = None
 
     def __reduce__(self) -> tuple[type, tuple[Equations, int]]:
@@ -81,17 +77,6 @@ class GridSystem(Characteristic):
     def _whole(self) -> tuple[_core.Pattern, _core.Dynamics, Indices]:
         """With nothing eliminated, iteration also finds the roots that the network does not see."""
         return _core.condense(self.equations, _ALL)
-
-    def walk(self, legs: Iterable[Leg], progress: Progress | None = None) -> Walk:
-        *first, last = legs
-        turn = complex(last.end.real, _core.ABOVE_SWINGS)
-        is_long = last.start.real == turn.real and last.start.imag < turn.imag < last.end.imag / 30
-        if is_long and self.plants > _MANY_PLANTS:
-            with contextlib.suppress(Blocked):
-                kernel = _core.condense(self._folded, _BUSES)[:2]
-                high = walk_along(*kernel, [Leg(turn, last.end)], self.threads, None)
-                return joined([super().walk([*first, Leg(last.start, turn)], progress), high])
-        return super().walk([*first, last], progress)
 
     def refine(self, guesses: Complexes) -> Complexes:
         if not len(guesses):

@@ -18,7 +18,7 @@ from .counting import Count
 from .full_order import GridSystem
 from .grid_criteria import NO_ROOTS, Criteria, Judged, damping_of
 from .result import SEVERITY, OutageAnalysis
-from .walking import Characteristic, Progress
+from .walking import Characteristic, Paces, Progress
 
 # The search for an outage's least damped mode starts from this many of the intact grid's.
 _HINTS = 4
@@ -40,6 +40,7 @@ class _Plan(NamedTuple):
     hints: Complexes
     # Whether one walk settles the intact grid, and so is worth trying after an outage.
     in_one_walk: bool
+    paces: Paces
 
 
 def _in_one_walk(
@@ -62,13 +63,14 @@ def _in_one_walk(
 def _plan(grid: Grid, intact: Judged) -> _Plan:
     weakest, _ = intact.system.least_damped_roots(_HINTS, intact.criteria.band_hz)
     hints = np.concatenate([weakest, intact.at_fault[:_HINTS] if intact.growth.roots else NO_ROOTS])
-    quick = _in_one_walk(intact.system, intact.criteria, hints) is not None
-    return _Plan(grid, intact.criteria, hints, quick)
+    quick = _in_one_walk(intact.system, intact.criteria, hints)
+    trail = (quick[0] if quick else intact.growth).trail
+    return _Plan(grid, intact.criteria, hints, quick is not None, trail.paces() if trail else ())
 
 
 def _judged(system: GridSystem, plan: _Plan) -> tuple[Judged, complex | None]:
     """With the least damped root, if it is proved to be that."""
-    _, criteria, hints, in_one_walk = plan
+    _, criteria, hints, in_one_walk, _ = plan
     if in_one_walk and (quick := _in_one_walk(system, criteria, hints)):
         return Judged.of(system, criteria, hints, empty=quick[0]), quick[1]
     roots, complete = system.least_damped_roots(1, criteria.band_hz, hints)
@@ -78,7 +80,7 @@ def _judged(system: GridSystem, plan: _Plan) -> tuple[Judged, complex | None]:
 def _after(outage: Outage, plan: _Plan) -> tuple[OutageAnalysis, bool]:
     """Also whether a mode inside the radius may grow."""
     try:
-        system = GridSystem(plan.grid._after(outage)._equations)
+        system = GridSystem(plan.grid._after(outage)._equations, paces=plan.paces)
     except InputError as error:
         verdict = Verdict.INVALID if outage.fault else Verdict.UNDECIDED
         return OutageAnalysis(outage.id, verdict, None, None, None, f"not studied: {error}"), False

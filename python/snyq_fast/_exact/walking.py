@@ -12,6 +12,8 @@ from .. import _core
 from .._arrays import Complexes, Floats
 
 Progress = Callable[[float], object]
+# Pairs of |s| and the reach of a step there, by rising |s|.
+Paces = Sequence[tuple[float, float]]
 
 
 class Leg(NamedTuple):
@@ -43,6 +45,10 @@ class Trail(NamedTuple):
     s: Complexes
     steps: Complexes
     phases: Floats
+    reaches: Floats
+
+    def paces(self) -> Paces:
+        return sorted(zip(np.abs(self.s).tolist(), self.reaches.tolist(), strict=True))
 
 
 class Walk(NamedTuple):
@@ -68,43 +74,14 @@ def continued(last: float, begin: float, end: float) -> float:
     return end + math.tau * round((last - begin) / math.tau)
 
 
-def joined(walks: Sequence[Walk]) -> Walk:
-    """Each walk begins where the one before it ends."""
-    last = walks[0].last
-    for walk in walks[1:]:
-        last = continued(last, walk.first, walk.last)
-    trail = Trail(*map(np.concatenate, zip(*(walk.trail for walk in walks), strict=True)))
-    return Walk(walks[0].first, last, trail)
-
-
-def walk_along(
-    pattern: _core.Pattern,
-    dynamics: _core.Dynamics,
-    legs: Iterable[Leg],
-    threads: int,
-    progress: Progress | None,
-) -> Walk:
-    path = [(leg, leg.backwards) for leg in legs]
-    pieces = [(leg.end, leg.start, leg.on_arc) if back else leg for leg, back in path]
-    for start, end, _ in pieces:
-        if start == end or not abs(start) + abs(end) < 1e100:
-            raise Blocked(start)
-    turns, rows, obstacle = _core.follow_phase(pattern, dynamics, pieces, threads, progress)
-    if obstacle:
-        raise Blocked(*obstacle)
-    ends = [turn[::-1] if back else turn for turn, (_, back) in zip(turns, path, strict=True)]
-    first = last = ends[0][0]
-    for begin, end in ends:
-        last = continued(last, begin, end)
-    return Walk(first, last, Trail(rows[:, 0], rows[:, 1], rows[:, 2].real))
-
-
 class Characteristic(ABC):
     """A function whose zeros are a closed loop's roots, but for those of `denominators`."""
 
     pattern: _core.Pattern
     diagonal: _core.Dynamics
     threads: int
+    # Of a walk on a function like this one. They only set the speed.
+    paces: Paces = ()
 
     @property
     @abstractmethod
@@ -142,4 +119,18 @@ class Characteristic(ABC):
 
     def walk(self, legs: Iterable[Leg], progress: Progress | None = None) -> Walk:
         """Raises `Blocked` unless every step is proved."""
-        return walk_along(self.pattern, self.diagonal, legs, self.threads, progress)
+        path = [(leg, leg.backwards) for leg in legs]
+        pieces = [(leg.end, leg.start, leg.on_arc) if back else leg for leg, back in path]
+        for start, end, _ in pieces:
+            if start == end or not abs(start) + abs(end) < 1e100:
+                raise Blocked(start)
+        turns, rows, obstacle = _core.follow_phase(
+            self.pattern, self.diagonal, pieces, self.threads, progress, self.paces
+        )
+        if obstacle:
+            raise Blocked(*obstacle)
+        ends = [turn[::-1] if back else turn for turn, (_, back) in zip(turns, path, strict=True)]
+        first = last = ends[0][0]
+        for begin, end in ends:
+            last = continued(last, begin, end)
+        return Walk(first, last, Trail(rows[:, 0], rows[:, 1], rows[:, 2].real, rows[:, 2].imag))

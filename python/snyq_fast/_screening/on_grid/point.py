@@ -105,7 +105,8 @@ def on_whole_grid(
 ) -> Outcome:
     """The one request in `loops`. With `explain`, its modes are located too."""
     try:
-        system = GridSystem(with_loops(equations, loops, base_mva, ("request",)), threads)
+        connected = with_loops(equations, loops, base_mva, ("request",))
+        system = GridSystem(connected, threads, baseline.paces)
     except InputError as error:
         outcome = Outcome.unknown(1)
         outcome.cause[0] = str(error)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import Complexes, Flags, Floats
 from ..._exact.full_order import BAND_HZ, GridSystem
 from ..._exact.grid_criteria import checked_criteria
+from ..._exact.walking import Paces
 from ..._results import Verdict
 from ..options import Options
 
@@ -66,6 +67,7 @@ class Baseline(NamedTuple):
     least_damped: Complexes
     # Whether every root beside the origin is proved to lie at it. A request must keep that so.
     clear_origin: bool = False
+    paces: Paces = ()
 
     @property
     def sees_inside(self) -> bool:
@@ -131,4 +133,5 @@ def baseline_of(system: GridSystem, rules: Rules) -> Baseline:
         under_damped,
         least,
         system.gap.inner == 0,
+        first.trail.paces() if first.trail else (),
     )
