@@ -118,9 +118,23 @@ WEAKENINGS = [
     Weakening(
         "a step ignores how the eliminated pivots bend",
         "exact/phase.cpp",
-        "[lane] + of_pivots;",
-        "[lane] + 0 * of_pivots;",
+        "[lane] + of_factors;",
+        "[lane] + 0 * of_factors;",
         "clusters_of_roots",
+    ),
+    Weakening(
+        "a divided row stays still",
+        "simd/weight_kernel.cpp",
+        "count(k, slope, (magnitude(second) + size_b * slope) * over,",
+        "count(k, 0 * slope, 0 * (magnitude(second) + size_b * slope),",
+        "rows_are_divided",
+    ),
+    Weakening(
+        "a step's prediction leaves out how the divisors bend",
+        "exact/phase.cpp",
+        " + divisors_.turn[k].lane[lane];",
+        ";",
+        "rows_are_divided",
     ),
     Weakening(
         "a closure takes each entry for its limit",

@@ -43,7 +43,7 @@ def test_a_mode_that_the_intact_grid_gives_no_hint_of_is_found(tmp_path, monkeyp
     monkeypatch.setattr(
         "snyq_fast._exact.outage_analysis._plan",
         lambda grid, intact: sf._exact.outage_analysis._Plan(
-            grid, intact.criteria, roots[1:], True
+            grid, intact.criteria, roots[1:], True, ()
         ),
     )
     (found,) = sf.analyze(small.read(tmp_path), outages=lost_line(4, 5, 5)).outages

@@ -97,6 +97,17 @@ def test_counts_are_right_or_unknown_under_small_pivots(decades, cases, isa):
     assert sum(check_count(rng, pivot, decades) for pivot in 10 ** (-np.arange(cases) / 2)) >= 4
 
 
+def check_walk(system, roots, start, end):
+    walk = system.walk([Leg(start, end)])
+
+    def argument(s):
+        return np.angle((np.reshape(s, (-1, 1)) - roots) * -np.sign(roots.real)).sum(1)
+
+    offset = walk.trail.phases[0] - argument(walk.trail.s[0])
+    np.testing.assert_allclose(walk.trail.phases, argument(walk.trail.s) + offset, atol=0.5)
+    assert np.abs([walk.first, walk.last] - argument([start, end]) - offset).max() < math.pi / 2
+
+
 @pytest.mark.parametrize("is_port", [False, True], ids=["eliminated", "kept"])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_walk_keeps_to_the_true_argument_beside_clusters_of_roots(seed, is_port, isa):
@@ -106,15 +117,35 @@ def test_a_walk_keeps_to_the_true_argument_beside_clusters_of_roots(seed, is_por
     for k, root in enumerate(roots, 2):
         terms += [(k, k, 2, 1), (k, k, 1, -2 * root.real), (k, k, 0, abs(root) ** 2)]
     system = GridSystem(equations_of(1, terms, ports=range(2, 2 + len(roots) * is_port)))
-    walk = system.walk([Leg(0.5j, 10j)])
+    check_walk(system, np.concatenate([roots, roots.conj()]), 0.5j, 10j)
 
-    def argument(s):
-        both = np.concatenate([roots, roots.conj()])
-        return np.angle((np.reshape(s, (-1, 1)) - both) * -np.sign(both.real)).sum(1)
 
-    offset = walk.trail.phases[0] - argument(walk.trail.s[0])
-    np.testing.assert_allclose(walk.trail.phases, argument(walk.trail.s) + offset, atol=0.5)
-    assert np.abs([walk.first, walk.last] - argument([0.5j, 10j]) - offset).max() < math.pi / 2
+def coupled_rotors(rng, count):
+    """Each row grows as s², and is tied to three others. Returns the roots too."""
+    stiffness = np.diag(np.geomspace(0.3, 30, count) ** 2)
+    for k in range(count):
+        stiffness[k, rng.choice(count, 3)] += 0.3 * stiffness[k, k] * rng.normal(size=3)
+    damping = np.diag(rng.choice([-0.02, 0.02], count))
+    terms = [(0, 0, 0, 1), (1, 1, 0, 1)]
+    for power, x in enumerate((stiffness, damping, np.eye(count))):
+        terms += [(i + 2, j + 2, power, x[i, j]) for i, j in np.argwhere(x)]
+    roots = np.linalg.eigvals(np.block([[0 * damping, np.eye(count)], [-stiffness, -damping]]))
+    return equations_of(1, terms, ports=range(2, 2 + count)), roots
+
+
+@pytest.mark.parametrize("count", [2, 5, 60])
+def test_a_walk_keeps_to_the_true_argument_where_rows_are_divided(count, isa):
+    rng = np.random.default_rng(count)
+    for _ in range(8):
+        equations, roots = coupled_rotors(rng, count)
+        check_walk(GridSystem(equations), roots, 0.01j, 1e4j)
+
+
+@pytest.mark.parametrize("share", [0, 1e-9, 0.05, 1e9, math.inf, math.nan])
+def test_paces_change_no_count(share):
+    equations, roots = coupled_rotors(np.random.default_rng(0), 12)
+    paces = [(size, share * size) for size in [0.0, *np.geomspace(1e-3, 1e3, 50)]]
+    assert GridSystem(equations, paces=paces).count().roots == np.sum(roots.real > 0)
 
 
 @pytest.mark.parametrize("lags", [1, 30])

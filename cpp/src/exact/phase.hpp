@@ -4,7 +4,8 @@
 // are diagonal. They hold the row and column sums of that difference, so ‖C‖₂ ≤ 1 by Schur's test.
 // If ρ = ‖C‖₂ ‖K^½ X R^½‖_F < 1, the eigenvalues λ of X R^½ C K^½ have Σ |λ|² ≤ ρ². Then A stays
 // regular, and log det moves by Σ log(1 + λ) = Σ λ, give or take -log(1 - ρ) - ρ. Each sample
-// covers the span on which the error of that prediction stays under π/2.
+// covers the span on which the error of that prediction stays under π/2. Rows of A may be divided
+// first, as `weight_kernel.hpp` says.
 //
 // Bands. Where L is symmetric and all Im h_i have one sign, A is regular and all its pivots lie in
 // one half-plane. The sum of their arguments is continuous, so only the band's ends are sampled.
