@@ -40,6 +40,9 @@ _SCANNED_UP_TO = 150.0
 # A request that was refused on account of one that goes is tried again. That repeats the proof, so
 # it stops once the proofs that were given up have held this many requests in all.
 _MOST_REPEATED = 100
+# Beside a narrow conflict a watch may find a multiplier that the proof missed. The proof goes on
+# with it, at most so many times in a row, to meet the conflict itself.
+_MOST_LENT = 6
 _MOST_NAMED = 3
 _STEPS_TO_RANK = 4
 # Up to so many requests, a search is cheap enough to be followed to its end.
@@ -156,7 +159,7 @@ class Selection:
         self.watches = [Watch(k, point, states[k], self._gains[k]) for k, point in watched]
         self.accepted: list[int] = []
         self.is_proved = False
-        self._stage, self._repeated = 0, 0
+        self._stage, self._repeated, self._lent = 0, 0, 0
 
     def _gains_alone(self, state: State) -> Gains:
         """Also refuses those that fail alone, which the site kernel finds far sooner."""
@@ -206,7 +209,7 @@ class Selection:
         response = sampled(grid._equations, gains.loops.bus, path.at(point), grid.base_mva)
         return times(gains.at(point), response)
 
-    def _watch_worst(self, place: int, points: Iterable[Piece], start: Complexes | None) -> None:
+    def _watch_worst(self, place: int, points: Iterable[Piece], start: Complexes | None) -> Watch:
         """Of the points that fail in a row, the one in their midst refuses the right requests."""
         gains = self._members(place)
         depths: dict[Piece, float] = {}
@@ -221,6 +224,7 @@ class Selection:
             depths[point] = depth
         worst = min(depths, key=lambda point: depths[point])
         self.watches.insert(0, Watch(place, worst, self._states[place], self._gains[place]))
+        return self.watches[0]
 
     def _scan(self, place: int, points: Sequence[Piece]) -> None:
         gains, multiplier = self._members(place), None
@@ -236,8 +240,8 @@ class Selection:
                 )
                 if found:
                     break
-                self._watch_worst(place, points[k : k + reach], multiplier)
-                before, watch = self.accepted, self.watches[0]
+                watch = self._watch_worst(place, points[k : k + reach], multiplier)
+                before = self.accepted
                 self._choose(readmit=False)
                 if self.accepted == before:
                     # It refused none, so it would only slow the others.
@@ -297,18 +301,23 @@ class Selection:
         k = bisect.bisect(range(last), False, key=lambda k: fails(gains.take(np.arange(k + 1))))
         self._refusals[self.accepted[k]] = self._states[place].placed(refusal)
 
-    def _get_past(self, place: int, obstacle: Obstacle, lap: Lap) -> None:
-        """Takes at least one request out of the accepted ones."""
+    def _get_past(self, place: int, obstacle: Obstacle, lap: Lap) -> Complexes | None:
+        """Takes at least one request out of the accepted ones, or returns a multiplier to try."""
         piece, before = obstacle.piece, set(self.accepted)
-        self._repeated += len(before)
-        readmit = len(before) <= _FEW and self._repeated <= _MOST_REPEATED
+        readmit = len(before) <= _FEW and self._repeated + len(before) <= _MOST_REPEATED
         width, length = piece.end - piece.start, lap.response.path.length(piece.leg)
         ahead = [piece.middle.start + width * k for k in (0, 1, 2, 4, 8, 16, 32, 64)]
         points = [Piece(piece.leg, x, x) for x in ahead if x <= length]
+        new = []
         for some in (points, points[:1]):
             if before.issubset(self.accepted):
-                self._watch_worst(place, some, lap.multiplier)
+                new.append(self._watch_worst(place, some, lap.multiplier))
                 self._choose(readmit)
+        if before == set(self.accepted) and self._lent < _MOST_LENT:
+            self._lent += 1
+            self.watches = [watch for watch in self.watches if watch not in new]
+            return new[-1].multiplier_of(self.accepted)
+        self._repeated, self._lent = self._repeated + len(before), 0
         if before.issubset(self.accepted):
             hz = lap.response.path.at(piece).imag / math.tau
             reason = f"no proof was found: with it, {_mode(hz)} comes too near the limit"
@@ -318,6 +327,7 @@ class Selection:
 
             self._refuse_first(fails, place, Refusal(Verdict.UNDECIDED, reason, hz))
             self._choose(readmit)
+        return None
 
     def _lap(self, place: int) -> set[int]:
         """The requests for which this state is now proved."""
@@ -336,11 +346,11 @@ class Selection:
         for event in lap.along(response.path.between(0, top)):
             self._advance()
             if isinstance(event, Obstacle):
-                self._get_past(place, event, lap)
+                multiplier = self._get_past(place, event, lap)
                 if not (self.accepted and members.issuperset(self.accepted)):
                     return set()
                 members = set(self.accepted)
-                lap.gains, lap.multiplier = self._members(place), None
+                lap.gains, lap.multiplier = self._members(place), multiplier
         return members
 
     def prove(self) -> None:
