@@ -18,15 +18,22 @@ namespace {
 struct Recipe {
   double site_norm, error_norm;  // their parts of F
   double rho;
-  double oversize;  // of the disc, since those parts do not shrink with it
+  double oversize;   // of the disc, since those parts do not shrink with it
+  double least_use;  // A disc of which less can be used gives a poor bound, and is tried again.
 };
-constexpr Recipe kUsual{0.12, 0.03, 0.8, 1};
+constexpr Recipe kUsual{0.12, 0.03, 0.8, 1, 0.25};
+// Rounding's part of a leaf's error grows with the square of its bound.
+constexpr Recipe kIllConditioned{0.15, 0.1, 0.8, 1.1, 0.5};
 // Near the origin the common angle makes A nearly singular, and rounding is the larger error.
-constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6};
-constexpr double kUsualErrorNorm = 1e-8;
-// A disc of which less can be used gives a poor bound, and is tried again.
-constexpr double kLeastUse = 0.25;
-static_assert(kLeastUse >= kLeastShare);
+constexpr Recipe kNearlySingular{0.25, 0.25, 0.6, 1.6, 0.25};
+static_assert(std::min({kUsual.least_use, kIllConditioned.least_use, kNearlySingular.least_use}) >=
+              kLeastShare);
+
+const Recipe& recipe_for(double error_norm) {
+  if (error_norm < 3e-10) return kUsual;
+  return error_norm < 1e-8 ? kIllConditioned : kNearlySingular;
+}
+
 // Past the top, each site's response is known to about this share.
 constexpr double kFarAccuracy = 0.05;
 
@@ -75,11 +82,11 @@ class DiscSampler : public Sampler {
       Sample& sample = samples[lane];
       const double size = found.size.lane[lane];
       const double scale = recipes[lane].rho / size;
-      const double used = scale >= kLeastUse ? std::min(scale, 1.0) : 0;
+      const double used = scale >= recipes[lane].least_use ? std::min(scale, 1.0) : 0;
       sample.covered = share_ * used * radii[lane];
       sample.bound = size / (1 - used * size) * (1 + 1e-9);
       const double next = used > 0    ? std::min(scale, 4.0)
-                          : scale > 0 ? std::max(2 * scale, 0.1)
+                          : scale > 0 ? std::max(0.5 * scale / recipes[lane].least_use, 0.1)
                                       : 0.3;
       sample.reach = share_ * next * radii[lane];
     }
@@ -105,8 +112,7 @@ class DiscSampler : public Sampler {
     std::array<Recipe, kBlock> recipes{};
     Lanes by_sites{}, by_errors{}, norms{};
     for (std::size_t lane = 0; lane < kBlock; ++lane) {
-      const Recipe& recipe = recipes[lane] =
-          error_norms.lane[lane] < kUsualErrorNorm ? kUsual : kNearlySingular;
+      const Recipe& recipe = recipes[lane] = recipe_for(error_norms.lane[lane]);
       by_sites.lane[lane] = recipe.site_norm / site_norms.lane[lane];
       by_errors.lane[lane] = recipe.error_norm / error_norms.lane[lane];
       // A factor on the weights of all rows, and its inverse on the columns, evens out the two

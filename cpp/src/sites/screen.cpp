@@ -15,7 +15,7 @@ namespace {
 // These only set the speed, and how many requests are left unsettled.
 constexpr double kLeafShare = 0.55;
 constexpr int kSharedDegree = 6;
-constexpr int kLevelsBelowLeaves = 3;
+constexpr int kLevelsBelowLeaves = 5;
 constexpr int kMostBlocks = 4000;
 // In rad/s. A loop has no asymptote until well past its fastest pole.
 constexpr double kLeastTop = 1e5;
