@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the threads are limited)
 from threadpoolctl import threadpool_limits
 
 

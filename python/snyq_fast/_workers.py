@@ -30,6 +30,28 @@ def checked_threads(threads: object, client: object, progress: object) -> int:
     return _checks.thread_count(threads)
 
 
+@contextlib.contextmanager
+def one_blas_thread() -> Generator[None, None, None]:
+    """For long work on dense matrices of middling size.
+
+    NumPy and SciPy each bring a pool of threads, and used in turn these fight for the cores. Their
+    size also changes the rounding, and with it a search's path.
+    """
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg")
+    pools = ThreadpoolController().select(user_api="blas").lib_controllers
+    # Where calls overlap, only the one that shrank a pool knows its true size.
+    sizes = [(pool, size) for pool in pools if (size := pool.get_num_threads() or 1) > 1]
+    try:
+        for pool, _ in sizes:
+            pool.set_num_threads(1)
+        yield
+    finally:
+        for pool, size in sizes:
+            pool.set_num_threads(size)
+
+
 def _result(future: Any) -> Any:
     # A wait without a limit misses Ctrl-C on Windows, and wherever another thread gets the signal.
     while isinstance(future, Future) and not wait([future], _WAKE_S).done:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import snyq_fast as sf
 from joint_plants import assert_every_subset_is_safe, poor_roots, scaled, table_of
@@ -183,3 +184,20 @@ def test_an_empty_choice_and_options_that_do_not_apply(grid, tmp_path):
     for option in ("queue", "headroom", "least_damped"):
         with pytest.raises(sf.InputError, match=option):
             sf.screen(grid, table, together=True, **{option: True})
+
+
+def test_blas_has_one_thread_meanwhile_and_gets_its_threads_back(grid, tmp_path):
+    def sizes():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def stop(share):
+        if 0 < share < 1:
+            seen.append(sizes())
+            raise KeyboardInterrupt
+
+    table, seen = table_of(tmp_path, [GENTLE] * 12), []
+    sf.screen(grid, table, together=True)
+    with threadpool_limits(2, "blas"):
+        with pytest.raises(KeyboardInterrupt):
+            sf.screen(grid, table, together=True, progress=stop)
+        assert (seen, sizes()) == ([{1}], {2})

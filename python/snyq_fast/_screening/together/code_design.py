@@ -13,6 +13,7 @@ from ..._errors import FleetNotCertified, InputError
 from ..._exact.walking import Blocked
 from ..._grid.notes import counted, listed
 from ..._results import Verdict
+from ..._workers import one_blas_thread
 from ..on_grid.requests import GridRequests
 from .budget_search import Samples, Sets, fitted_sets
 from .code_check import judged_alone
@@ -208,6 +209,7 @@ def _flows(study: Study, powers: Complexes) -> str:
     return f"{words}, and every site feeding in its power, {powers.sum().real:,.6g} MW in all"
 
 
+@one_blas_thread()
 def designed_code(
     study: Study, samples: GridRequests, progress: Callable[[float], object] | None
 ) -> SiteCode:

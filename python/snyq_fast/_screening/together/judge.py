@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._grid.notes import counted
 from ..._tables.columns import Labels, ResultRows
+from ..._workers import one_blas_thread
 from ..on_grid.requests import GridRequests
 from .gains import PASS, Refusal
 from .path import Piece
@@ -59,6 +60,7 @@ def _beyond_the_flows(
     return refusals
 
 
+@one_blas_thread()
 def judge_together(
     study: Study, requests: GridRequests, progress: Callable[[float], object] | None
 ) -> tuple[ResultRows, tuple[str, ...]]:
