@@ -188,16 +188,18 @@ def test_an_empty_choice_and_options_that_do_not_apply(grid, tmp_path):
 
 def test_blas_has_one_thread_meanwhile_and_gets_its_threads_back(grid, tmp_path):
     def sizes():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 
     def stop(share):
         if 0 < share < 1:
-            seen.append(sizes())
+            seen.append(max(sizes()))
             raise KeyboardInterrupt
 
     table, seen = table_of(tmp_path, [GENTLE] * 12), []
     sf.screen(grid, table, together=True)
     with threadpool_limits(2, "blas"):
+        # Other packages may have loaded a BLAS that was built without threads.
+        before = sizes()
         with pytest.raises(KeyboardInterrupt):
             sf.screen(grid, table, together=True, progress=stop)
-        assert (seen, sizes()) == ([{1}], {2})
+        assert (max(before), seen, sizes()) == (2, [1], before)
