@@ -141,6 +141,19 @@ def test_a_walk_keeps_to_the_true_argument_where_rows_are_divided(count, isa):
         check_walk(GridSystem(equations), roots, 0.01j, 1e4j)
 
 
+@pytest.mark.parametrize("end", [3, 4.5, 6, 9, 30])
+def test_the_bends_add_up_where_hundreds_of_like_rows_are_divided(end, isa):
+    count, rng = 300, np.random.default_rng(0)
+    # A ring of like rotors has the stiffness 34 + 0.1 z, for each root of unity z.
+    terms = [(0, 0, 0, 1), (1, 1, 0, 1)]
+    for k in range(2, 2 + count):
+        terms += [(k, k, 2, 1), (k, k, 1, 6), (k, k, 0, 34), (k, 2 + (k - 1) % count, 0, 0.1)]
+    swing = 1j * np.sqrt(25 + 0.1 * np.exp(2j * np.pi * np.arange(count) / count))
+    system = GridSystem(equations_of(1, terms, ports=range(2, 2 + count)))
+    for start in rng.uniform(0.1, 2.5, 4):
+        check_walk(system, np.concatenate([-3 + swing, -3 - swing]), 1j * start, 1j * end)
+
+
 @pytest.mark.parametrize("share", [0, 1e-9, 0.05, 1e9, math.inf, math.nan])
 def test_paces_change_no_count(share):
     equations, roots = coupled_rotors(np.random.default_rng(0), 12)
