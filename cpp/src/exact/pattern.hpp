@@ -26,8 +26,7 @@ struct Place {
 // The room that `measure_phase` needs, in Lanes.
 inline std::size_t work_size(const PatternView& p) {
   return p.size * kLanesPerNode +
-         (p.symmetric ? 1 : 2) *
-             (p.slots * kLanesPerSlot + p.longest * kWidestPanel * kLanesPerSide);
+         (p.symmetric ? 1 : 2) * (p.slots * kLanesPerSlot + p.longest * kPanel * kLanesPerSide);
 }
 
 class Pattern {

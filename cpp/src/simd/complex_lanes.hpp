@@ -1,16 +1,10 @@
-// What the kernels of the exact criterion share: panels, complex vectors, and sums of fractions.
+// What the kernels of the exact criterion share: complex vectors in memory, and sums of fractions.
 #pragma once
 
 #include "simd/agent_jets.hpp"
-#include "simd/determinant_kernel.hpp"
+#include "simd/dynamics_kernel.hpp"
 
 namespace snyq::SNYQ_ISA {
-
-SNYQ_INLINE bool shares_rows_with_next(const PatternView& p, Index k) {
-  const Index length = p.start[k + 1] - p.start[k];
-  return length > 1 && p.row[p.start[k] + 1] == k + 1 &&
-         p.start[k + 2] - p.start[k + 1] == length - 1;
-}
 
 SNYQ_INLINE Complex get(const ComplexLanes& from, std::size_t at) {
   return {load(from.re.lane + at), load(from.im.lane + at)};

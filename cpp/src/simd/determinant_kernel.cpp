@@ -68,8 +68,8 @@ SNYQ_INLINE void set_side(Side& side, const Entry& entry, const Entry& pivot, Co
   totals.couplings += side.coupling_size * scale;
 }
 
-// A panel's pivots update each entry together. The sides of one of its rows or columns lie next to
-// each other, kWidestPanel to a line.
+// Pivots in a row whose columns have one pattern make a panel, and update each entry together. The
+// sides of one row or column of the panel lie next to each other, kPanel to a line.
 struct Panel {
   const Side *down, *across;
   const Index *row, *target_at;  // of the last pivot's column, below the diagonal
@@ -95,9 +95,9 @@ SNYQ_INLINE void update(Entry* column, const Index* targets, const Side* sides, 
     Complex value = to.value, slope = to.slope, coupling = to.coupling, second = to.second;
     Complex more{};  // of the second part, whose one long sum would wait for itself
     for (std::size_t pivot = 0; pivot < Depth; ++pivot) {
-      const Side& from = sides[i * kWidestPanel + pivot];
-      const Side& own = sides[j * kWidestPanel + pivot];
-      const Side& across = others[j * kWidestPanel + pivot];
+      const Side& from = sides[i * kPanel + pivot];
+      const Side& own = sides[j * kPanel + pivot];
+      const Side& across = others[j * kPanel + pivot];
       const Complex ratio = once(from.ratio);
       second = multiply_subtract(ratio, once(across.second_half), second);
       slope = multiply_subtract(ratio, once(across.slope_half), slope);
@@ -129,9 +129,9 @@ void update_columns(const PatternView& p, const Panel& panel, std::size_t column
   }
 }
 
-static_assert(kWidestPanel == 4);
-constexpr decltype(&update_columns<1>) kUpdates[kWidestPanel] = {
-    update_columns<1>, update_columns<2>, update_columns<3>, update_columns<4>};
+static_assert(kPanel == 4);
+constexpr decltype(&update_columns<1>) kUpdates[kPanel] = {update_columns<1>, update_columns<2>,
+                                                           update_columns<3>, update_columns<4>};
 
 // Rounding. Each computed update is the exact one plus an error, so the pivots are exact for an M
 // with changed entries. A value changes by at most roundings · ε times the sizes of its terms,
@@ -247,21 +247,20 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     direction = rescaled(direction * pivot.value);
     put(pivots[k], at, pivot.value);
 
-    Side* down = sides + held * kWidestPanel + held;
-    Side* across = down + (kSides - 1) * p.longest * kWidestPanel;
+    Side* down = sides + held * kPanel + held;
+    Side* across = down + (kSides - 1) * p.longest * kPanel;
     Totals below{node.row.scale}, beside{node.column.scale};
     for (std::size_t i = 0; i < count; ++i) {
       const Node& later = nodes[p.row[first + i]];
-      set_side(down[i * kWidestPanel], column[i + 1], pivot, inverse, later.row.scale, below);
+      set_side(down[i * kPanel], column[i + 1], pivot, inverse, later.row.scale, below);
       if constexpr (!Symmetric)
-        set_side(across[i * kWidestPanel], row[i + 1], row_pivot, inverse, later.column.scale,
-                 beside);
+        set_side(across[i * kPanel], row[i + 1], row_pivot, inverse, later.column.scale, beside);
     }
     if constexpr (Symmetric) beside = below;
     for (std::size_t i = 0; i < count; ++i) {
       Node& later = nodes[p.row[first + i]];
-      later.row.charge(down[i * kWidestPanel], below, beside, pivot_size, inverse_size);
-      later.column.charge(across[i * kWidestPanel], beside, below, pivot_size, inverse_size);
+      later.row.charge(down[i * kPanel], below, beside, pivot_size, inverse_size);
+      later.column.charge(across[i * kPanel], beside, below, pivot_size, inverse_size);
     }
     const auto note = [&](const Line& line, const Line& crossing, const Entry& own, Real others) {
       const Real drift = line.drift + others + halves_size(own) * crossing.scale +
@@ -273,7 +272,8 @@ void measure(const PatternView& p, const JetBlock* h, const NodeWeights* scales,
     note(node.row, node.column, pivot, beside.halves + below.couplings);
     note(node.column, node.row, row_pivot, below.halves + beside.couplings);
 
-    const bool goes_on = held + 1 < kWidestPanel && shares_rows_with_next(p, static_cast<Index>(k));
+    const bool goes_on = held + 1 < kPanel && count > 0 && p.row[first] == k + 1 &&
+                         p.start[k + 2] - p.start[k + 1] == count;
     const std::size_t columns = goes_on ? 1 : count;
     const Index *rows = p.row + first, *target_at = p.target_at + first;
     kUpdates[held](p, {down - held, across - held, rows, target_at, count}, columns, lower);

@@ -41,10 +41,6 @@ struct PatternView {
   std::size_t lanes = kBlock;
 };
 
-// A panel is a run of columns that have the same rows below it, as a bus's angle and voltage do.
-// Passing over the later columns once for a whole panel saves most of the traffic to memory.
-constexpr Index kWidestPanel = 4;
-
 // A remainder cannot shrink with the share of a span that is used, so it counts this many times in
 // the weights. So does the factorisation's backward error.
 constexpr double kRestWeight = 16;
@@ -65,6 +61,7 @@ struct PhaseFinding {
 constexpr std::size_t kLanesPerNode = 10;
 constexpr std::size_t kLanesPerSlot = 8;
 constexpr std::size_t kLanesPerSide = 18;
+constexpr std::size_t kPanel = 4;  // sides to a line
 
 // `weights` holds R and K, and gains rounding_weight times the row and column sums of the backward
 // error. Entry (i, j) of that counts times scales[j].column / scales[i].row in its row, and over

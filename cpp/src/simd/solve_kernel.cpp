@@ -32,6 +32,16 @@ void substitute(const PatternView& p, const ComplexLanes* factors, bool transpos
   }
 }
 
+// A panel is a run of columns that have the same rows below it, as a bus's angle and voltage do.
+// Passing over the later columns once for a whole panel saves most of the traffic to memory.
+constexpr Index kWidestPanel = 4;
+
+SNYQ_INLINE bool shares_rows_with_next(const PatternView& p, Index k) {
+  const Index length = p.start[k + 1] - p.start[k];
+  return length > 1 && p.row[p.start[k] + 1] == k + 1 &&
+         p.start[k + 2] - p.start[k + 1] == length - 1;
+}
+
 // Subtracts Σ sources[c][i] · ratios[c] from column[targets[i]], for i in [0, count).
 template <Index Width>
 SNYQ_INLINE void subtract_panel(ComplexLanes* column, const Index* targets, Index count,

@@ -22,8 +22,8 @@ SNYQ_FOR_EACH_ISA(void bound_backward_error(const PatternView& pattern, const Je
 
 // Takahashi's recurrence. In each `wanted` column and row, the factors become the entries of their
 // product's inverse. With a column, all those below it in the pattern must be wanted. Entry (i, j)
-// is then within unit · doubts[i].row · doubts[j].column. For a pattern without symmetry. `spare`
-// holds 2 · kWidestPanel · longest values.
+// is then within unit · doubts[i].row · doubts[j].column. `spare` holds 8 · longest values. For a
+// pattern without symmetry.
 SNYQ_FOR_EACH_ISA(void invert_selected(const PatternView& pattern, const unsigned char* wanted,
                                        ComplexLanes* factors, ComplexLanes* spare,
                                        NodeWeights* doubts, Lanes& unit))

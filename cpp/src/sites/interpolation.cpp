@@ -148,7 +148,7 @@ void Interpolator::of_sites(const Leaf& leaf, std::vector<Quadratic>& out) {
   Side& side = side_of(leaf);
   const PatternView& p = side.factors.view;
   std::vector<Series> series(2 * side.sites.size());
-  std::vector<ComplexLanes> spare(2 * p.longest * kWidestPanel);
+  std::vector<ComplexLanes> spare(8 * p.longest);
   std::vector<NodeWeights> doubts(p.size);
   double of_rounding = 0, blur = 0;
   for (std::size_t first = 0; first < kChebyshevNodes; first += kBlock) {
