@@ -43,7 +43,7 @@ def connected(equations, request):
     return GridSystem(with_loops(equations, loops_of([request]), BASE_MVA, ("request",)))
 
 
-def equations_of(buses, terms, origin_roots=0, ports=()):
+def equations_of(buses, terms, ports=()):
     """Each term is `(row, column, power, value)`, or that with a delay."""
     row, column, power, value, delay = np.array([(*term, 0.0)[:5] for term in terms], float).T
     row, column, power = (x.astype(np.int64) for x in (row, column, power))
@@ -52,14 +52,14 @@ def equations_of(buses, terms, origin_roots=0, ports=()):
     owner, angle = np.where(unknown < 2 * buses, -1, 0), np.zeros(1, np.int64)
     value, delay = value.copy(), delay.copy()
     return Equations(
-        buses, row, column, power, value, delay, port, owner, ("plant",), angle, origin_roots
+        buses, row, column, power, value, delay, port, owner, ("plant",), angle, len(row)
     )
 
 
-def lone_machine(damping, more=(), origin_roots=1, buses=1):
+def lone_machine(damping, more=(), buses=1):
     """A rotor behind a reactance, with the roots 0 and -damping. It feeds the first bus."""
     rotor = 2 * buses
     terms = [(0, 0, 0, 5), (0, rotor, 0, -5), (rotor, rotor, 0, 5), (rotor, 0, 0, -5)]
     terms += [(rotor, rotor, 2, 1), (rotor, rotor, 1, damping)]
     terms += [(k, k, 0, 5) for k in range(1, rotor)]
-    return equations_of(buses, [*terms, *more], origin_roots, [rotor])
+    return equations_of(buses, [*terms, *more], [rotor])

@@ -4,6 +4,7 @@
 
 #include "common.hpp"
 #include "exact/fold.hpp"
+#include "exact/origin.hpp"
 #include "grid/linearise.hpp"
 #include "grid/power_flow.hpp"
 #include "held_equations.hpp"
@@ -34,7 +35,6 @@ grid::Tape tape_of(const py::object& given) {
   tape.free = given.attr("free").cast<Places>();
   tape.balances = given.attr("balances").cast<Places>();
   tape.weights = given.attr("weights").cast<std::vector<double>>();
-  tape.angles = given.attr("angles").cast<Places>();
   for (const auto& [step, row] : given.attr("limits").cast<PlacePairs>()) {
     tape.limits.push_back({step, row});
   }
@@ -63,22 +63,22 @@ grid::Admittances admittances_of(const grid::Network& network, const Array<grid:
           data_of_length(shunt, network.buses(), "shunt")};
 }
 
-// The terms, the remarks, and which plants answer to a steady speed. `first` runs before them.
+// The terms and the remarks. `first` runs before them.
 template <typename First>
 py::tuple linearised_plants(const std::vector<const grid::Tape*>& plants,
                             const Array<double>& inputs, std::size_t buses, const First& first) {
   if (length(inputs) < 2 * buses) throw std::invalid_argument("inputs: must begin with the buses");
   grid::Terms terms;
-  const grid::PlantReport report = without_gil(1, [&](const Execution& execution) {
+  const auto report = without_gil(1, [&](const Execution& execution) {
     first(terms);
     return grid::add_plants(plants, inputs.data(), length(inputs), buses, execution, terms);
   });
   py::list remarks;
-  for (const auto& [plant, remark] : report.remarks) {
+  for (const auto& [plant, remark] : report) {
     remarks.append(py::make_tuple(plant, static_cast<int>(remark.finding), remark.place,
                                   remark.value, remark.limit));
   }
-  return py::make_tuple(columns_of_terms(terms), remarks, copied_array(report.answers_to_speed));
+  return py::make_tuple(columns_of_terms(terms), remarks);
 }
 
 }  // namespace
@@ -101,6 +101,13 @@ void bind_grid(py::module_& module) {
     const Folded folded =
         without_gil(1, [&](const Execution&) { return fold_passive_buses(view, kept); });
     return py::make_tuple(columns_of_terms(folded.terms), copied_array(folded.buses));
+  });
+
+  module.def("roots_at_origin", [](const py::object& equations, const Places& speed_buses) {
+    const HeldEquations held(equations);
+    const auto linearised = equations.attr("linearised_terms").cast<std::size_t>();
+    const OriginRoots roots = roots_at_origin(held.view(), linearised, speed_buses);
+    return py::make_tuple(roots.proved, roots.common_angles);
   });
 
   py::class_<Network>(module, "FlowNetwork")

@@ -110,6 +110,7 @@ def condense(equations: Equations, kept: int, /) -> tuple[Pattern, Dynamics, Ind
 def fold_passive_buses(
     equations: Equations, kept: list[int], /
 ) -> tuple[tuple[Indices, Indices, Indices, Floats, Floats], Indices]: ...
+def roots_at_origin(equations: Equations, speed_buses: list[int], /) -> tuple[int, int]: ...
 def measure_step(
     equations: Equations, centre: complex, tangent: complex, rows: Floats, columns: Floats, /
 ) -> tuple[float, complex, complex, float]: ...
@@ -133,9 +134,9 @@ def mode_shapes(
     pattern: Pattern, dynamics: Dynamics, roots: Complexes, threads: int, /
 ) -> tuple[Complexes, Complexes]: ...
 
-# Grids at full order. A linearisation gives terms, remarks, and which plants answer to speed.
+# Grids at full order. A linearisation gives terms and remarks.
 _Linearised = tuple[
-    tuple[Indices, Indices, Indices, Floats, Floats], list[tuple[int, int, int, float, float]], Any
+    tuple[Indices, Indices, Indices, Floats, Floats], list[tuple[int, int, int, float, float]]
 ]
 
 class PlantTape:

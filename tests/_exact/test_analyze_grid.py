@@ -95,7 +95,7 @@ def test_a_record_that_is_left_out_shows_in_the_verdict_line(tmp_path):
 def test_roots_that_cannot_be_told_from_the_origin_are_counted(tmp_path):
     grid = three_machines().read(tmp_path)
     # Without this knowledge, the common angle's root is one such.
-    object.__setattr__(grid, "_equations", dataclasses.replace(grid._equations, origin_roots=0))
+    object.__setattr__(grid, "_equations", dataclasses.replace(grid._equations, linearised_terms=0))
     result = sf.analyze(grid)
     assert (result.verdict, result.synchronises) == ("stable", None)
     assert 0 < result.contour.radius <= 1e-3

@@ -83,7 +83,7 @@ def test_a_grids_response_is_enclosed_along_the_contour_and_past_it(seed, tmp_pa
 @pytest.mark.parametrize("share", [0.1, 0.55, 0.9])
 @pytest.mark.parametrize("damping", [1e-7, 1e-2])
 def test_a_narrow_resonance_is_enclosed(damping, share, isa):
-    equations = lone_machine(damping, [(2, 2, 0, 30)], origin_roots=0)
+    equations = lone_machine(damping, [(2, 2, 0, 30)])
     cover = Cover(equations, [0], first_legs(0.5, 0, 0, 0), share=share)
     assert_leaves_enclose(equations, [0], cover, every=1 + len(cover.leaves.leg) // 100)
     assert_limit_encloses(equations, [0], cover)

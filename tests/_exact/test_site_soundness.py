@@ -104,7 +104,7 @@ def test_random_requests_are_counted_rightly_on_both_sides_of_the_edge(seed, tmp
 @pytest.mark.parametrize("damping", [1e-6, 1e-4])
 @pytest.mark.parametrize("frequency", [0.7, 5.3, 27.0, 410.0])
 def test_a_faint_loop_is_seen_to_undamp_a_narrow_mode_of_the_grid(frequency, damping, isa):
-    machine = lone_machine(damping, [(2, 2, 0, frequency**2)], origin_roots=0)
+    machine = lone_machine(damping, [(2, 2, 0, frequency**2)])
     # The bus follows the rotor, and the filter is 1 at the mode: about `damping - gain` is left.
     gains = damping * np.array([0.1, 0.9, 1.1, 10]) * BASE_MVA * math.tau
     loops = [[([-2 * frequency * gain, 0], np.poly([-frequency] * 2))] for gain in gains]
@@ -172,7 +172,7 @@ def test_a_slowly_growing_mode_is_counted_inside_the_circle_or_outside_it(rate, 
 
 @pytest.mark.parametrize(
     "machine",
-    [lone_machine(0, origin_roots=2, buses=2), lone_machine(1e-13)],
+    [lone_machine(0, buses=2), lone_machine(1e-13)],
     ids=["beside a dead bus", "too near to settle"],
 )
 def test_a_common_speed_that_a_request_makes_grow_within_the_circle_never_passes(machine):

@@ -170,5 +170,5 @@ def test_each_island_turns_alone_and_one_without_a_machine_is_left_out(tmp_path)
     dyr.write_text(f"{SMALL.dyr()}6 'GENCLS' 1 3 0 /\n{converter}")
     grid = sf.read_grid(raw, dyr=dyr)
     assert grid.left_out == ("line 9: REGCA1 at bus 7: its island has no machine",)
-    assert grid._equations.origin_roots == 3
+    assert sf.analyze(grid)._subject.origin[0] == 3
     assert_same_roots(roots_of(grid), np.r_[SMALL.roots(), 0, 0])

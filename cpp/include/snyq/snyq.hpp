@@ -110,8 +110,8 @@ struct LinearGrid {
   // The unknowns of plants that carry lightly damped modes, such as rotor angles. With too few of
   // them, no proof may be found.
   std::vector<std::size_t> ports{};
-  // The roots that stay at s = 0 with any request: one for each island without an infinite bus. The
-  // proof trusts this, since too large a number could hide a root slower than 0.002 rad/s.
+  // The roots that stay at s = 0 with any request: one for each island without an infinite bus. It
+  // is only checked: the proof sets aside the roots that it finds to be there from the terms.
   std::size_t origin_roots = 1;
   // For the caller's use: the b of each bus number in the planner's files.
   std::map<std::int64_t, std::size_t> bus_by_number{};

@@ -10,6 +10,7 @@
 #include "api/batch_access.hpp"
 #include "api/grid_count.hpp"
 #include "api/threads.hpp"
+#include "exact/origin.hpp"
 
 namespace snyq {
 namespace {
@@ -79,15 +80,16 @@ class GridArrays {
 };
 
 // A radius within which the grid has no root but those at the origin itself.
-double clear_radius(const Condensed& grid, std::size_t origin_roots, const Execution& execution) {
+double clear_radius(const Condensed& grid, std::size_t claimed, int proved,
+                    const Execution& execution) {
   for (int step = 0;; ++step) {
     const double radius = std::ldexp(kWidestOriginCircle, -2 * step);
     if (radius < kNarrowestOriginCircle) break;
     const std::optional<int> roots = roots_within(grid, radius, execution);
     if (!roots) continue;
-    if (static_cast<std::size_t>(*roots) == origin_roots) return radius;
-    demand(static_cast<std::size_t>(*roots) > origin_roots,
+    demand(static_cast<std::size_t>(*roots) >= claimed,
            "origin_roots: the grid has fewer roots at the origin");
+    if (*roots == proved) return radius;
   }
   throw std::runtime_error(
       "grid: it may have more roots at or near the origin than origin_roots, as without any "
@@ -138,7 +140,11 @@ PreparedSites::PreparedSites(const LinearGrid& grid, const std::vector<std::size
   const Condensed condensed = condense(arrays.view(), Kept::ports, execution);
   const bool guards_origin = options.radius == 0;
   const double radius =
-      guards_origin ? clear_radius(condensed, grid.origin_roots, execution) : options.radius;
+      guards_origin
+          ? clear_radius(condensed, grid.origin_roots,
+                         roots_at_origin(arrays.view(), grid.terms.size(), parts.buses).proved,
+                         execution)
+          : options.radius;
   const auto prepare = [&](double damping_ratio) {
     const Region region{radius, damping_ratio, options.damping_up_to, guards_origin};
     try {

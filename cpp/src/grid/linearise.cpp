@@ -9,8 +9,6 @@ namespace {
 
 // A loop without dynamics whose gain is this near 1 has no solution to speak of.
 constexpr double kLeastLoopPivot = 1e-9;
-// Slopes by angles that sum to less than this share of their size are an angle difference.
-constexpr double kAngleDifference = 1e-12;
 
 // Its columns are the plant's unknowns, then its feedbacks, then the bus unknowns that it reads.
 class Linearisation {
@@ -54,25 +52,6 @@ class Linearisation {
     }
   }
 
-  // Follows a steady speed from the rows that it enters, along steady gains, to the grid.
-  [[nodiscard]] bool answers_to_speed() {
-    reached_.assign(width(), 0);
-    for (bool grew = true; grew;) {
-      grew = false;
-      for (std::size_t row = 0; row < tape_->unknowns; ++row) {
-        if (reached_[row] != 0 || still_[row] != 0 || !feels_speed(row)) continue;
-        if (is_port(row)) return true;
-        reached_[row] = 1;
-        grew = true;
-      }
-    }
-    for (std::size_t k = 0; k < tape_->injections.size(); ++k) {
-      const double* slope = slopes(tape_->unknowns, k);
-      if (turns(slope) || reads_reached(slope)) return true;
-    }
-    return false;
-  }
-
  private:
   [[nodiscard]] std::size_t width() const { return leaves_.size(); }
   [[nodiscard]] bool is_port(std::size_t column) const {
@@ -85,7 +64,6 @@ class Linearisation {
   void choose_columns(std::size_t first_unknown) {
     leaves_.clear();
     unknown_.clear();
-    angles_ = tape_->angles;
     for (std::size_t row = 0; row < tape_->unknowns + tape_->feedbacks; ++row) {
       leaves_.push_back(tape_->rows[row].output);
       unknown_.push_back(first_unknown + row);
@@ -94,7 +72,6 @@ class Linearisation {
       const Step& step = tape_->steps[k];
       if (step.op != Op::input || step.number >= static_cast<double>(2 * buses_)) continue;
       const auto unknown = static_cast<std::size_t>(step.number);
-      if (unknown % 2 == 0) angles_.push_back(width());
       leaves_.push_back(k);
       unknown_.push_back(unknown);
     }
@@ -197,49 +174,22 @@ class Linearisation {
     }
   }
 
-  // Whether a signal moves when all angles turn together.
-  [[nodiscard]] bool turns(const double* slope) const {
-    double sum = 0;
-    double size = 0;
-    for (const std::size_t column : angles_) {
-      sum += slope[column];
-      size += std::abs(slope[column]);
-    }
-    return std::abs(sum) > kAngleDifference * size;
-  }
-
-  [[nodiscard]] bool reads_reached(const double* slope) const {
-    for (std::size_t column = 0; column < tape_->unknowns; ++column) {
-      if (reached_[column] != 0 && slope[column] != 0) return true;
-    }
-    return false;
-  }
-
-  [[nodiscard]] bool feels_speed(std::size_t row) const {
-    const std::vector<Feed>& feeds = tape_->rows[row].feeds;
-    for (std::size_t k = 0; k < feeds.size(); ++k) {
-      const double* slope = slopes(row, k);
-      if (turns(slope) || (feeds[k].num[0] != 0 && reads_reached(slope))) return true;
-    }
-    return false;
-  }
-
   std::size_t buses_;
   const Tape* tape_ = nullptr;
   Evaluation* point_ = nullptr;
   // For each column, its step and its unknown in the grid.
   std::vector<std::size_t> leaves_, unknown_;
-  std::vector<std::size_t> angles_, feed_start_, pending_;
+  std::vector<std::size_t> feed_start_, pending_;
   std::vector<double> feedback_slopes_, slopes_;
   std::vector<std::uint8_t> still_, reached_;
 };
 
 }  // namespace
 
-PlantReport add_plants(const std::vector<const Tape*>& plants, const double* inputs,
-                       std::size_t input_count, std::size_t buses, const Execution& execution,
-                       Terms& terms) {
-  PlantReport report;
+std::vector<PlantRemark> add_plants(const std::vector<const Tape*>& plants, const double* inputs,
+                                    std::size_t input_count, std::size_t buses,
+                                    const Execution& execution, Terms& terms) {
+  std::vector<PlantRemark> report;
   Evaluation point;
   Rest rest;
   Linearisation linear(buses);
@@ -253,8 +203,7 @@ PlantReport add_plants(const std::vector<const Tape*>& plants, const double* inp
     const bool sound =
         rest.settle(tape, point, remarks) && linear.prepare(tape, point, first_unknown, remarks);
     if (sound) linear.add_terms(terms);
-    report.answers_to_speed.push_back(!sound || linear.answers_to_speed() ? 1 : 0);
-    for (const Remark& remark : remarks) report.remarks.push_back({plant, remark});
+    for (const Remark& remark : remarks) report.push_back({plant, remark});
     first_unknown += tape.unknowns;
   }
   return report;

@@ -15,16 +15,10 @@ struct PlantRemark {
   Remark remark;
 };
 
-struct PlantReport {
-  std::vector<PlantRemark> remarks;
-  // For each plant, false only if a steady speed of the whole grid leaves its output as it is.
-  std::vector<std::uint8_t> answers_to_speed;
-};
-
 // The first 2 · buses inputs are the buses' angles and voltages, which are also the first unknowns.
 // The plants' unknowns follow in order. A plant that cannot rest adds a remark and no terms.
-PlantReport add_plants(const std::vector<const Tape*>& plants, const double* inputs,
-                       std::size_t input_count, std::size_t buses, const Execution& execution,
-                       Terms& terms);
+std::vector<PlantRemark> add_plants(const std::vector<const Tape*>& plants, const double* inputs,
+                                    std::size_t input_count, std::size_t buses,
+                                    const Execution& execution, Terms& terms);
 
 }  // namespace snyq::grid

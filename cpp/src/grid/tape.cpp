@@ -80,7 +80,6 @@ void Tape::check() const {
   for (const std::size_t row : balances) require_in_tape(row < rows.size());
   for (const Limit& limit : limits) require_in_tape(limit.step < steps.size());
   for (const Injection& injection : injections) require_in_tape(injection.step < steps.size());
-  for (const std::size_t unknown : angles) require_in_tape(unknown < unknowns);
 }
 
 void Evaluation::reset(const Tape& tape, const double* inputs, std::size_t input_count) {

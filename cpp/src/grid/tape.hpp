@@ -75,8 +75,6 @@ struct Tape {
   std::vector<double> weights;
   std::vector<Limit> limits;
   std::vector<Injection> injections;
-  // The unknowns that are a source's own angle.
-  std::vector<std::size_t> angles;
 
   // Throws std::invalid_argument for an index that is out of range.
   void check() const;

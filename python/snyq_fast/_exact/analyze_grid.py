@@ -33,14 +33,13 @@ def _classes(
 ) -> tuple[bool | None, bool | None, bool | None]:
     """Whether it is exponentially stable, synchronises, and is frequency stable."""
     counts = [count for count in (judged.growth, judged.inside) if count is not None]
-    forced = judged.system.equations.origin_roots
+    forced = judged.system.common_angles
     # Any other root at the origin may or may not show in the angles.
     decays = judged.system.gap.roots == forced and all(c.verdict == Verdict.STABLE for c in counts)
     grows = any(count.verdict == Verdict.UNSTABLE for count in counts)
     exponential = False if grows or judged.system.origin[0] else decays or None
     if decays and not grid._point.island.any():
-        # A second root at the origin is a common speed that nothing brings back.
-        return exponential, True, forced < 2
+        return exponential, True, True
     parts = any(np.abs(mode.shape - mode.shape[0]).max() > _SAME_SWING for mode in unstable or ())
     return exponential, False if parts else None, False if parts else None
 

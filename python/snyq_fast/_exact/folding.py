@@ -15,4 +15,4 @@ def folded(equations: Equations, kept: Sequence[int] = ()) -> tuple[Equations, I
     terms, left = _core.fold_passive_buses(equations, list(kept))
     gone = 2 * (equations.buses - len(left))
     rest = equations.port[gone:], equations.owner[gone:], equations.plants, equations.angle[:0]
-    return Equations(len(left), *terms, *rest, equations.origin_roots), left
+    return Equations(len(left), *terms, *rest, 0), left

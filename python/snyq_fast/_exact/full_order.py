@@ -60,9 +60,16 @@ class GridSystem(Characteristic):
         return len(self.equations.plants)
 
     @cached_property
+    def _at_origin(self) -> tuple[int, int]:
+        return _core.roots_at_origin(self.equations, [])
+
+    @property
     def origin(self) -> tuple[int, int]:
-        roots = self.equations.origin_roots + self.equations.repeated_integrators()
-        return roots, roots
+        return self._at_origin[0], self._at_origin[0]
+
+    @property
+    def common_angles(self) -> int:
+        return self._at_origin[1]
 
     @cached_property
     def longest_delay(self) -> float:
@@ -90,7 +97,7 @@ class GridSystem(Characteristic):
 
     def _circled(self) -> Gap:
         order = order_within(self, LARGEST_INDENTATION)
-        if order == self.equations.origin_roots or order == self.origin[0]:
+        if order == self.origin[0]:
             return Gap(0.0, LARGEST_INDENTATION, order)
         origin = indentation(self)
         least = order_within(self, origin.radius)
@@ -130,7 +137,7 @@ class GridSystem(Characteristic):
         roots, top, trail = winding_past(
             self, [arc._replace(start=complex(-inner)), *legs], progress
         )
-        if roots == self.equations.origin_roots or roots == self.origin[0]:
+        if roots == self.origin[0]:
             self._gap = Gap(0.0, inner, roots)
         if self.gap.outer != inner or self.gap.roots is None:
             return None

@@ -137,13 +137,14 @@ class Judged:
         return unseen_inside(self.inside, self.system.roots(self.inside) if locate else NO_ROOTS)
 
     def at_origin(self) -> list[str]:
-        """Roots that the plants put there, beyond the common angle's and the common speed's."""
+        """Roots that the plants put there, beyond the common angle's."""
         inner, _, roots = self.system.gap
-        if inner or not (more := (roots or 0) - self.system.equations.origin_roots):
+        if inner or not (more := (roots or 0) - self.system.common_angles):
             return []
         return [
             f"the origin holds {counted(more, 'more root')} than the common angle gives, as when "
-            "several units integrate one bus voltage; how they share the load is then free to drift"
+            "no governor acts, or several units integrate one bus voltage; the frequency, or how "
+            "they share the load, is then free to drift"
         ]
 
     def near_origin(self) -> list[str]:

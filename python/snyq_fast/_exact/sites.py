@@ -37,9 +37,10 @@ class Sites:
         if guards_origin:
             system = GridSystem(equations, threads)
             gap = system.gap
-            # Only the common angle's root surely stays at the origin. A request could move another
-            # by less than the gap, and that would not show.
-            if equations.origin_roots > 1 or gap.inner > 0 or gap.outer > LARGEST_INDENTATION:
+            # A request could move a root off the origin by less than the gap, and that would not
+            # show. So all those within it must stay there with any request.
+            staying = _core.roots_at_origin(equations, buses.tolist())[0]
+            if gap.roots != staying or gap.inner > 0 or gap.outer > LARGEST_INDENTATION:
                 raise Blocked(complex(gap.outer))
             guards_origin, radius = radius <= gap.outer, max(radius, gap.outer)
             # Rounding blurs the response near the origin, so a wider circle settles more requests.

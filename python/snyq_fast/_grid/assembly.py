@@ -69,7 +69,6 @@ class Assembly:
     angle: Indices
     # Each plant's bus, and which generators belong to a plant.
     bus: Indices
-    infinite: Flags
     modelled: Flags
 
     @classmethod
@@ -95,7 +94,6 @@ class Assembly:
             names=tuple(names),
             angle=np.array(angle, np.int64),
             bus=np.array([plant.members[0].generator.bus for plant in plants], np.int64),
-            infinite=np.array([plant.infinite for plant in plants], bool),
             modelled=modelled,
         )
 
@@ -107,7 +105,7 @@ class Assembly:
         )
         # A dead star point gets the equations θ = 0, below, and V = 0.
         slope = LOAD_EXPONENTS[loads] * demand / magnitude + 1j * point.dead
-        terms, remarks, answers = point.solver.network.linearise(
+        terms, remarks = point.solver.network.linearise(
             point.solver.admittances,
             point.closed,
             case.shunt,
@@ -125,12 +123,8 @@ class Assembly:
             value, delay = np.hstack([terms[3:], [np.ones(len(rows)), 0 * rows]])
             terms = row, column, power, value, delay
 
-        island = point.island[self.bus]
-        turning = np.bincount(island, self.infinite) == 0
-        drifting = turning & (np.bincount(island, answers) == 0)
-        roots = int(turning.sum() + drifting.sum())
         equations = Equations(
-            len(magnitude), *terms, self.port, self.owner, self.names, self.angle, roots
+            len(magnitude), *terms, self.port, self.owner, self.names, self.angle, len(terms[0])
         )
         return equations, list(map(Remark._make, remarks))
 

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from .._arrays import Flags, Floats, Indices
 
 
@@ -33,28 +31,9 @@ class Equations:
     # Each plant's name, and the unknown that shows its swing: a rotor's angle, or else its bus's.
     plants: tuple[str, ...]
     angle: Indices
-    # A lower bound on the number of roots at the origin that the structure forces: one for each
-    # island without an infinite bus, and one more if nothing in it answers to a steady speed.
-    origin_roots: int
+    # How many of the terms come from linearising. The rest are those of added loops.
+    linearised_terms: int
 
     @property
     def size(self) -> int:
         return len(self.port)
-
-    def repeated_integrators(self) -> int:
-        """More roots that the structure puts at the origin, as when units integrate one voltage.
-
-        At s = 0 such equations have fewer unknowns among them than there are of them. Those that
-        read an angle are left out, so the common angle is not counted again.
-        """
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import structural_rank
-
-        is_angle = np.zeros(self.size, bool)
-        is_angle[: 2 * self.buses : 2] = is_angle[self.angle] = True
-        chosen = ~self.port
-        chosen[self.row[is_angle[self.column]]] = False
-        steady = chosen[self.row] & (self.power == 0)
-        places = self.row[steady].astype(np.int32), self.column[steady].astype(np.int32)
-        pattern = csr_array((np.ones(len(places[0])), places), shape=(self.size, self.size))
-        return int(np.count_nonzero(chosen) - structural_rank(pattern))

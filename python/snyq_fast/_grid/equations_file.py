@@ -9,13 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import _core
 from .equations import Equations
 from .labels import BusLabel
-
-
-def _fixed_origin_roots(equations: Equations) -> int:
-    """Of those from angles and speeds, only the first surely stays there with any request."""
-    return min(equations.origin_roots, 1) + equations.repeated_integrators()
 
 
 def equations_text(equations: Equations, base_mva: float, buses: Iterable[BusLabel]) -> str:
@@ -24,7 +20,7 @@ def equations_text(equations: Equations, base_mva: float, buses: Iterable[BusLab
         f"base_mva {float(base_mva)!r}",
         f"buses {equations.buses}",
         f"unknowns {equations.size}",
-        f"origin_roots {_fixed_origin_roots(equations)}",
+        f"origin_roots {_core.roots_at_origin(equations, list(range(equations.buses)))[0]}",
     ]
     numbers = [
         (bus.number, bus.place)

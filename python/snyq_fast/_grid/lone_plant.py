@@ -28,7 +28,7 @@ def lone_plant(
     )
     plant = applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
     state = np.array([0.0, voltage_pu, 0.0, 0.0])
-    (row, column, *terms), remarks, _ = _core.linearise_plants([plant.tape.compiled], state, 2)
+    (row, column, *terms), remarks = _core.linearise_plants([plant.tape.compiled], state, 2)
     require_rest([plant], remarks)
     # Bus 0 only passes its input on, and bus 1 takes what the plant adds to the balance of its bus.
     power, value, delay = terms
@@ -45,5 +45,5 @@ def lone_plant(
         owner=owner,
         plants=("plant",),
         angle=np.zeros(1, np.int64),
-        origin_roots=0,
+        linearised_terms=len(row),
     )

@@ -42,8 +42,6 @@ def with_loops(
     """The equations with these plants connected. Each denominator is one more unknown."""
     terms: list[tuple[int, int, int, float, float]] = []
     owners: list[int] = []
-    # How many roots at the origin each bus's loops can take away.
-    taken: dict[int, int] = {}
 
     def add(row: int, column: int, polynomial: Floats, delay: float = 0.0) -> None:
         terms.extend((row, column, k, c, delay) for k, c in enumerate(polynomial.tolist()) if c)
@@ -51,8 +49,6 @@ def with_loops(
     for plant, bus in enumerate(loops.bus.tolist()):
         for unknown, table in ((2 * bus, loops.frequency), (2 * bus + 1, loops.voltage)):
             for num, den, delay in _fractions(table, plant):
-                if unknown == 2 * bus and num[:2].any():
-                    taken[bus] = max(taken.get(bus, 0), 2 if num[0] else 1)
                 if len(den) == 1:
                     add(unknown, unknown, num / (den[0] * base_mva), delay)
                     continue
@@ -64,8 +60,6 @@ def with_loops(
                 add(inner, unknown, -np.ones(1))
                 add(unknown, inner, num / (scale * base_mva), delay)
 
-    # An island's common angle stays free unless a loop answers to a steady angle.
-    floor = min(equations.origin_roots, int(2 not in taken.values()))
     added = np.array(terms).reshape(-1, 5).T
     places = added[:3].astype(np.int64)
     return dataclasses.replace(
@@ -79,5 +73,4 @@ def with_loops(
         owner=np.concatenate([equations.owner, np.array(owners, np.int64)]),
         plants=(*equations.plants, *names),
         angle=np.concatenate([equations.angle, 2 * loops.bus]),
-        origin_roots=max(floor, equations.origin_roots - sum(taken.values())),
     )

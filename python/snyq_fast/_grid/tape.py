@@ -43,7 +43,6 @@ class Tape:
     weights: list[float]
     limits: list[tuple[int, int]]
     injections: list[tuple[int, int]]
-    angles: list[int]
     row_labels: list[Label]
     limit_labels: list[Label]
     compiled: _core.PlantTape = field(init=False, repr=False)
@@ -85,7 +84,6 @@ class _Steps:
 def taped(
     diagram: Diagram,
     ports: Sequence[Signal],
-    angles: Sequence[Signal],
     injections: Sequence[tuple[int, Signal]],
     sources: int,
 ) -> Tape:
@@ -132,7 +130,6 @@ def taped(
         ],
         limits=[(steps.places[signal], row) for signal, row in zip(limits, held, strict=True)],
         injections=[(row, steps.places[signal]) for row, signal in injections],
-        angles=[row_of[signal] for signal in angles],
         row_labels=labels,
         limit_labels=[diagram.labels[signal] for signal in limits],
     )

@@ -195,8 +195,7 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
         angles.append(unit.rotor.angle if unit.rotor else None)
         if unit.rotor:
             ports |= {port: k for port in (unit.rotor.lead, *power, angles[k]) if port is not None}
-    own = [angle for angle in angles if angle is not None]
-    tape = taped(diagram, list(ports), own, injections, len(members))
+    tape = taped(diagram, list(ports), injections, len(members))
     first_port = tape.unknowns - tape.ports
     return Plant(
         members=tuple(members),
