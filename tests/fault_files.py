@@ -1,6 +1,6 @@
 """Small inputs that release 1.1 got wrong. Each stands for a kind of fault.
 
-The right values come from the dense eigenvalues of `Grid.state_space`, unless a test says otherwise.
+The right values are dense eigenvalues of `Grid.state_space`, unless a test says otherwise.
 """
 
 from pathlib import Path
@@ -13,7 +13,7 @@ TWO_AREA = Path(__file__).parents[1] / "examples" / "two-area"
 
 
 def files_of(name="two-area"):
-    """The raw and the dyr file of that name, with the two-area example's for any that is missing."""
+    """The raw and the dyr file of that name, or the two-area example's where there is none."""
     paths = (VERDICTS / f"{name}{suffix}" for suffix in (".raw", ".dyr"))
     return [path if path.exists() else TWO_AREA / f"two-area{path.suffix}" for path in paths]
 

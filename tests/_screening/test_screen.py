@@ -14,7 +14,7 @@ import snyq_fast as sf
 from request_tables import EXAMPLE, columns_of, example_records, random_table, rows_of
 from snyq_fast._models.catalogue import MODELS
 from snyq_fast._screening import run
-from snyq_fast._screening.agent_tables import agent_at
+from snyq_fast._screening.agents import agent_at
 from snyq_fast._screening.case_columns import CASE_REQUESTS
 from snyq_fast._screening.plan import make_plan
 from snyq_fast._screening.requests import read_requests

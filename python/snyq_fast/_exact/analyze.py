@@ -19,7 +19,7 @@ from .closed_loop import ClosedLoop
 from .counting import Count, Origin, count_roots, indentation
 from .grid_criteria import checked_radius
 from .locating import unstable_roots
-from .modes import describe, slowest_modes
+from .network_modes import describe, slowest_modes
 from .result import Analysis
 from .stages import stage
 from .walking import Blocked, Progress

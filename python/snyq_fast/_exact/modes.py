@@ -6,17 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Complexes, Floats
 from .._results import Result
-from .closed_loop import ClosedLoop
-from .locating import Finder, slowest_oscillations
-from .system import System
 
 _MOST_BUSES = 5
 _LEAST_SHARE = 0.01
-# Shapes are found over all buses, so only this many are held at once.
-_BATCH = 128
 
 
 @dataclass(frozen=True)
@@ -50,23 +44,6 @@ class Mode(Result):
         )
 
 
-def describe(
-    loop: ClosedLoop, system: System, roots: Complexes, finder: Finder
-) -> tuple[Mode, ...]:
-    """The modes, by rising frequency."""
-    roots = roots[np.lexsort((roots.real, roots.imag))]
-    modes: list[Mode] = []
-    for at in range(0, len(roots), _BATCH):
-        batch = roots[at : at + _BATCH]
-        shapes, parts = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
-        shapes, shares = shapes[:, loop.reduction.keep], np.abs(parts)
-        for row, owners in finder.hidden(batch):
-            shapes[row] = shares[row] = 0
-            shares[row, owners] = 1
-        modes += modes_of(batch, shapes, shares, loop.names)
-    return tuple(modes)
-
-
 def modes_of(
     roots: Complexes, shapes: Complexes, shares: Floats, names: Sequence[str]
 ) -> Iterator[Mode]:
@@ -81,12 +58,3 @@ def modes_of(
         least = min(_LEAST_SHARE, part[0] / 2)
         named = tuple((names[k], x) for k, x in zip(buses, part, strict=True) if x > least)
         yield Mode(s, s.imag / math.tau, -s.real / abs(s), named, shape)
-
-
-def slowest_modes(
-    loop: ClosedLoop, system: System, span: tuple[float, float], wanted: int
-) -> tuple[tuple[Mode, ...], bool]:
-    """The slowest oscillations outside the span's start, and whether none was missed."""
-    inner, top = span[0], min(span[1], 1e12 * span[0])
-    roots, finder, complete = slowest_oscillations(system, inner, top, wanted)
-    return describe(loop, system, roots, finder), complete

@@ -17,7 +17,8 @@ from .counting import Count
 from .eigenloci import Eigenloci, eigenloci
 from .full_order import BAND_HZ, GridSystem
 from .locating import unstable_roots
-from .modes import Mode, describe, slowest_modes
+from .modes import Mode
+from .network_modes import describe, slowest_modes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,7 @@ import numpy as np
 
 from .._arrays import Complexes
 from .._results import Verdict
-from .._scalable.certificate import frequency_text, root_text
 from .._scalable.contour import Contour
-from .._scalable.radius_notes import roots_text
 from .counting import Count
 from .modes import Mode
 
@@ -64,3 +62,15 @@ def reason_of(count: Count, contour: Contour) -> str:
     if count.verdict == Verdict.UNSTABLE:
         return f"some roots are unstable, but they could not all be counted: {cause}"
     return cause
+
+
+def root_text(s: complex) -> str:
+    return f"{s.real:.4g} ± {s.imag:.4g}j" if s.imag else f"{s.real:.4g}"
+
+
+def frequency_text(rad_s: float) -> str:
+    return f"{rad_s:.4g} rad/s ({rad_s / math.tau:.3g} Hz)"
+
+
+def roots_text(count: int | float) -> str:
+    return f"{count} unstable root{'s' * (count != 1)}"

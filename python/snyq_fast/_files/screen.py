@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _checks
 from .._atomic import refuse_overwriting
+from .._exact.analyze import analyze
 from .._models.case import Case
 from .._scalable.grid_code import GridCode
 from .._screening.case_columns import CASE_REQUESTS
@@ -43,7 +44,9 @@ def _method(
     if isinstance(against, Case | GridCode):
         options.refuse_all_but(_OF_PAPER, "is for a Grid, as `read_grid` gives it")
         code, headroom, queue, exact, literal = (getattr(options, name) for name in _OF_PAPER)
-        return PaperMethod(make_plan(against, code, headroom, queue, exact, literal, job.threads))
+        return PaperMethod(
+            make_plan(against, code, headroom, queue, exact, literal, job.threads, analyze)
+        )
     # A case needs none of these, and so starts sooner.
     from .._grid.grid import Grid
     from .._screening.together.methods import SiteCodeMethod

@@ -9,10 +9,10 @@ from .._arrays import Floats
 from .._checks import Range
 from .._errors import InputError
 from .._exact.full_order import LARGEST_INDENTATION
+from .._grid.wiring import SHAFTS
 from .._screening.together.path import Path
 from .._screening.together.site_code import MOST_SITES, Budgets, Site, SiteCode
 from .document import entries, fields, located
-from .grids.grid_reader import SHAFTS
 
 _MOST_BANDS, _MOST_VOLTAGES = 1000, 100_000
 # In rad/s, and for a budget. Within these, no product of the check overflows.

@@ -14,7 +14,8 @@ from .._text import PathLike
 from .assembly import Assembly, Remark
 from .equations import Equations
 from .equations_file import equations_text
-from .flow_case import FlowCase, Generator, without_islands_beyond
+from .flow_case import FlowCase, without_islands_beyond
+from .generator import Generator
 from .notes import Notes, at_buses
 from .operating_point import Islanded, OperatingPoint
 from .outages import Outage

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from .notes import listed
+from .records import plain_id
 
 _WHOLE_NUMBER = re.compile(r"\+?0*(\d+)(\.0*)?", re.ASCII)
 
@@ -29,12 +30,6 @@ class Element(NamedTuple):
 
     def __str__(self) -> str:
         return f"branch {'-'.join(self.buses)} circuit {self.circuit}"
-
-
-def plain_id(text: str) -> str:
-    """An id or a name without its padding and case, and without what spreadsheets add to 1."""
-    text = " ".join(text.upper().split())
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 
 
 class Directory:

@@ -7,7 +7,8 @@ import numpy as np
 from .. import _core
 from .assembly import require_rest
 from .equations import Equations
-from .flow_case import Branches, FlowCase, Generator
+from .flow_case import Branches, FlowCase
+from .generator import Generator
 from .plants import applicant
 from .records import Record
 from .wiring import Setting

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from .._errors import InputError
-from .flow_case import Generator
+from .generator import Generator
 from .language import Role
 from .library import models
 from .notes import Notes, listed

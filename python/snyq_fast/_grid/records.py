@@ -76,3 +76,9 @@ class Record:
                         f"{self.place}: {name}: must be a finite number, got {written[:40]!r}"
                     )
         return values
+
+
+def plain_id(text: str) -> str:
+    """An id or a name without its padding and case, and without what spreadsheets add to 1."""
+    text = " ".join(text.upper().split())
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text

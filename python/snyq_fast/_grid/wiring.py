@@ -8,7 +8,8 @@ import numpy as np
 
 from .._arrays import Indices
 from .._errors import InputError
-from .flow_case import FlowCase, Generator
+from .flow_case import FlowCase
+from .generator import Generator
 from .language import Diagram, Model, Role, Signal, Unit, Value, Values, cos, sin
 from .language.diagram import Label
 from .language.signals import Op
@@ -17,6 +18,7 @@ from .power_flow import branch_admittances
 from .records import Record
 from .tape import Tape, taped
 
+SHAFTS = ("torque", "psse")
 SOURCES = Role.MACHINE, Role.CONVERTER
 # The wires that each role of control drives, in the order that it returns them.
 _DRIVES = {

@@ -1,6 +1,5 @@
 """The dynamics of one bus, from power to angle."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,23 +10,11 @@ from .. import _checks
 from .._checks import Range
 from .._errors import InputError
 from .device import Device
-from .device_model import Formula, Polynomial, Value
+from .device_model import per_radian, swing_formula
 from .table import AgentTable, Packed, Role, Term, pack
 from .transfer_function import as_transfer_function, checked_term, evaluate
 
 _ONE = (1.0,)
-
-
-def swing_formula(
-    kinetic_energy_mws: Value, damping_mw_per_hz: Value, nominal_hz: float
-) -> Formula:
-    """The term M s + D of a plant's F, in MW/Hz."""
-    return [2 * kinetic_energy_mws / nominal_hz, damping_mw_per_hz], [1.0], 0.0
-
-
-def per_radian(num: Iterable[Value]) -> Polynomial:
-    """A numerator in MW/Hz as one in MW/(rad/s): the angle is 2π times the integral of Hz."""
-    return [coefficient / math.tau for coefficient in num]
 
 
 def _terms_of(place: str, value: object) -> tuple[Term, ...]:

@@ -1,6 +1,7 @@
 """How a named device model is described."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,3 +60,15 @@ def product(*factors: Polynomial) -> Polynomial:
             overlap = [a + b for a, b in zip(result[shift:], row[:-1], strict=True)]
             result = [*result[:shift], *overlap, row[-1]]
     return result
+
+
+def swing_formula(
+    kinetic_energy_mws: Value, damping_mw_per_hz: Value, nominal_hz: float
+) -> Formula:
+    """The term M s + D of a plant's F, in MW/Hz."""
+    return [2 * kinetic_energy_mws / nominal_hz, damping_mw_per_hz], [1.0], 0.0
+
+
+def per_radian(num: Iterable[Value]) -> Polynomial:
+    """A numerator in MW/Hz as one in MW/(rad/s): the angle is 2π times the integral of Hz."""
+    return [coefficient / math.tau for coefficient in num]

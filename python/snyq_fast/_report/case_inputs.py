@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from .._exact.wording import frequency_text
 from .._models.case import Case
 from .._models.device import Device
-from .._scalable.certificate import frequency_text
 from .case_study import Study
 from .markup import Cell, Section, definitions, table, tag
 from .screened import setting_text

@@ -6,13 +6,13 @@ from functools import partial
 
 from .._exact.result import Analysis
 from .._exact.stages import stage
+from .._exact.wording import frequency_text
 from .._files.analyze import analyze
 from .._grid.grid import Grid
 from .._grid.notes import counted
 from .._models.converter_plants import grid_models
 from .._plots.analysis import plot_analysis
 from .._results import Verdict
-from .._scalable.certificate import frequency_text
 from .._screening.on_grid.summary import grid_warnings
 from .._screening.options import Options
 from .._screening.result import Screening

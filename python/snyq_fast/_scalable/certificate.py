@@ -1,9 +1,9 @@
 """The result of the scalable criterion."""
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, Protocol
 
+from .._exact.wording import frequency_text
 from .._models.fleet import Fleet
 from .._results import Result, Verdict
 from .contour import Contour
@@ -93,11 +93,3 @@ class Certificate(Result):
         if self.verdict == Verdict.CERTIFIED:
             lines.append(f"margin: {self.margin:.3g} rad at {frequency_text(self.frequency)}")
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
-
-
-def root_text(s: complex) -> str:
-    return f"{s.real:.4g} ± {s.imag:.4g}j" if s.imag else f"{s.real:.4g}"
-
-
-def frequency_text(rad_s: float) -> str:
-    return f"{rad_s:.4g} rad/s ({rad_s / math.tau:.3g} Hz)"

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
+from .._exact.wording import frequency_text
 from .._models.agent import Agent
 from .._models.case import Case
 from .._models.fleet import Fleet
 from .._results import Result
 from .case_network import listed
 from .causes import CAUSES
-from .certificate import Pieces, frequency_text
+from .certificate import Pieces
 from .certify import bare_certificate
 from .code_design import designed_rules
 from .contour import Contour

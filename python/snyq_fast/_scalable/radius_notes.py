@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats
+from .._exact.wording import frequency_text, roots_text
 from .._models.fleet import Fleet
 from .._models.table import AgentTable, Role
-from .certificate import frequency_text
 
 # A radius up to this is only the contour's indentation round the origin, with room for rounding.
 INDENTATION = 1.001e-6
@@ -42,10 +42,6 @@ def hidden_swings(radius: float, slowest: float | None, fleet: Fleet | None = No
         f"the radius leaves out the slowest interarea mode, {where} {frequency_text(slowest)}, "
         "so a pass says nothing of it"
     ]
-
-
-def roots_text(count: int | float) -> str:
-    return f"{count} unstable root{'s' * (count != 1)}"
 
 
 def growing_average(fleet: Fleet, radius: float) -> list[str]:

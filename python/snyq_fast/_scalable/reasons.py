@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from .._exact.wording import frequency_text, root_text
 from .._models.fleet import Fleet
 from .causes import CAUSES, Cause
-from .certificate import Witness, frequency_text, root_text
+from .certificate import Witness
 from .contour import Contour
 
 

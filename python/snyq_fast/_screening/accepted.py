@@ -4,9 +4,10 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Flags
+from .._exact.wording import roots_text
 from .._models.table import AgentTable
 from .._scalable.case_network import listed
-from .._scalable.radius_notes import INDENTATION, roots_text
+from .._scalable.radius_notes import INDENTATION
 from .._tables.columns import Labels, ResultRows
 from .agent_tables import chosen
 from .case_columns import LINE_TO

@@ -6,11 +6,9 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Flags, Floats, Indices
-from .._models.agent import Agent, per_radian
 from .._models.catalogue import MODELS
-from .._models.device_model import Formula, Polynomial
+from .._models.device_model import Formula, Polynomial, per_radian
 from .._models.table import AgentTable, Role
-from .._models.transfer_function import checked_term
 from .._tables.columns import bounds_of, ranges
 from .._tables.rows import Rows
 from .device_terms import Devices
@@ -110,14 +108,3 @@ def together(first: AgentTable, second: AgentTable) -> AgentTable:
     term_at[ranges(bounds[:-1], leading)] = first.term_at
     term_at[ranges(bounds[:-1] + leading, following)] = second.term_at + len(first.pool)
     return AgentTable(np.concatenate([first.pool, second.pool]), term_at, bounds)
-
-
-def agent_at(table: AgentTable, index: int, name: str) -> Agent:
-    terms = []
-    for at in table.term_at[table.first_term[index] : table.first_term[index + 1]].tolist():
-        role, delay, above, below = table.pool[at : at + RECORD_HEAD].tolist()
-        values = table.pool[at + RECORD_HEAD : at + RECORD_HEAD + int(above + below)].tolist()
-        terms.append(
-            (Role(int(role)), checked_term(values[: int(above)], values[int(above) :], delay))
-        )
-    return object.__new__(Agent)._fill(terms, name)

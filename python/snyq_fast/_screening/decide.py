@@ -12,17 +12,18 @@ from .._results import Verdict
 from .._scalable.causes import VERDICTS, Cause
 from .._scalable.kernel_code import Judged, Tie, Ties
 from .._tables.columns import Digests, Labels, ResultRows, Texts, gathered
-from .agent_tables import agent_at, chosen, compacted, term_counts, together
+from .agent_tables import chosen, compacted, term_counts, together
+from .agents import agent_at
 from .line_ends import judge_ends
 from .plan import Buses, Plan
 from .requests import Requests
+from .result import passing
 from .result_columns import (
     Candidates,
     exact_columns,
     headroom_columns,
     later_columns,
     literal_columns,
-    passing,
     result_columns,
     verdict_columns,
 )

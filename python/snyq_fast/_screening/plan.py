@@ -1,7 +1,9 @@
 """What every request of a job is judged against: the grid code, the case's buses, the options."""
 
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +54,7 @@ class Plan:
     case: Case | None
     # Set if refused requests get the exact analysis.
     network: Network | None
+    analyze: Callable[..., Any] | None
     # Set if the modes inside the radius are checked.
     slow: SlowModes | None = None
     # Whether the table has a column that names a bus of the case.
@@ -124,6 +127,7 @@ def make_plan(
     exact: object,
     literal_rules: object,
     threads: int,
+    analyze: Callable[..., Any] | None = None,
 ) -> Plan:
     if literal_rules is not None:
         literal_rules = _checks.number("literal_rules", literal_rules, Range.POSITIVE)
@@ -135,7 +139,7 @@ def make_plan(
     if isinstance(against, GridCode):
         if code is not None:
             raise InputError("code: the first argument is a grid code already; give only one")
-        return Plan(against, _buses(None, {}), (), *options, None, None)
+        return Plan(against, _buses(None, {}), (), *options, None, None, None)
     if not isinstance(against, Case):
         raise _checks.wrong_type("against", "a Case or a GridCode", against)
 
@@ -152,4 +156,4 @@ def make_plan(
     slow, slow_warnings = slow_modes_of(case, known, code.radius_rad_s)
     warnings += (*_code_warnings(case, code), *slow_warnings)
     network = case_network(case) if exact else None
-    return Plan(code, buses, warnings, *options, case, network, slow)
+    return Plan(code, buses, warnings, *options, case, network, analyze, slow)

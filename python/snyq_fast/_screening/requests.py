@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks, _core
 from .._arrays import Flags, Floats, Indices
 from .._checks import Range
-from .._models.agent import swing_formula
+from .._models.device_model import swing_formula
 from .._models.table import AgentTable
 from .._tables.columns import EMPTY, UNKNOWN, Digests, Labels, Texts, folded
 from .._tables.grouping import faults_by_group, group_rows, refuse_second_values, refuse_totals

@@ -13,7 +13,6 @@ from .._grid.notes import counted
 from .._results import Result, Verdict, plain
 from .._tables.arrow_output import arrow_table, joined_column
 from .._tables.columns import Labels, ResultRows
-from .result_columns import passing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -190,3 +189,8 @@ class Screening(ScreeningSummary):
         more = [f"  and {len(self) - len(ids):,} more"] * (len(self) > len(ids))
         warnings = [f"warning: {text}" for text in self.warnings]
         return "\n".join(self._lines() + lines + more + warnings)
+
+
+def passing(verdicts: Labels) -> Flags:
+    passes = [bool(word) and Verdict(word).passed for word in verdicts.words]
+    return np.array(passes, bool)[verdicts.codes]

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats, Indices
+from .._arrays import Floats, Indices
 from .._errors import InputError
-from .._exact.analyze import analyze
-from .._models.agent import per_radian
+from .._exact.wording import root_text
+from .._models.device_model import per_radian
 from .._models.table import AgentTable
 from .._results import Verdict
 from .._scalable.causes import CAUSES, VERDICTS, Cause
-from .._scalable.certificate import root_text
 from .._scalable.kernel_code import Judged, Tie, Ties
 from .._scalable.paper_rules import meets_literal_rules
 from .._tables.columns import Labels, ResultRows
-from .agent_tables import agent_at, chosen
+from .agent_tables import chosen
+from .agents import agent_at
 from .case_columns import GAMMA
 from .line_ends import strongest_lines
 from .plan import Buses, Plan
@@ -74,11 +74,6 @@ def later_columns(plan: Plan) -> dict[str, type]:
     return columns | ({_CAPPED: Labels} if plan.headroom else {})
 
 
-def passing(verdicts: Labels) -> Flags:
-    passes = [bool(word) and Verdict(word).passed for word in verdicts.words]
-    return np.array(passes, bool)[verdicts.codes]
-
-
 def verdict_columns(some: Candidates, judged: Judged, plan: Plan) -> ResultRows:
     causes = judged.cause.astype(np.int64)
     if plan.names_buses:
@@ -127,9 +122,10 @@ def _exact(some: Candidates, k: int, plan: Plan) -> tuple[str, str]:
     """With no radius, so that a slow mode counts too."""
     assert plan.case is not None
     assert plan.network is not None
+    assert plan.analyze is not None
     try:
         agent = agent_at(some.agents, k, "request")
-        found = analyze(
+        found = plan.analyze(
             *built(plan.case, plan.network, agent, some.bus[k], some.line_to[k], some.gamma[k])
         )
     except InputError as error:

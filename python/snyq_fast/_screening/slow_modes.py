@@ -14,13 +14,14 @@ from .._errors import InputError
 from .._exact.closed_loop import ClosedLoop
 from .._exact.counting import count_roots, indentation
 from .._exact.locating import unstable_roots
+from .._exact.wording import roots_text
 from .._models.agent import Agent
 from .._models.case import Case
 from .._models.network import Network, laplacian
 from .._models.table import AgentTable
 from .._scalable.case_network import CaseFleet, case_network, slowest_swing
 from .._scalable.causes import Cause
-from .._scalable.radius_notes import INDENTATION, hidden_swings, inertias, roots_text
+from .._scalable.radius_notes import INDENTATION, hidden_swings, inertias
 from .reactances import CLEAR_OF_RADIUS, Reactances
 
 

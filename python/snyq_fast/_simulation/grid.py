@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._errors import InputError
-from .._models.agent import swing_formula
 from .._models.case import Bus, Case, Line
 from .._models.device import Device
+from .._models.device_model import swing_formula
 from .._models.reserves import hydro_gate_formula, wind_request_formula
 from .._models.table import Term
 from .._models.transfer_function import checked_term

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError
-from ..._grid.flow_case import Branches, FlowCase, Generator
+from ..._grid.flow_case import Branches, FlowCase
+from ..._grid.generator import Generator
 from ..._grid.labels import BusLabel, Element
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from ..._errors import InputError
-from ..._grid.labels import Directory, plain_id
-from ..._grid.records import Kind, Record
+from ..._grid.labels import Directory
+from ..._grid.records import Kind, Record, plain_id
 from .free_format import fields_of
 
 _BUS = re.compile(r"[+-]?(\d{1,18})(\.0*)?", re.ASCII)

@@ -11,12 +11,11 @@ from ..._errors import InputError
 from ..._grid.assembly import LOAD_EXPONENTS
 from ..._grid.grid import Grid, modelled_grid
 from ..._grid.notes import Notes
-from ..._grid.wiring import Setting
+from ..._grid.wiring import SHAFTS, Setting
 from ..._text import PathLike, checked_path
 from ..document import located
 
 LOADS = tuple(LOAD_EXPONENTS)
-SHAFTS = ("torque", "psse")
 
 
 def read_grid(

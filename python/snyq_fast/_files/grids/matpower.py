@@ -9,7 +9,8 @@ import numpy as np
 from ..._arrays import Floats
 from ..._checks import Range, number
 from ..._errors import InputError
-from ..._grid.flow_case import FlowCase, Generator
+from ..._grid.flow_case import FlowCase
+from ..._grid.generator import Generator
 from ..._grid.labels import BusLabel
 from ..._grid.notes import Notes
 from .case_builder import Branch, CaseBuilder

@@ -7,8 +7,8 @@ from collections import Counter
 from ..._errors import InputError
 from ..._grid.flow_case import FlowCase
 from ..._grid.grid import Grid
-from ..._grid.labels import plain_id
 from ..._grid.outages import Outage
+from ..._grid.records import plain_id
 from ..._tables.request_file import open_table
 from ..._tables.schema import BUS, ID, Kind, Schema
 from ..._text import checked_path

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._extras import needed
-from ..._grid.flow_case import FlowCase, Generator
+from ..._grid.flow_case import FlowCase
+from ..._grid.generator import Generator
 from ..._grid.notes import Notes
 from .case_builder import Branch, CaseBuilder
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._grid.flow_case import Generator
+from ..._grid.generator import Generator
 from ..._grid.labels import BusLabel
 from ..._grid.notes import Notes
 from .case_builder import CaseBuilder

@@ -7,8 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..._errors import InputError
-from ..._grid.labels import plain_id
-from ..._grid.records import number_in
+from ..._grid.records import number_in, plain_id
 from .free_format import fields_of
 
 _OWNERS = "O1 F1 O2 F2 O3 F3 O4 F4"

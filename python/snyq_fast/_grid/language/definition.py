@@ -11,8 +11,7 @@ from typing import Any
 from ... import _checks
 from ..._checks import Range
 from ..._errors import InputError
-from ..labels import plain_id
-from ..records import number_in
+from ..records import number_in, plain_id
 from .diagram import Diagram
 from .unit import Unit
 

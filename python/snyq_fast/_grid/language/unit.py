@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..._errors import InputError
-from ..flow_case import Generator
+from ..generator import Generator
 from .diagram import Block, Diagram, Feed
 from .signals import Signal, Value, at_rest, atan2, hypot
 

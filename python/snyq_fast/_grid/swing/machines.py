@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from ..._checks import Range, number
 from ..._errors import InputError
 from ..._models.case import Bus
-from ..flow_case import FlowCase, Generator
+from ..flow_case import FlowCase
+from ..generator import Generator
 from ..library import models
 from ..notes import EXCITERS_LEFT_OUT, STABILISERS_LEFT_OUT, Notes, at_buses, counted
 from ..records import Kind, Record

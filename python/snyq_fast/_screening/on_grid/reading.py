@@ -11,10 +11,9 @@ from ..._checks import Range
 from ..._grid.grid import Grid
 from ..._grid.loops import Loops
 from ..._grid.records import Record
-from ..._models.agent import swing_formula
 from ..._models.catalogue import TRANSFER_FUNCTION
 from ..._models.converter_plants import PLANT_TIMES, PLANTS, grid_models
-from ..._models.device_model import Formula
+from ..._models.device_model import Formula, swing_formula
 from ..._models.table import Role
 from ..._tables.columns import EMPTY, UNKNOWN, Digests, Texts
 from ..._tables.grouping import (

@@ -13,7 +13,7 @@ from ..._exact.cover import loop_bounds, loop_models
 from ..._exact.full_order import GridSystem
 from ..._exact.walking import Blocked
 from ..._grid.equations import Equations
-from ..._grid.flow_case import Generator
+from ..._grid.generator import Generator
 from ..._grid.lone_plant import lone_plant
 from ..._grid.loops import Loops, with_loops
 from ..._results import Verdict
