@@ -9,8 +9,8 @@ from scipy import signal, sparse
 from scipy.sparse.linalg import splu
 
 import snyq_fast as sf
+from snyq_fast._devices.table import AgentTable, Role
 from snyq_fast._grid.loops import Loops
-from snyq_fast._models.table import AgentTable, Role
 
 FILTER_S = 0.02
 # Of order 4, with the highest power of the delay times s first.

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from snyq_fast._exact.full_order import GridSystem
+from snyq_fast._devices.table import AgentTable, Role, Term, pack
 from snyq_fast._grid.equations import Equations
 from snyq_fast._grid.loops import Loops, with_loops
-from snyq_fast._models.table import AgentTable, Role, Term, pack
+from snyq_fast._stability.full_order import GridSystem
 
 BASE_MVA = 100.0
 

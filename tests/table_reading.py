@@ -4,10 +4,10 @@ import contextlib
 
 import numpy as np
 
-from snyq_fast._screening.case_columns import CASE_REQUESTS
-from snyq_fast._tables.columns import Texts
-from snyq_fast._tables.request_file import open_table
-from snyq_fast._tables.schema import Kind, Schema
+from snyq_fast._io.tables.columns import Texts
+from snyq_fast._io.tables.request_file import open_table
+from snyq_fast._io.tables.schema import Kind, Schema
+from snyq_fast._studies.batch.case_columns import CASE_REQUESTS
 
 SHARES = Schema(
     "plant",

@@ -10,13 +10,13 @@ PACKAGE = Path(__file__).parents[1] / "python" / "snyq_fast"
 # Rooms on one floor may not import each other's modules in a circle, but have no order.
 FLOORS = (
     ("",),
-    ("_models",),
+    ("_devices",),
     ("_grid",),
-    ("_scalable",),
-    ("_exact",),
-    ("_tables",),
-    ("_screening", "_simulation"),
-    ("_files",),
+    ("_io",),
+    ("_stability",),
+    ("_studies",),
+    ("_swing",),
+    ("_api",),
     ("_plots", "_report", "_cli"),
     ("__init__", "__main__"),
 )
@@ -57,7 +57,7 @@ def graph():
 
 
 def test_rooms_import_only_from_those_above(graph):
-    assert ("_scalable", "certificate") in graph["_scalable", "certify"]
+    assert ("_grid", "equations") in graph["_grid", "grid"]
     upward = [
         f"{'.'.join(module)} imports {'.'.join(other)}"
         for module, others in graph.items()

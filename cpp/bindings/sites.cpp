@@ -143,7 +143,7 @@ void bind_sites(py::module_& module) {
     try {
       if (thrown) std::rethrow_exception(thrown);
     } catch (const NotCovered& error) {
-      py::set_error(py::module_::import("snyq_fast._exact.walking").attr("Blocked"),
+      py::set_error(py::module_::import("snyq_fast._stability.walking").attr("Blocked"),
                     py::cast(error.where));
     }
   });

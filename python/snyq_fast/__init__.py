@@ -1,34 +1,34 @@
 """The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
 
+from ._api.analysis import Analysis
+from ._api.analyze import analyze
+from ._api.code_file import read_code, write_code
+from ._api.hosting_capacity import hosting_capacity
+from ._api.import_grid import import_grid
+from ._api.read_grid import read_grid
+from ._api.screen import screen, screen_file
+from ._api.site_code import site_code
+from ._devices.named.device import Device
+from ._devices.transfer_function import TransferFunction
 from ._errors import FleetNotCertified, InputError
-from ._exact.curves import track_eigenloci, winding_number
-from ._exact.result import Analysis
-from ._files.analyze import analyze
-from ._files.capacity import hosting_capacity
-from ._files.case_file import read_case, write_case
-from ._files.code_file import read_code, write_code
-from ._files.grids.grid_reader import read_grid
-from ._files.grids.importer import import_grid
-from ._files.screen import screen, screen_file
-from ._files.simulation_table import write_simulation
-from ._files.site_codes import site_code
 from ._grid.grid import Grid
-from ._models.agent import Agent
-from ._models.case import Bus, Case, Disturbance, Line
-from ._models.device import Device
-from ._models.network import Network
-from ._models.transfer_function import TransferFunction
 from ._report.write import write_report
 from ._results import Verdict
-from ._scalable.certificate import Certificate
-from ._scalable.certify import certify, min_radius
-from ._scalable.grid_code import GridCode
-from ._scalable.responses import support, vertices
-from ._screening.on_grid.capacity_result import HostingCapacity
-from ._screening.result import Screening, ScreeningSummary
-from ._screening.together.site_code import SiteCode
-from ._simulation.result import Simulation
-from ._simulation.simulate import simulate
+from ._stability.curves import track_eigenloci, winding_number
+from ._studies.batch.result import Screening, ScreeningSummary
+from ._studies.capacity.result import HostingCapacity
+from ._studies.joint.site_code import SiteCode
+from ._swing.agent import Agent
+from ._swing.case import Bus, Case, Disturbance, Line
+from ._swing.case_file import read_case, write_case
+from ._swing.network import Network
+from ._swing.scalable.certificate import Certificate
+from ._swing.scalable.certify import certify, min_radius
+from ._swing.scalable.grid_code import GridCode
+from ._swing.scalable.responses import support, vertices
+from ._swing.simulation.result import Simulation
+from ._swing.simulation.simulate import simulate
+from ._swing.simulation.table import write_simulation
 from ._version import __version__ as __version__
 
 __all__ = [

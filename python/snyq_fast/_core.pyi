@@ -5,10 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Complexes, Floats, Indices
+from ._devices.table import AgentTable
 from ._grid.equations import Equations
-from ._models.table import AgentTable
-from ._scalable.contour import Contour
-from ._scalable.kernel_code import Rules, Ties
+from ._stability.contour import Contour
+from ._swing.scalable.kernel_code import Rules, Ties
 
 MAX_ORDER: int
 MAX_TERMS: int

@@ -11,7 +11,7 @@ import pytest
 import snyq_fast as sf
 from request_tables import EXAMPLE, HEADER, MACHINE, QUICK, random_table, read_results, write_csv
 from snyq_fast._cli import progress
-from snyq_fast._screening import run
+from snyq_fast._studies.batch import run
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and limits")
 

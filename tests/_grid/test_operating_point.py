@@ -9,10 +9,10 @@ import pytest
 import snyq_fast as sf
 from grid_equations import assert_same_roots, matrix_at, roots_of
 from small_grids import Line, Load, Plant, Request, SmallGrid, record, three_machines
-from snyq_fast._files.grids.dyr import read_records
-from snyq_fast._grid.generator import Generator
+from snyq_fast._devices.generator import Generator
 from snyq_fast._grid.grid import Islanded, PowerFlowFailed
 from snyq_fast._grid.lone_plant import lone_plant
+from snyq_fast._io.grids.dyr import read_records
 
 SMALL = three_machines()
 

@@ -8,7 +8,7 @@
 
 namespace snyq::grid {
 
-// Numbered as in _grid/language/signals.py.
+// Numbered as in _devices/language/signals.py.
 enum class Op : std::uint8_t {
   constant,
   input,    // number: its place among the grid's inputs

@@ -16,7 +16,7 @@ constexpr double kEmpty = std::numeric_limits<double>::quiet_NaN();
 // With an unknown mark, either is taken where it cannot be a thousands separator.
 enum class DecimalMark : std::uint8_t { unknown, point, comma };
 
-// `Problem` in python/snyq_fast/_tables/rows.py words these.
+// `Problem` in python/snyq_fast/_io/tables/rows.py words these.
 enum class Problem : std::uint8_t {
   none,
   not_a_number,

@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
+from .._api.analyze import analyze
+from .._api.analyze_grid import is_large
 from .._errors import InputError
-from .._exact.analyze_grid import is_large
-from .._files.analyze import analyze
 from .._grid.grid import Grid
 from .grid_options import (
     add_case_or_grid,

@@ -4,12 +4,12 @@ import argparse
 import contextlib
 import os
 
+from .._api.hosting_capacity import capacity_rows, hosting_capacity
 from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
-from .._files.capacity import capacity_rows, hosting_capacity
 from .._grid.grid import Grid
-from .._tables.result_file import result_sink
+from .._io.tables.result_file import result_sink
 from .._text import checked_path
 from .grid_options import add_case_or_grid, grid_settings, input_files, load_case_or_grid
 from .options import add_json, number

@@ -7,11 +7,11 @@ import math
 from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
-from .._files.document import located
+from .._io.document import located
 from .._results import plain
-from .._scalable.case_network import slowest_case_mode
-from .._scalable.certify import certify, min_radius
-from .._scalable.radius_notes import radius_text
+from .._swing.scalable.case_network import slowest_case_mode
+from .._swing.scalable.certify import certify, min_radius
+from .._swing.scalable.radius_notes import radius_text
 from .options import add_case, add_json, load_case, number
 from .terminal import show, status_of
 

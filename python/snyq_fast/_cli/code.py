@@ -2,14 +2,14 @@
 
 import argparse
 
+from .._api.code_file import write_code
+from .._api.site_code import site_code
 from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
-from .._files.code_file import write_code
-from .._files.site_codes import site_code
 from .._grid.grid import Grid
-from .._scalable.case_network import case_fleet
-from .._scalable.grid_code import GridCode
+from .._swing.scalable.case_network import case_fleet
+from .._swing.scalable.grid_code import GridCode
 from .grid_options import (
     add_case_or_grid,
     grid_settings,

@@ -6,12 +6,12 @@ import shutil
 import textwrap
 from pathlib import Path
 
+from .._api.read_grid import read_grid
+from .._api.screen import screen, screen_file
 from .._atomic import atomic_writer
-from .._files.case_file import read_case
-from .._files.grids.grid_reader import read_grid
-from .._files.screen import screen, screen_file
 from .._report.write import written_report
-from .._scalable.certify import certify
+from .._swing.case_file import read_case
+from .._swing.scalable.certify import certify
 from .._text import checked_path
 from .terminal import Status, show
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._checks import Range
 from .._errors import InputError
-from .._models.case import Case
+from .._swing.case import Case
 from .options import add_case, load_case, number
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def load_case_or_grid(args: argparse.Namespace) -> "Case | Grid":
         return load_case(args)
     if args.dyr is None:
         raise InputError(f"{args.case}: a grid needs its dynamic data; name it with --dyr FILE")
-    from .._files.grids.grid_reader import read_grid
+    from .._api.read_grid import read_grid
 
     return read_grid(args.case, dyr=args.dyr, **_given(args, _OF_READING))
 

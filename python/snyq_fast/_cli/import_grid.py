@@ -2,11 +2,11 @@
 
 import argparse
 
+from .._api.import_grid import NETWORK_MODELS, import_grid
 from .._atomic import refuse_overwriting
 from .._checks import Range
-from .._files.case_file import write_case
-from .._files.grids.importer import NETWORK_MODELS, import_grid
-from .._grid.notes import counted
+from .._notes import counted
+from .._swing.case_file import write_case
 from .options import number
 from .terminal import Status, show, tell
 

@@ -7,8 +7,8 @@ import os
 from collections.abc import Callable
 
 from .._checks import Range
-from .._files.case_file import read_case
-from .._models.case import Case
+from .._swing.case import Case
+from .._swing.case_file import read_case
 
 
 def number(allowed: Range) -> Callable[[str], float]:

@@ -2,8 +2,8 @@
 
 import argparse
 
+from .._api.code_file import read_code
 from .._errors import InputError
-from .._files.code_file import read_code
 from .._report.write import written_report
 from .grid_options import add_case_or_grid, load_case_or_grid
 from .progress import progress_bar

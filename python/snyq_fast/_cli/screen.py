@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from .._api.code_file import read_code
+from .._api.screen import screen_file
 from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._extras import needed
-from .._files.code_file import read_code
-from .._files.screen import screen_file
 from .._results import Verdict
-from .._scalable.grid_code import GridCode
+from .._swing.scalable.grid_code import GridCode
 from .grid_options import (
     add_case_or_grid,
     grid_settings,

@@ -7,11 +7,11 @@ import json
 from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
-from .._files.simulation_table import write_simulation
-from .._models.case import Case, Disturbance
 from .._results import plain
-from .._simulation.result import Simulation
-from .._simulation.simulate import simulate
+from .._swing.case import Case, Disturbance
+from .._swing.simulation.result import Simulation
+from .._swing.simulation.simulate import simulate
+from .._swing.simulation.table import write_simulation
 from .options import add_case, add_json, load_case, number
 from .terminal import Status, show
 

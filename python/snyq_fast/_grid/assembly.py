@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
+from .._notes import Notes
 from .equations import Equations
-from .notes import Notes
 from .operating_point import OperatingPoint
 from .power_flow import PowerFlowFailed
 from .tape import Finding

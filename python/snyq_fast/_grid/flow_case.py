@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Complexes, Flags, Indices
+from .._devices.generator import Generator
 from .._errors import InputError
-from .generator import Generator
+from .._notes import Notes
 from .labels import BusLabel, Directory, Element
-from .notes import Notes
 
 # PSS/E's threshold. A flow on a shorter line does not show in the stored voltages.
 _ZERO_IMPEDANCE_PU = 1e-4

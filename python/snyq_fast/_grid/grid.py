@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._atomic import write_text
+from .._devices.generator import Generator
+from .._devices.records import Record
 from .._errors import InputError
+from .._notes import Notes, at_buses
 from .._text import PathLike
 from .assembly import Assembly, Remark
 from .equations import Equations
 from .equations_file import equations_text
 from .flow_case import FlowCase, without_islands_beyond
-from .generator import Generator
-from .notes import Notes, at_buses
 from .operating_point import Islanded, OperatingPoint
 from .outages import Outage
 from .plants import LeftOut, applicant, members_of, plants_of_members
 from .power_flow import PowerFlowFailed
-from .records import Record
 from .state_space import StateSpace, realised
 from .wiring import Plant, Setting, Unmodelled
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .._devices.records import plain_id
 from .._errors import InputError
-from .notes import listed
-from .records import plain_id
+from .._notes import listed
 
 _WHOLE_NUMBER = re.compile(r"\+?0*(\d+)(\.0*)?", re.ASCII)
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
+from .._devices.generator import Generator
+from .._devices.records import Record
 from .assembly import require_rest
 from .equations import Equations
 from .flow_case import Branches, FlowCase
-from .generator import Generator
 from .plants import applicant
-from .records import Record
 from .wiring import Setting
 
 

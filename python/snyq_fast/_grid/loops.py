@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats, Indices
-from .._models.table import AgentTable, Role
+from .._devices.table import AgentTable, Role
 from .equations import Equations
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays import Complexes, Flags, Floats, Indices
 from .._errors import InputError
+from .._notes import Notes, at_buses
 from .flow_case import FlowCase
-from .notes import Notes, at_buses
 from .power_flow import PowerFlowFailed, Solver, swing_buses
 
 # A solution at less than this share of a stored voltage lies past the point of collapse.

@@ -4,12 +4,12 @@ import dataclasses
 import re
 from collections.abc import Iterable, Sequence
 
+from .._devices.generator import Generator
+from .._devices.language import Role
+from .._devices.library import models
+from .._devices.records import Kind, Record
 from .._errors import InputError
-from .generator import Generator
-from .language import Role
-from .library import models
-from .notes import Notes, listed
-from .records import Kind, Record
+from .._notes import Notes, listed
 from .wiring import SOURCES, Member, Part, Plant, Setting, Unmodelled, wired
 
 LeftOut = list[Unmodelled]

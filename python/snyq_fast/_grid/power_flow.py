@@ -9,8 +9,8 @@ import numpy as np
 from .. import _core
 from .._arrays import Complexes, Flags, Floats, Indices
 from .._errors import InputError
+from .._notes import Notes, counted
 from .flow_case import Branches, FlowCase
-from .notes import Notes, counted
 
 # A mismatch counts once it passes a solver's tolerance and what rounding the stored voltages to
 # five decimals can cause.

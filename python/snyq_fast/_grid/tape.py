@@ -7,8 +7,8 @@ from enum import IntEnum
 from typing import Any
 
 from .. import _core
-from .language.diagram import Block, Diagram, Feed, Freedom, Label
-from .language.signals import Op, Signal, Value
+from .._devices.language.diagram import Block, Diagram, Feed, Freedom, Label
+from .._devices.language.signals import Op, Signal, Value
 
 Step = tuple[int, int, int, int, float]
 # Its output, its denominator, and each (input, numerator, delay). The lowest power is first.

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Indices
+from .._devices.generator import Generator
+from .._devices.language import Diagram, Model, Role, Signal, Unit, Value, Values, cos, sin
+from .._devices.language.diagram import Label
+from .._devices.language.signals import Op
+from .._devices.language.unit import Bus, Flow
+from .._devices.records import Record
 from .._errors import InputError
 from .flow_case import FlowCase
-from .generator import Generator
-from .language import Diagram, Model, Role, Signal, Unit, Value, Values, cos, sin
-from .language.diagram import Label
-from .language.signals import Op
-from .language.unit import Bus, Flow
 from .power_flow import branch_admittances
-from .records import Record
 from .tape import Tape, taped
 
 SHAFTS = ("torque", "psse")

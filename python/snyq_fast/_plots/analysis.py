@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _checks
+from .._api.analysis import Analysis
 from .._arrays import Complexes
 from .._errors import InputError
-from .._exact.modes import Mode
-from .._exact.result import Analysis
-from .._grid.notes import counted
+from .._notes import counted
+from .._stability.modes import Mode
 from .nearest_loci import nearest_eigenvalues
 from .plane import frame
 from .style import (

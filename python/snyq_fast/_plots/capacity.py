@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._screening.on_grid.capacity_result import (
+from .._studies.capacity.result import (
     CAP,
     DAMPING,
     GROWTH,

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _checks
-from .._scalable.certificate import Certificate
-from .._scalable.grid_code import GridCode
+from .._swing.scalable.certificate import Certificate
+from .._swing.scalable.grid_code import GridCode
 from .nyquist import Scene, plot_margin, plot_phases, plot_vertices, plot_zoom
 from .poles import plot_poles
 from .style import checked_axes, chosen

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._scalable.grid_code import GridCode
+from .._swing.scalable.grid_code import GridCode
 from .plane import frequency_axis, segment
 from .style import SAFE, checked_axes, finish
 

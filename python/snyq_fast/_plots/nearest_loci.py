@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .._arrays import Complexes
-from .._exact.closed_loop import ClosedLoop
+from .._swing.exact.closed_loop import ClosedLoop
 
 _STEPS = 60
 _RESIDUAL = 1e-3

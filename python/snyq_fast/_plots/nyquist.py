@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays import Floats
-from .._models.fleet import Fleet
-from .._scalable.contour import Contour
-from .._scalable.grid_code import GridCode
+from .._stability.contour import Contour
+from .._swing.fleet import Fleet
+from .._swing.scalable.grid_code import GridCode
 from .code import draw_allowed_phases, draw_code_lines, phase_axes
 from .field import hull_edges, swept_outline
 from .plane import frame, frequency_axis, logarithmic, power_of_ten_below, segment, shade

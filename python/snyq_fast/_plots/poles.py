@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._arrays import Complexes, Floats
-from .._models.agent import Agent
-from .._models.fleet import Fleet
-from .._models.table import Role
-from .._scalable.contour import Contour
+from .._devices.table import Role
+from .._stability.contour import Contour
+from .._swing.agent import Agent
+from .._swing.fleet import Fleet
 from .style import COLOURS, CROWD, DANGER, FIELD, INK, finish, leading, literal, piles
 
 _MOST_AGENTS = 1000

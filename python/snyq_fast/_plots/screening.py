@@ -9,7 +9,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from .._errors import InputError
 from .._results import Verdict
-from .._screening.result import Screening, ScreeningSummary
+from .._studies.batch.result import Screening, ScreeningSummary
 from .plane import frequency_axis, logarithmic
 from .style import (
     COLOURS,

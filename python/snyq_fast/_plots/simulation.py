@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._simulation.result import Simulation
+from .._swing.simulation.result import Simulation
 from .style import DANGER, INK, checked_axes, chosen, draw_curves, finish, leading, literal, panels
 
 # The turbine's control cuts its power back below this speed.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .. import _checks
 from .._arrays import Floats
 from .._errors import InputError
-from .._screening.together.site_code import Budgets, SiteCode
+from .._studies.joint.site_code import Budgets, SiteCode
 from .plane import frequency_axis
 from .style import checked_axes, finish
 

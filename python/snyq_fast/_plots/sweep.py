@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Complexes, Floats, Indices
-from .._models.fleet import Fleet
-from .._scalable.contour import Contour
-from .._scalable.responses import vertices
+from .._stability.contour import Contour
+from .._swing.fleet import Fleet
+from .._swing.scalable.responses import vertices
 
 _ARC_POINTS = 120
 _LINE_POINTS = 500

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .._exact.wording import frequency_text
-from .._models.case import Case
-from .._models.device import Device
+from .._devices.named.device import Device
+from .._stability.wording import frequency_text
+from .._swing.case import Case
 from .case_study import Study
 from .markup import Cell, Section, definitions, table, tag
 from .screened import setting_text

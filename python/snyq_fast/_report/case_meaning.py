@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from .._exact.wording import frequency_text
 from .._plots.analysis import plot_analysis
 from .._plots.certificate import scene_of, suspects
 from .._plots.nyquist import plot_margin, plot_phases, plot_vertices, plot_zoom
 from .._plots.poles import plot_poles
 from .._results import Verdict
-from .._scalable.certificate import Certificate
+from .._stability.wording import frequency_text
+from .._swing.scalable.certificate import Certificate
 from .case_study import Study
 from .closing import LARGE_DISTURBANCES, TERMS_OF_CASE, meaning_section
 from .markup import Markup, Section, figure, figures, note, sentence, tag

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 
+from .._api.analysis import Analysis
+from .._api.analyze_network import analyze
 from .._errors import CriterionDoesNotApply, FleetNotCertified, InputError
-from .._exact.analyze import analyze
-from .._exact.result import Analysis
-from .._models.case import Case
 from .._plots.analysis import swing_count
 from .._results import Verdict
-from .._scalable.case_network import slowest_case_mode
-from .._scalable.certificate import Certificate
-from .._scalable.certify import certify, min_radius
-from .._scalable.grid_code import GridCode
-from .._scalable.radius_notes import radius_text
-from .._simulation.result import Simulation
-from .._simulation.simulate import simulate
+from .._swing.case import Case
+from .._swing.scalable.case_network import slowest_case_mode
+from .._swing.scalable.certificate import Certificate
+from .._swing.scalable.certify import certify, min_radius
+from .._swing.scalable.grid_code import GridCode
+from .._swing.scalable.radius_notes import radius_text
+from .._swing.simulation.result import Simulation
+from .._swing.simulation.simulate import simulate
 from .requests import TITLE
 from .screened import Order, Screened
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._grid.notes import counted
+from .._notes import counted
 from .markup import Markup, Section, bullets, definitions, table, tag
 
 LARGE_DISTURBANCES = (

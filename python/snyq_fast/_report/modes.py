@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from .._exact.modes import Mode
-from .._exact.result import Analysis
+from .._api.analysis import Analysis
 from .._plots.analysis import plot_modes, plot_shape
 from .._results import Verdict
+from .._stability.modes import Mode
 from .markup import Number, Section, figure, figures, note, number_text, spoken, table, tag
 
 # Where no damping ratio is asked for, a mode with less than this is marked.

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from .._models.case import Case
 from .._plots.simulation import kinds_of, lowest_frequency, plot_simulation
 from .._results import Verdict
-from .._scalable.certificate import Certificate
-from .._simulation.result import Simulation
+from .._swing.case import Case
+from .._swing.scalable.certificate import Certificate
+from .._swing.simulation.result import Simulation
 from .case_inputs import inputs_section
 from .case_meaning import case_meaning
 from .case_study import study

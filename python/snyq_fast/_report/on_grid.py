@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
-from .._exact.result import Analysis
-from .._exact.stages import stage
-from .._exact.wording import frequency_text
-from .._files.analyze import analyze
+from .._api.analysis import Analysis
+from .._api.analyze import analyze
+from .._devices.named.converter_plants import grid_models
 from .._grid.grid import Grid
-from .._grid.notes import counted
-from .._models.converter_plants import grid_models
+from .._io.tables.schema import MODEL
+from .._notes import counted
 from .._plots.analysis import plot_analysis
+from .._progress import stage
 from .._results import Verdict
-from .._screening.on_grid.summary import grid_warnings
-from .._screening.options import Options
-from .._screening.result import Screening
-from .._tables.schema import MODEL
+from .._stability.wording import frequency_text
+from .._studies.batch.options import Options
+from .._studies.batch.result import Screening
+from .._studies.screening.summary import grid_warnings
 from .closing import LARGE_DISTURBANCES, TERMS_OF_GRID, left_out_section, meaning_section
 from .markup import (
     Number,

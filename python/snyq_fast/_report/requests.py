@@ -4,11 +4,11 @@ import decimal
 import functools
 from collections.abc import Sequence
 
+from .._io.tables.schema import BUS, MODEL
 from .._plots.screening import plot_screening, refusal_causes
 from .._results import Verdict
-from .._screening.case_columns import BUS_LEVEL
-from .._screening.result import Screening
-from .._tables.schema import BUS, MODEL
+from .._studies.batch.case_columns import BUS_LEVEL
+from .._studies.batch.result import Screening
 from .markup import (
     Cell,
     Number,

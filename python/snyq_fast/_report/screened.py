@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.screen import schema_for, screen_opened
 from .._arrays import Indices
 from .._errors import InputError
-from .._exact.walking import Progress
-from .._files.screen import schema_for, screen_opened
-from .._models.case import Case
-from .._screening.case_columns import GAMMA
-from .._screening.options import Options
-from .._screening.result import Screening
-from .._tables.columns import spelled
-from .._tables.grouping import group_rows
-from .._tables.request_file import open_table
-from .._tables.rows import Rows, Source
-from .._tables.schema import BUS, ID
-from .._tables.units import split_unit
+from .._io.tables.columns import spelled
+from .._io.tables.grouping import group_rows
+from .._io.tables.request_file import open_table
+from .._io.tables.rows import Rows, Source
+from .._io.tables.schema import BUS, ID
+from .._io.tables.units import split_unit
+from .._progress import Progress
+from .._studies.batch.case_columns import GAMMA
+from .._studies.batch.options import Options
+from .._studies.batch.result import Screening
+from .._swing.case import Case
 from .markup import MOST_ROWS
 
 # The filled cells of each row of a request.

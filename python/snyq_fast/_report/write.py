@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from .. import _checks
 from .._atomic import atomic_writer, refuse_overwriting
 from .._errors import InputError
-from .._models.case import Case
 from .._results import Verdict
-from .._scalable.grid_code import GridCode
-from .._screening.options import Options
+from .._studies.batch.options import Options
+from .._swing.case import Case
+from .._swing.scalable.grid_code import GridCode
 from .._text import PathLike, checked_path
 from .._workers import checked_threads
 

@@ -1,0 +1,56 @@
+"""`read_grid`: a planner's power flow and dynamic data, at full order."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Range
+from .._errors import InputError
+from .._grid.assembly import LOAD_EXPONENTS
+from .._grid.grid import Grid, modelled_grid
+from .._grid.wiring import SHAFTS, Setting
+from .._io.document import located
+from .._notes import Notes
+from .._text import PathLike, checked_path
+
+LOADS = tuple(LOAD_EXPONENTS)
+
+
+def read_grid(
+    source: object,
+    *,
+    dyr: PathLike,
+    loads: str = "impedance",
+    shaft: str = "torque",
+    nominal_hz: float | None = None,
+) -> Grid:
+    """The grid with its voltage dynamics, linearised at its stored operating point.
+
+    Read its `left_out` and `warnings` before you trust a verdict on it.
+
+    Args:
+        source: A PSS/E `.raw`, MATPOWER `.m` or pandapower `.json` file, or a pandapower network.
+        dyr: A PSS/E `.dyr` file with its machines, converters and their controls.
+        loads: "impedance", "current" or "power": what loads keep as their voltage swings.
+        shaft: "torque" takes a governor's output as torque. "psse" divides it by the speed, which
+            adds a little damping.
+        nominal_hz: Needed where the grid does not give it, as MATPOWER files do not.
+    """
+    from .._io.grids.sources import frequency, read_sources
+
+    for place, value, choices in (("loads", loads, LOADS), ("shaft", shaft, SHAFTS)):
+        if not isinstance(value, str) or value not in choices:
+            raise InputError(_checks.unknown(place, value, choices))
+    if nominal_hz is not None:
+        nominal_hz = _checks.number("nominal_hz", nominal_hz, Range.POSITIVE)
+    paths = [source] if isinstance(source, str | os.PathLike) else []
+    paths.append(checked_path("dyr", dyr))
+    notes = Notes()
+    case, records, name, place = read_sources(source, dyr, notes)
+    files = tuple(Path(path).name for path in paths)
+    # Values that overflow are refused by the power flow and the initialiser, by name.
+    with np.errstate(all="ignore"), located(place):
+        setting = Setting(case, frequency(nominal_hz, case.nominal_hz, notes), shaft)
+        return modelled_grid(setting, records, notes, name=name, files=files, loads=loads)

@@ -1,0 +1,1 @@
+"""The diagram language, and every dynamic model."""

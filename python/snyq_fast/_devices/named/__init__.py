@@ -1,0 +1,1 @@
+"""The devices that cases and request tables name, as transfer functions."""

@@ -1,1 +1,0 @@
-"""The exact criterion: `analyze`, for one known network."""

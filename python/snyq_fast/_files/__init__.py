@@ -1,1 +1,0 @@
-"""Cases, codes, raw and dyr files: from text to records."""

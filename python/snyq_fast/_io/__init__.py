@@ -1,0 +1,1 @@
+"""Tables, grid files and documents: from text to records, with no physics."""

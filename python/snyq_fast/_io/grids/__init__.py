@@ -1,0 +1,1 @@
+"""Planners' own files. Each reader gives a `FlowCase`, dyr records or outages."""

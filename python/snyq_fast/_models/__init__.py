@@ -1,1 +1,0 @@
-"""Transfer functions, devices, agents, networks and cases."""

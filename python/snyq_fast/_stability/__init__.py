@@ -1,0 +1,1 @@
+"""Regions, counts of roots, and modes."""

@@ -1,0 +1,1 @@
+"""Connection studies on a planner's grid at full order."""

@@ -1,0 +1,1 @@
+"""Taking a table of requests to a table of results, whatever judges them."""

@@ -1,0 +1,173 @@
+"""The content of a site code's file."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import _checks
+from ..._arrays import Floats
+from ..._checks import Range
+from ..._errors import InputError
+from ..._grid.wiring import SHAFTS
+from ..._io.document import entries, fields, located
+from ..._stability.full_order import LARGEST_INDENTATION
+from .path import Path
+from .site_code import MOST_SITES, Budgets, Site, SiteCode
+
+_MOST_BANDS, _MOST_VOLTAGES = 1000, 100_000
+# In rad/s, and for a budget. Within these, no product of the check overflows.
+_HIGHEST_EDGE, _EXTREME = 1e10, 1e60
+_LOOPS = ("frequency_{}_mw_per_hz", "voltage_{}_mvar_per_pu")
+_PARTS = ("real", "imag", "radius")
+_CROSS = "cross_mw_per_pu"
+_COLUMNS = (*(loop.format(part) for loop in _LOOPS for part in _PARTS), _CROSS)
+
+
+def _contour(budgets: Budgets, sites: tuple[Site, ...]) -> dict[str, Any]:
+    path = budgets.path
+    parts = np.stack([budgets.centre.real, budgets.centre.imag, budgets.radius], -1)
+    table = np.concatenate([parts.reshape(*budgets.cross.shape, -1), budgets.cross[..., None]], -1)
+    tilt = {"damping_ratio": path.damping_ratio, "damping_up_to_rad_s": path.up_to}
+    return (tilt if path.damping_ratio else {}) | {
+        "until_rad_s": budgets.edges.tolist(),
+        "budget": [
+            {"bus": site.bus, **dict(zip(_COLUMNS, table[:, k].T.tolist(), strict=True))}
+            for k, site in enumerate(sites)
+        ],
+    }
+
+
+def content_of(code: object) -> dict[str, Any]:
+    if not isinstance(code, SiteCode):
+        raise _checks.wrong_type("code", "a GridCode or a SiteCode", code)
+    return {
+        "flows": code.flows,
+        "outages": code.outages,
+        "grid_has_poor_modes": code._has_faults,
+        "nominal_hz": code.nominal_hz,
+        "shaft": code.shaft,
+        "radius_rad_s": code.radius_rad_s,
+        "site": [
+            {
+                "bus": site.bus,
+                "names": site.names,
+                "power_mw": site.power_mva.real,
+                "reactive_mvar": site.power_mva.imag,
+                "voltages_pu": site.voltages_pu,
+            }
+            for site in code._sites
+        ],
+        "contour": [_contour(budgets, code._sites) for budgets in code._budgets],
+    }
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise _checks.wrong_type(name, "text in quotes that is not empty", value)
+    return value
+
+
+def _texts(name: str, value: object) -> tuple[str, ...]:
+    if not isinstance(value, list):
+        raise _checks.wrong_type(name, "a list of texts", value)
+    return tuple(_text(name, each) for each in value)
+
+
+def _numbers(name: str, value: object, allowed: Range, least: int, most: int) -> Floats:
+    if not isinstance(value, list) or not least <= len(value) <= most:
+        count = least if least == most else f"{least} to {most}"
+        raise _checks.wrong_type(name, f"a list of {count} numbers", value)
+    numbers = np.array([_checks.number(f"{name}[{k}]", x, allowed) for k, x in enumerate(value)])
+    too_small = allowed is Range.POSITIVE and numbers.min() < 1 / _EXTREME
+    if too_small or np.abs(numbers).max() > _EXTREME:
+        raise InputError(f"{name}: has a number beyond {1 / _EXTREME:g} to {_EXTREME:g}")
+    return numbers
+
+
+def _listed(name: str, value: object, least: int, most: int) -> list[Any]:
+    listed = entries(name, value)
+    if not least <= len(listed) <= most:
+        count = least if least == most else f"{least} to {most}"
+        raise InputError(f"{name}: must have {count} entries, got {len(listed):,}")
+    return listed
+
+
+def _sites(given: object) -> tuple[Site, ...]:
+    sites: dict[str, Site] = {}
+    least, most = 1, _MOST_VOLTAGES
+    for k, entry in enumerate(_listed("site", given, 1, MOST_SITES)):
+        with located(f"site[{k}]"):
+            powers = "power_mw", "reactive_mvar"
+            site = fields(entry, required=["bus", *powers, "voltages_pu"], optional=["names"])
+            if (bus := _text("bus", site["bus"])) in sites:
+                raise InputError(f"bus: {bus[:40]!r} is given twice")
+            power = complex(*(_checks.number(name, site[name]) for name in powers))
+            voltages = _numbers("voltages_pu", site["voltages_pu"], Range.POSITIVE, least, most)
+            least = most = len(voltages)
+            names = _texts("names", site.get("names", []))
+            sites[bus] = Site(bus, names, power, tuple(voltages.tolist()))
+    return tuple(sites.values())
+
+
+def _columns(entry: object, site: Site, bands: int) -> Floats:
+    budget = fields(entry, required=["bus", *_COLUMNS])
+    if budget["bus"] != site.bus:
+        raise _checks.wrong_type(
+            "bus", f"{site.bus!r}, as the sites have that order", budget["bus"]
+        )
+    ranges = (Range.FINITE, Range.FINITE, Range.POSITIVE) * 2 + (Range.POSITIVE,)
+    pairs = zip(_COLUMNS, ranges, strict=True)
+    table = np.array(
+        [_numbers(name, budget[name], allowed, bands, bands) for name, allowed in pairs]
+    )
+    for loop, (real, imag, radius) in zip(_LOOPS, (table[:3], table[3:6]), strict=True):
+        if len(bad := np.flatnonzero(np.hypot(real, imag) >= radius)):
+            raise InputError(f"{loop.format('radius')}[{bad[0]}]: its disc must hold a gain of 0")
+    return table
+
+
+def _budgets(entry: object, radius: float, sites: tuple[Site, ...]) -> Budgets:
+    tilt = "damping_ratio", "damping_up_to_rad_s"
+    given = fields(entry, required=["until_rad_s", "budget"], optional=tilt)
+    ratio = _checks.number(tilt[0], given.get(tilt[0], 0.0), Range.RATIO)
+    up_to = _checks.number(tilt[1], given.get(tilt[1], 0.0), Range.NON_NEGATIVE)
+    if bool(ratio) != bool(up_to):
+        raise InputError(f"{tilt[0]} and {tilt[1]}: go together")
+    edges = _numbers("until_rad_s", given["until_rad_s"], Range.POSITIVE, 1, _MOST_BANDS)
+    if not (np.diff([radius, *edges, _HIGHEST_EDGE]) > 0).all() or edges[-1] < 2 * up_to:
+        raise InputError(
+            f"until_rad_s: must rise from the radius to at most {_HIGHEST_EDGE:g}, and end well "
+            f"above {tilt[1]}"
+        )
+    tables = []
+    for k, budget in enumerate(_listed("budget", given["budget"], len(sites), len(sites))):
+        with located(f"budget[{k}]"):
+            tables.append(_columns(budget, sites[k], len(edges) + 1))
+    table = np.transpose(tables, (2, 0, 1))
+    centre = table[..., [0, 3]] + 1j * table[..., [1, 4]]
+    return Budgets(Path(radius, ratio, up_to), edges, centre, table[..., [2, 5]], table[..., 6])
+
+
+def site_code_of(content: dict[str, Any]) -> SiteCode:
+    required = ["flows", "nominal_hz", "shaft", "radius_rad_s", "site", "contour"]
+    given = fields(content, required=required, optional=["outages", "grid_has_poor_modes"])
+    radius = _checks.number("radius_rad_s", given["radius_rad_s"], Range.POSITIVE)
+    if radius < LARGEST_INDENTATION:
+        raise InputError(f"radius_rad_s: must be at least {LARGEST_INDENTATION:g}, got {radius:g}")
+    if given["shaft"] not in tuple(SHAFTS):
+        raise _checks.wrong_type("shaft", " or ".join(map(repr, SHAFTS)), given["shaft"])
+    if not isinstance(has_faults := given.get("grid_has_poor_modes", False), bool):
+        raise _checks.wrong_type("grid_has_poor_modes", "true or false", has_faults)
+    sites, budgets = _sites(given["site"]), []
+    for k, entry in enumerate(_listed("contour", given["contour"], 1, 2)):
+        with located(f"contour[{k}]"):
+            budgets.append(_budgets(entry, radius, sites))
+    return SiteCode(
+        _text("flows", given["flows"]),
+        _texts("outages", given.get("outages", [])),
+        _checks.number("nominal_hz", given["nominal_hz"], Range.POSITIVE),
+        given["shaft"],
+        sites,
+        tuple(budgets),
+        has_faults,
+    )

@@ -1,0 +1,1 @@
+"""Requests on a grid: from rows to flat arrays."""

@@ -1,0 +1,1 @@
+"""The exact criterion on one network of the paper's model."""
