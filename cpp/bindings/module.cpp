@@ -27,6 +27,7 @@ PYBIND11_MODULE(_core, module) {
   bind_enclosure(module);
   bind_exact(module);
   bind_grid(module);
+  bind_joint(module);
   bind_proof(module);
   bind_response(module);
   bind_sites(module);

@@ -8,6 +8,7 @@ namespace snyq::bindings {
 void bind_enclosure(pybind11::module_& module);
 void bind_exact(pybind11::module_& module);
 void bind_grid(pybind11::module_& module);
+void bind_joint(pybind11::module_& module);
 void bind_proof(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
 void bind_sites(pybind11::module_& module);
