@@ -143,11 +143,31 @@ class Labels(NamedTuple):
         return cls(codes, tuple(place))
 
     @classmethod
+    def same(cls, text: str, size: int) -> "Labels":
+        return cls(np.zeros(size, np.int64), (text,))
+
+    @classmethod
     def joined(cls, parts: Sequence["Labels"]) -> "Labels":
         words = dict.fromkeys(itertools.chain.from_iterable(part.words for part in parts))
         place = {word: k for k, word in enumerate(words)}
         codes = [np.array([place[w] for w in part.words], np.int64)[part.codes] for part in parts]
         return cls(np.concatenate(codes), tuple(words))
+
+    def at(self, row: int) -> str:
+        return self.words[int(self.codes[row])]
+
+    def take(self, rows: Indices) -> "Labels":
+        """With only the words that those rows have."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Labels(codes, tuple(self.words[k] for k in used.tolist()))
+
+    def followed_by(self, other: "Labels") -> "Labels":
+        """Row by row, with "; " between two texts that are not empty."""
+        width = max(len(other.words), 1)
+        used, codes = np.unique(self.codes * width + other.codes, return_inverse=True)
+        pairs = ((self.words[k // width], other.words[k % width]) for k in used.tolist())
+        distinct = Labels.of("; ".join(filter(None, pair)) for pair in pairs)
+        return Labels(distinct.codes[codes], distinct.words)
 
     def to_numpy(self) -> NDArray[Any]:
         """An array that refers to the few strings, and so makes no new ones."""

@@ -15,7 +15,7 @@ from ..._devices.records import Record
 from ..._devices.table import Role
 from ..._grid.grid import Grid
 from ..._grid.loops import Loops
-from ..._io.tables.columns import EMPTY, UNKNOWN, Digests, Texts
+from ..._io.tables.columns import EMPTY, UNKNOWN, Digests, Labels, Texts
 from ..._io.tables.grouping import (
     faults_by_group,
     group_rows,
@@ -204,6 +204,7 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
         _plant_times(rows, first, models, catalogue),
         plants,
         faults_by_group(rows, first),
+        Labels.same("", len(first)),
     )
 
 

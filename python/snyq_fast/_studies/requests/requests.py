@@ -12,7 +12,7 @@ from ..._devices.named.converter_plants import PLANT_TIMES
 from ..._devices.records import Record
 from ..._devices.table import AgentTable
 from ..._grid.loops import Loops
-from ..._io.tables.columns import Digests, Texts
+from ..._io.tables.columns import Digests, Labels, Texts
 from ..batch.agent_tables import chosen, end_to_end
 
 _Value = TypeVar("_Value")
@@ -64,6 +64,8 @@ class GridRequests:
     plants: dict[int, OwnPlant]
     # Why a request is invalid. Such a request's other entries mean nothing.
     faults: dict[int, str]
+    # What a verdict leans on in the table itself, joined by "; ". Empty where there is nothing.
+    caveats: Labels
 
     @property
     def size(self) -> int:
@@ -85,6 +87,7 @@ class GridRequests:
             self.plant_times_s[at],
             _chosen_entries(self.plants, at),
             _chosen_entries(self.faults, at),
+            self.caveats.take(at),
         )
 
     @classmethod
@@ -100,6 +103,7 @@ class GridRequests:
             np.full((1, len(PLANT_TIMES)), np.nan),
             {},
             {},
+            Labels.same("", 1),
         )
 
     @classmethod
@@ -118,4 +122,5 @@ class GridRequests:
             np.concatenate([part.plant_times_s for part in parts]),
             _joined_entries([part.plants for part in parts], sizes),
             _joined_entries([part.faults for part in parts], sizes),
+            Labels.joined([part.caveats for part in parts]),
         )
