@@ -67,7 +67,6 @@ def test_the_roots_at_the_origin_are_counted(tmp_path, first, expected):
     ("extra", "cause"),
     [
         ("3 'NOVEL' 1 1 2 /", "NOVEL at bus 3: the library has no such model"),
-        ("3 'VTGTPAT' 3 3 1 0.9 1.1 1 0 /", "it is a relay, not a dynamic model"),
         ("4 'GENCLS' 1 3 0 /", "GENCLS at bus 4: the grid has no generator '1' there"),
         ("3 'TGOV1' 1 0.05 /", "needs 7 values after its id, but has 1"),
         ("3 'TGOV1' 1 0 1 1 0 1 1 0 /", "R: must be a finite number above zero, got 0"),
@@ -89,6 +88,20 @@ def test_an_event_is_no_model_and_gives_a_warning(tmp_path):
     grid = read_with(tmp_path, "Line 'Toggle' Line_1 2.0 /")
     assert grid.left_out == ()
     assert "not applied, as they are events of a simulation: 1 TOGGLE" in grid.warnings
+
+
+@pytest.mark.parametrize(
+    ("extra", "name"),
+    [
+        ("3 'VTGTPAT' 3 3 1 0.9 1.1 1 0 /", "VTGTPAT"),
+        ("31 'USRMSC' 'FRQTPA' 512 2 6 4 0 1 3 3 '1' 0 0 0 57 62 0.1 0 /", "FRQTPA"),
+        ("4 'LDSHBL' 1 59 0.1 0.1 0 0 0 0 0 0 0.1 /", "LDSHBL"),
+    ],
+)
+def test_a_relay_cannot_move_a_mode_and_gives_a_warning(tmp_path, extra, name):
+    grid = read_with(tmp_path, extra)
+    assert grid.left_out == ()
+    assert f"not needed, as relays and monitors cannot move a mode: 1 {name}" in grid.warnings
 
 
 def test_the_later_of_two_records_counts(tmp_path):

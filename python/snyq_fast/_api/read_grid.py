@@ -10,7 +10,7 @@ from .._checks import Range
 from .._errors import InputError
 from .._grid.assembly import LOAD_EXPONENTS
 from .._grid.grid import Grid, modelled_grid
-from .._grid.wiring import SHAFTS, Setting
+from .._grid.wiring import DEAD_BANDS, SHAFTS, Setting
 from .._io.document import located
 from .._notes import Notes
 from .._text import PathLike, checked_path
@@ -25,6 +25,7 @@ def read_grid(
     loads: str = "impedance",
     shaft: str = "torque",
     nominal_hz: float | None = None,
+    dead_bands: str = "open",
 ) -> Grid:
     """The grid with its voltage dynamics, linearised at its stored operating point.
 
@@ -37,10 +38,15 @@ def read_grid(
         shaft: "torque" takes a governor's output as torque. "psse" divides it by the speed, which
             adds a little damping.
         nominal_hz: Needed where the grid does not give it, as MATPOWER files do not.
+        dead_bands: "open" lets every swing through them, and "shut" none.
     """
     from .._io.grids.sources import frequency, read_sources
 
-    for place, value, choices in (("loads", loads, LOADS), ("shaft", shaft, SHAFTS)):
+    for place, value, choices in (
+        ("loads", loads, LOADS),
+        ("shaft", shaft, SHAFTS),
+        ("dead_bands", dead_bands, DEAD_BANDS),
+    ):
         if not isinstance(value, str) or value not in choices:
             raise InputError(_checks.unknown(place, value, choices))
     if nominal_hz is not None:
@@ -52,5 +58,5 @@ def read_grid(
     files = tuple(Path(path).name for path in paths)
     # Values that overflow are refused by the power flow and the initialiser, by name.
     with np.errstate(all="ignore"), located(place):
-        setting = Setting(case, frequency(nominal_hz, case.nominal_hz, notes), shaft)
+        setting = Setting(case, frequency(nominal_hz, case.nominal_hz, notes), shaft, dead_bands)
         return modelled_grid(setting, records, notes, name=name, files=files, loads=loads)

@@ -1,6 +1,7 @@
 """The records of a grid's dynamic data, and what kind of model each one is."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -34,6 +35,14 @@ class Kind(Enum):
     OTHER = ""
 
 
+# Relays act only past a threshold, and monitors never, so neither can move a mode.
+_INERT = re.compile(
+    r"(VTG|FRQ)(TP|DC)A|(L[DV]S[H3T]|DLSH|UVUF)(BL|OW|ZN|AR|AL)|LH[VF]RT|LSDT\d|LOEXR1"
+    r"|(DISTR|TIOCR|CIROS|DPDTR|RXR|SLLP|SLNOS|SLYPN)1|SCGAP2"
+    r"|(GENTM[CZ]|VOLMAG|BSFREQ|RELANG|SYSANG|OSSCAN|VLTSCN|FLOW\d?|RELAY\d|[AFV]META)$"
+)
+
+
 def number_in(text: str) -> float:
     """The number as Fortran writes it, also with an exponent in D. NaN if it is none."""
     try:
@@ -58,7 +67,12 @@ class Record:
 
     @property
     def place(self) -> str:
-        return f"line {self.line}: {self.model}" + f" at bus {self.bus}" * bool(self.bus)
+        return f"line {self.line}: {self.model}" + (f" at bus {self.bus}" if self.bus else "")
+
+    @property
+    def is_inert(self) -> bool:
+        """Whether it is a relay or a monitor."""
+        return bool(_INERT.match(self.model))
 
     def numbers(self, names: Sequence[str], text: Collection[str] = ()) -> dict[str, float]:
         """The fields under these names, but for those in `text`, such as ids."""

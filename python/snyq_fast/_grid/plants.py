@@ -1,7 +1,6 @@
 """Which dyr records make up which plant, and which are left out."""
 
 import dataclasses
-import re
 from collections.abc import Iterable, Sequence
 
 from .._devices.generator import Generator
@@ -15,14 +14,11 @@ from .wiring import SOURCES, Member, Part, Plant, Setting, Unmodelled, wired
 LeftOut = list[Unmodelled]
 
 _EVENTS = ("TOGGLE", "TOGGLER", "FAULT", "ALTER")
-_RELAY = r"(VTG|FRQ)(TP|DC)A|L[DV]S[H3T]|DLSH|DISTR|TIOCR"
 
 
 def _part(record: Record) -> Part:
     model = models().get(record.model)
     if model is None:
-        if re.match(_RELAY, record.model):
-            raise Unmodelled(record, "it is a relay, not a dynamic model")
         raise Unmodelled(record, "the library has no such model")
     try:
         return Part(record, model, model.values(record.fields))
@@ -100,6 +96,9 @@ def members_of(
         if record.model in _EVENTS:
             notes.add("not applied, as they are events of a simulation", record.model)
             continue
+        if record.is_inert:
+            notes.add("not needed, as relays and monitors cannot move a mode", record.model)
+            continue
         found = places.get((record.bus, record.id))
         if found == [] and (record.kind is not Kind.OTHER or record.model in models()):
             notes.add(
@@ -127,10 +126,27 @@ def members_of(
     return members
 
 
+def without_source(
+    generators: Sequence[Generator], plants: Iterable[Plant], left_out: LeftOut
+) -> list[int]:
+    """The places of running generators that have records, but no machine or converter modelled.
+
+    The kind of a record cannot tell, since a model that we do not know may be a machine.
+    """
+    named = {(refusal.record.bus, refusal.record.id) for refusal in left_out}
+    modelled = {member.place for plant in plants for member in plant.members}
+    return [
+        place
+        for place, each in enumerate(generators)
+        if each.in_service and place not in modelled and (each.label, each.id) in named
+    ]
+
+
 def applicant(
     setting: Setting, records: Sequence[Record], generator: Generator, name: str
 ) -> Plant:
     """Every record must be modelled, since a verdict on the rest would be on another plant."""
+    records = [record for record in records if not record.is_inert]
     units = dict.fromkeys(f"{record.id!r} at bus {record.bus}" for record in records)
     if len(units) != 1:
         raise InputError(f"must describe one unit, but has {listed(units) or 'none'}")

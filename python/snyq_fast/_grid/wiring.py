@@ -19,6 +19,7 @@ from .power_flow import branch_admittances
 from .tape import Tape, taped
 
 SHAFTS = ("torque", "psse")
+DEAD_BANDS = ("open", "shut")
 SOURCES = Role.MACHINE, Role.CONVERTER
 # The wires that each role of control drives, in the order that it returns them.
 _DRIVES = {
@@ -48,10 +49,14 @@ class Setting(NamedTuple):
     case: FlowCase
     nominal_hz: float
     shaft: str
+    dead_bands: str = "open"
 
 
 class Unmodelled(Exception):
-    """A record that cannot be modelled. It never leaves this package."""
+    """A record that cannot be modelled. It never leaves this package.
+
+    `plants.without_source` tells which generators so lost their machine or converter.
+    """
 
     def __init__(self, record: Record, cause: str) -> None:
         super().__init__(record, cause)
@@ -75,6 +80,10 @@ class Plant:
     # Whether it forms the grid's voltage, and whether it also holds its angle still.
     forms_grid: bool
     infinite: bool
+    # If not, its linear model is the same with dead bands open and shut.
+    has_dead_band: bool
+    # What was assumed for an applicant, which its results must carry.
+    caveats: tuple[str, ...] = ()
 
 
 class _Surroundings:
@@ -165,7 +174,7 @@ def _connect(part: Part, diagram: Diagram, unit: Unit, power: Sequence[Signal]) 
 
 def wired(setting: Setting, members: Sequence[Member]) -> Plant:
     """Each member's first part is its machine or converter. Raises `Unmodelled`."""
-    diagram = Diagram()
+    diagram = Diagram(setting.dead_bands)
     grid = (_ApplicantSurroundings if members[0].place < 0 else _Surroundings)(setting, diagram)
     units, powers = [], []
     for index, member in enumerate(members):
@@ -208,4 +217,5 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
         angle=tuple(-1 if x is None else first_port + list(ports).index(x) for x in angles),
         forms_grid=bool(ports),
         infinite=any(unit.rotor and unit.rotor.angle is None for unit in units),
+        has_dead_band=diagram.has_dead_band,
     )

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..._errors import InputError
-from .signals import Op, Signal, Value, varies
+from .signals import Op, Signal, Value, at_rest, varies
 
 NO_LIMIT = math.inf
 
@@ -57,7 +57,8 @@ class Diagram:
     a quotient or a curve, or where nothing else settles it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, dead_bands: str = "open") -> None:
+        self.dead_bands, self.has_dead_band = dead_bands, False
         self.part = 0
         self.blocks: dict[Signal, Block] = {}
         self.freedoms: dict[Signal, Freedom] = {}
@@ -169,10 +170,15 @@ class Diagram:
         return self.limit(x, high=other, name=name)
 
     def dead_band(self, x: Value, *edges: float) -> Value:
-        """Taken as open, which a warning says if an edge is not zero."""
-        if any(edges) and varies(x):
-            self.note("dead bands are taken as open")
-        return x
+        """A dead band or a backlash that `x` rests in. It is none if all `edges` are zero.
+
+        It passes every change of `x` if dead bands are taken as open, and none if as shut.
+        """
+        if not (any(edges) and varies(x)):
+            return x
+        self.has_dead_band = True
+        self.note(f"dead bands are taken as {self.dead_bands}")
+        return x if self.dead_bands == "open" else at_rest(x)
 
     def reference(self, start: Value = 0.0, *, name: str = "") -> Signal:
         """A set point: the constant that puts the plant at rest."""

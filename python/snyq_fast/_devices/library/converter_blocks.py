@@ -7,17 +7,25 @@ from ..language import NO_LIMIT, Diagram, Value, at_rest, where
 SHUT_BAND_PU = 0.5
 # Likewise a frequency that moves by 5%, at which protection has tripped the plant.
 SHUT_FREQUENCY_BAND_PU = 0.05
+# An error this near a band is in it: stored power flows have five or six digits.
+_EDGE_PU = 1e-6
 
 
 def past_dead_band(
     d: Diagram, error: Value, low: float, high: float, shut_from: float = SHUT_BAND_PU
 ) -> Value:
-    """Has the dead band's true value at rest, and lets all changes through unless it is shut."""
+    """Has the dead band's true value at rest, and passes all changes of an error beyond it."""
+    if low > 0 or high < 0:
+        d.note("a dead band's edges are taken as lying either side of zero, whatever their signs")
+        low, high = -abs(low), abs(high)
     if min(-low, high) >= shut_from:
         d.note("a dead band that no swing could cross is taken as shut")
         return 0.0
     swallowed = where(error - high, high, where(low - error, low, error))
-    return d.dead_band(error, low, high) - at_rest(swallowed)
+    passed = d.dead_band(error, low, high)
+    if passed is not error:
+        passed = where(abs(error - swallowed) - _EDGE_PU, error, passed)
+    return passed - at_rest(swallowed)
 
 
 def frozen(freeze: Value, state: Value) -> Value:

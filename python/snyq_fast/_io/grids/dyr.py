@@ -49,17 +49,24 @@ def _record(line: int, fields: list[str], directory: Directory | None) -> Record
         start = " ".join(fields)[:40]
         raise InputError(f"line {line}: a record must begin with a bus and a model, got {start!r}")
     bus, kind, rest = _bus(fields[0], directory), kind_of(model), fields[3:]
+    id = "".join(fields[2:3])
     if model.startswith("USR") and len(rest) > 1:
+        # The name follows whatever identifies the device, which for a bus is nothing. An id has
+        # at most two characters.
+        names = (k for k, x in enumerate(fields[2:6], 2) if len(x) > 2 and x[0].isalpha())
+        at = 3 if model == "USRMDL" else next(names, 3)
         kind = _USER_KINDS.get(rest[1], Kind.OTHER) if model == "USRMDL" else Kind.OTHER
-        # Its kind and type, and the counts of its integers, constants, states and variables.
-        model, rest = rest[0].upper()[:32], rest[7:]
+        # Its kind and type, and the counts of its integers, constants, states and variables. A
+        # load's model also counts its reserved integers.
+        rest = fields[at + (8 if model == "USRLOD" else 7) :]
+        model, id = fields[at].upper()[:32], id if at > 2 else ""
     for before, field in zip([*fields[2:3], *rest], rest, strict=False):
         named = len(field) > 3 and field[0].isalpha() and _BUS.fullmatch(before)
         if named and (kind_of(field.upper()) is not Kind.OTHER or field.upper() == "USRMDL"):
             raise InputError(f"line {line}: runs on into a {field[:32]} record; a '/' is missing")
     if not bus and kind is not Kind.OTHER:
         raise InputError(f"line {line}: {model}: needs a bus number, got {fields[0][:40]!r}")
-    return Record(line, bus, plain_id("".join(fields[2:3])) or "1", model, kind, tuple(rest))
+    return Record(line, bus, plain_id(id) or "1", model, kind, tuple(rest))
 
 
 def _groups(text: str) -> Iterator[tuple[int, list[str]]]:
