@@ -41,9 +41,20 @@ class Notes:
 
     def __init__(self) -> None:
         self._topics: dict[str, dict[str, list[str]]] = {}
+        self._caveats: set[str] = set()
 
     def say(self, text: str) -> None:
         self._topics.setdefault(text, {})
+
+    def caveat(self, text: str) -> None:
+        """A short warning that a verdict leans on. `add` may count items under it, as a topic."""
+        self.say(text)
+        self._caveats.add(text)
+
+    def caveats(self) -> tuple[str, ...]:
+        """Those of `texts` that go with every result."""
+        pairs = zip(self._topics, self.texts(), strict=True)
+        return tuple(text for topic, text in pairs if topic in self._caveats)
 
     def add(self, topic: str, kind: str, bus: str = "") -> None:
         """Count one item, which reads as `topic: 2 GENROU at buses 1, 7`, or `2 generators`."""

@@ -26,3 +26,5 @@ class Generator:
     max_mvar: float = math.inf
     # No plant, but a STATCOM or the converter of a link, which only holds a voltage.
     network_device: bool = False
+    # PSS/E's baseload flag, BASLOD. It is 0 for a unit whose governor is free.
+    baseload: int = 0

@@ -36,12 +36,42 @@ class Branches(NamedTuple):
         return Branches._make(column[keep] for column in self)
 
 
+class Load(NamedTuple):
+    """A load record, in per unit. `bus` is a place in the case, or -1 if it is out of service.
+
+    At a voltage V it draws `power + current |V| + conj(admittance) |V|²`.
+    """
+
+    label: str
+    id: str
+    bus: int
+    power: complex
+    current: complex = 0j
+    admittance: complex = 0j
+    area: int = 1
+    zone: int = 1
+    owner: int = 1
+    # What its distributed generation feeds in, which `power` is already net of.
+    generation: complex = 0j
+
+
+class Shunt(NamedTuple):
+    """A shunt record, in per unit. `bus` is a place in the case, or -1 if it is out of service."""
+
+    label: str
+    id: str
+    bus: int
+    admittance: complex
+    switched: bool = False
+
+
 @dataclass(frozen=True)
 class FlowCase:
     """What is in service, in per unit of `base_mva`.
 
     `shunt` holds the buses' shunts and constant-admittance loads. `load` is the rest of what they
-    draw at `voltage`, and `current_load` its constant-current part at 1 per unit.
+    draw at `voltage`, and `current_load` its constant-current part at 1 per unit. These sums
+    already hold the records in `loads` and `shunts`, and also what HVDC links draw.
     """
 
     base_mva: float
@@ -57,6 +87,8 @@ class FlowCase:
     # All that the file lists, also what is out of service or has been joined or left out since.
     buses: list[BusLabel] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
+    loads: list[Load] = field(default_factory=list)
+    shunts: list[Shunt] = field(default_factory=list)
 
     @cached_property
     def directory(self) -> Directory:
@@ -119,6 +151,8 @@ class FlowCase:
             np.add.at(total, places[kept], values[kept])
             return total
 
+        # The last entry keeps a place of -1 as it is.
+        to = [*places.tolist(), -1]
         start, end = places[self.branches.start], places[self.branches.end]
         moved = self.branches._replace(start=start, end=end)
         return dataclasses.replace(
@@ -131,8 +165,10 @@ class FlowCase:
             slack=summed(self.slack),
             branches=moved.where((start >= 0) & (end >= 0)),
             buses=[
-                b._replace(place=int(places[b.place])) if b.place >= 0 else b for b in self.buses
+                b if to[b.place] == b.place else b._replace(place=to[b.place]) for b in self.buses
             ],
+            loads=[x if to[x.bus] == x.bus else x._replace(bus=to[x.bus]) for x in self.loads],
+            shunts=[x if to[x.bus] == x.bus else x._replace(bus=to[x.bus]) for x in self.shunts],
             generators=[
                 dataclasses.replace(g, bus=int(places[g.bus]), in_service=bool(places[g.bus] >= 0))
                 if g.in_service

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._devices.generator import Generator
 from ..._errors import InputError
-from ..._grid.flow_case import Branches, FlowCase
+from ..._grid.flow_case import Branches, FlowCase, Load, Shunt
 from ..._grid.labels import BusLabel, Element
 
 
@@ -34,6 +34,8 @@ class CaseBuilder:
         self.names: list[str] = []
         self._slack: list[int] = []
         self._draws: list[tuple[int, complex, complex, complex]] = []
+        self._loads: list[Load] = []
+        self._shunts: list[Shunt] = []
         self._elements: list[Element] = []
         self._branches: list[tuple[complex, ...]] = []
         self._seen: Counter[object] = Counter()
@@ -44,7 +46,7 @@ class CaseBuilder:
         return str(self._seen[tuple(sorted(key))])
 
     def add_node(self, name: str, voltage: complex, *, slack: bool = False) -> int:
-        self._slack += [len(self.names)] * slack
+        self._slack += [len(self.names)] if slack else []
         self.names.append(name)
         self.voltage.append(voltage)
         return len(self.names) - 1
@@ -59,6 +61,14 @@ class CaseBuilder:
         """Constant power, constant current as its power at 1 per unit, and an admittance."""
         if at >= 0:
             self._draws.append((at, power + current * abs(self.voltage[at]), current, shunt))
+
+    def add_load(self, load: Load) -> None:
+        self._loads.append(load)
+        self.draw(load.bus, load.power, load.current, load.admittance)
+
+    def add_shunt(self, shunt: Shunt) -> None:
+        self._shunts.append(shunt)
+        self.draw(shunt.bus, shunt=shunt.admittance)
 
     def add_element(self, buses: tuple[str, ...], circuit: str, *branches: Branch) -> None:
         """With no branches, it is out of service."""
@@ -82,7 +92,7 @@ class CaseBuilder:
         total = magnetising + sum(1 / z for _, z, _ in windings)
         name = f"star {'-'.join(buses)}"
         count = self.next_id(name)
-        name += f" ({count})" * (count != "1")
+        name += f" ({count})" if count != "1" else ""
         star = self.add_node(name, current / total if total else cmath.nan)
         first, *others = (Branch(at, star, z, ratio) for at, z, ratio in windings)
         self.add_element(buses, circuit, first._replace(end_shunt=magnetising), *others)
@@ -107,4 +117,6 @@ class CaseBuilder:
             current_load,
             list(self.buses.values()),
             self._elements,
+            self._loads,
+            self._shunts,
         )

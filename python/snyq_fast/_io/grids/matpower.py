@@ -10,7 +10,7 @@ from ..._arrays import Floats
 from ..._checks import Range, number
 from ..._devices.generator import Generator
 from ..._errors import InputError
-from ..._grid.flow_case import FlowCase
+from ..._grid.flow_case import FlowCase, Load, Shunt
 from ..._grid.labels import BusLabel
 from ..._notes import Notes
 from .case_builder import Branch, CaseBuilder
@@ -44,7 +44,7 @@ def _add_buses(builder: CaseBuilder, table: Floats, names: list[str]) -> set[str
     held = set()
     names = names if len(names) == len(table) else [""] * len(table)
     for name, row in zip(names, table.tolist(), strict=True):
-        value, kind, mw, mvar, conductance, susceptance, _, size, angle, base_kv = row
+        value, kind, mw, mvar, conductance, susceptance, area, size, angle, base_kv = row
         label, place = _label("bus", value), -1
         if kind not in (0, 1, 2, 3, 4):
             raise InputError(f"bus {label}: its type must be 1, 2, 3 or 4, got {kind:g}")
@@ -55,7 +55,11 @@ def _add_buses(builder: CaseBuilder, table: Floats, names: list[str]) -> set[str
             held.add(label)
         builder.add_bus(label, name, base_kv, place)
         base = builder.base_mva
-        builder.draw(place, complex(mw, mvar) / base, 0, complex(conductance, susceptance) / base)
+        if mw or mvar:
+            area = int(area) if math.isfinite(area) else 1
+            builder.add_load(Load(label, "1", place, complex(mw, mvar) / base, area=area))
+        if conductance or susceptance:
+            builder.add_shunt(Shunt(label, "1", place, complex(conductance, susceptance) / base))
     return held
 
 

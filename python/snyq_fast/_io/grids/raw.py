@@ -6,7 +6,7 @@ import math
 from ..._checks import Range, number
 from ..._devices.generator import Generator
 from ..._errors import InputError
-from ..._grid.flow_case import FlowCase
+from ..._grid.flow_case import FlowCase, Load, Shunt
 from ..._grid.labels import BusLabel, Directory
 from ..._notes import Notes
 from .case_builder import Branch, CaseBuilder
@@ -15,6 +15,7 @@ from .raw_sections import RawFile, Row
 from .raw_transformers import add_transformers
 
 _LOAD_BUS, _SWING_BUS, _ISOLATED_BUS = 1, 3, 4
+_GROUPS = ("AREA", "ZONE", "OWNER")
 _NOT_READ = ("MULTI-TERMINAL DC", "GNE DEVICE", "INDUCTION MACHINE", "FURTHER")
 
 
@@ -24,6 +25,7 @@ class RawReader:
         self.base = number("base MVA", file.header.number("SBASE", 100.0), Range.POSITIVE)
         self.builder = CaseBuilder(self.base)
         self._load_buses: set[str] = set()
+        self._bus_rows: dict[str, Row] = {}
         for row in file.rows("BUS"):
             self._add_bus(row)
         if not self.builder.buses:
@@ -44,7 +46,9 @@ class RawReader:
         if code == _LOAD_BUS:
             self._load_buses.add(label)
         self.builder.add_bus(label, row.text("NAME"), row.number("BASKV"), place)
-        self.builder.draw(place, shunt=row.pair("GL", "BL") / self.base)
+        self._bus_rows[label] = row
+        if shunt := row.pair("GL", "BL"):
+            self.builder.add_shunt(Shunt(label, "1", place, shunt / self.base))
 
     def bus(self, row: Row, name: str = "I") -> BusLabel:
         """By number, where a minus marks the metered end, or by extended name."""
@@ -56,18 +60,31 @@ class RawReader:
 
     def add_loads_and_shunts(self) -> None:
         for row in self.file.rows("LOAD"):
-            at, power = self.bus(row).place, row.pair("PL", "QL")
-            if row.number("DGENF"):
-                power -= row.pair("DGENP", "DGENQ")
-            if row.in_service():
+            bus = self.bus(row)
+            fed = row.pair("DGENP", "DGENQ") if row.number("DGENF") else 0j
+            at_bus = self._bus_rows[bus.number]
+            area, zone, owner = (row.flag(name, 0) or at_bus.flag(name, 1) for name in _GROUPS)
+            load = Load(
+                label=bus.number,
+                id=row.id("ID"),
+                bus=bus.place if row.in_service() else -1,
+                power=(row.pair("PL", "QL") - fed) / self.base,
+                current=row.pair("IP", "IQ") / self.base,
                 # YQ is a susceptance, and so negative for an inductive load.
-                parts = power, row.pair("IP", "IQ"), row.pair("YP", "YQ")
-                self.builder.draw(at, *(part / self.base for part in parts))
+                admittance=row.pair("YP", "YQ") / self.base,
+                area=area,
+                zone=zone,
+                owner=owner,
+                generation=fed / self.base,
+            )
+            self.builder.add_load(load)
         for section, susceptance in (("FIXED SHUNT", "BL"), ("SWITCHED SHUNT", "BINIT")):
             for row in self.file.rows(section):
-                if row.in_service():
-                    shunt = row.pair("GL", susceptance) / self.base
-                    self.builder.draw(self.bus(row).place, shunt=shunt)
+                if not row.in_service() and row.text("I") not in self.builder.buses:
+                    continue
+                bus, admittance = self.bus(row), row.pair("GL", susceptance) / self.base
+                at, switched = bus.place if row.in_service() else -1, section == "SWITCHED SHUNT"
+                self.builder.add_shunt(Shunt(bus.number, row.id("ID"), at, admittance, switched))
 
     def add_generators(self) -> None:
         for row in self.file.rows("GENERATOR"):
@@ -97,6 +114,7 @@ class RawReader:
                     synchronous=not row.number("WMOD"),
                     min_mvar=row.number("QB", -9999.0),
                     max_mvar=row.number("QT", 9999.0),
+                    baseload=row.flag("BASLOD", 0),
                 )
             )
 

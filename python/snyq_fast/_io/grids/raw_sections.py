@@ -17,11 +17,11 @@ _MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
 _LAYOUTS = {
     "CASE": {29: "IC SBASE REV XFRRAT NXFRAT BASFRQ"},
     "BUS": {
-        29: "I NAME BASKV IDE GL BL AREA ZONE VM VA",
+        29: "I NAME BASKV IDE GL BL AREA ZONE VM VA OWNER",
         31: "I NAME BASKV IDE AREA ZONE OWNER VM VA",
     },
     "LOAD": {
-        29: "I ID STAT AREA ZONE PL QL IP IQ YP YQ",
+        29: "I ID STAT AREA ZONE PL QL IP IQ YP YQ OWNER",
         34: "I ID STAT AREA ZONE PL QL IP IQ YP YQ OWNER SCALE INTRPT DGENP DGENQ DGENF",
     },
     "FIXED SHUNT": {29: "I ID STAT GL BL"},
@@ -122,6 +122,11 @@ class Row(NamedTuple):
         if math.isnan(value):
             raise self.error(f"{name}: must be a finite number, got {text[:40]!r}")
         return value
+
+    def flag(self, name: str, default: int) -> int:
+        """A whole number that no flow rests on, such as an area. A bad one refuses no file."""
+        text = self.text(name)
+        return int(text) if text.isdecimal() and len(text) < 10 else default
 
     def pair(self, real: str, imaginary: str) -> complex:
         return complex(self.number(real), self.number(imaginary))
