@@ -200,7 +200,7 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
                          const Execution& execution, const std::function<void(double)>& progress,
-                         const std::vector<Pace>& paces) {
+                         const std::vector<Pace>& paces, double most_samples) {
   // The batch depends on the matrix alone, so that the answer does not depend on the threads.
   const std::size_t blocks = pattern.cost() > 50'000 ? 4 : 1;
   std::vector<std::unique_ptr<Sampler>> samplers(std::min(execution.threads, blocks));
@@ -245,7 +245,7 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
       const std::complex<double> s = stretches[taken[k].stretch].at(taken[k].place);
       const bool stuck = !(taken[k].reach > kNarrowest * (std::abs(s) + taken[k].place));
       if (stuck) return {{}, Obstacle::precision, s};
-      if (spent > budget) return {{}, Obstacle::work_limit, s};
+      if (spent > std::min(budget, most_samples)) return {{}, Obstacle::work_limit, s};
       if (taken[k].covered == 0) narrow(gaps, first + k, taken[k]);
     }
     for (Sample& sample : taken) {

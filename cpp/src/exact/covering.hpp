@@ -63,11 +63,12 @@ struct Pace {
 
 // `bands` cover each stretch in order. Of one with a side, only the ends are covered. `progress` is
 // called on the calling thread with the share that is done. `paces` are by rising size, and may be
-// none. They choose the first samples, and so only set the speed.
+// none. They choose the first samples, and so only set the speed. `most_samples` lowers the limit
+// on work.
 Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& stretches,
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
                          const Execution& execution, const std::function<void(double)>& progress,
-                         const std::vector<Pace>& paces = {});
+                         const std::vector<Pace>& paces = {}, double most_samples = HUGE_VAL);
 
 }  // namespace snyq

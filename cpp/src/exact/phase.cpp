@@ -178,7 +178,8 @@ Walk unwrap(const std::vector<Sample>& samples, const std::vector<Stretch>& stre
 
 Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
                   const std::vector<Stretch>& stretches, const Execution& execution,
-                  const std::function<void(double)>& progress, const std::vector<Pace>& paces) {
+                  const std::function<void(double)>& progress, const std::vector<Pace>& paces,
+                  double most_samples) {
   std::vector<std::vector<Band>> bands;
   for (const Stretch& stretch : stretches) {
     bands.push_back({{0, stretch.length(), 0}});
@@ -191,8 +192,8 @@ Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
   const auto new_sampler = [&] {
     return std::make_unique<PhaseSampler>(execution.isa, pattern, dynamics);
   };
-  const Covering found =
-      cover_stretches(pattern, stretches, bands, new_sampler, execution, progress, paces);
+  const Covering found = cover_stretches(pattern, stretches, bands, new_sampler, execution,
+                                         progress, paces, most_samples);
   if (found.obstacle != Obstacle::none) return {{}, {}, found.obstacle, found.where};
   return unwrap(found.samples, stretches);
 }

@@ -40,9 +40,10 @@ struct Walk {
   std::complex<double> where;
 };
 
-// `progress` and `paces` are as in `cover_stretches`.
+// The last three are as in `cover_stretches`.
 Walk follow_phase(const Pattern& pattern, const Dynamics& dynamics,
                   const std::vector<Stretch>& stretches, const Execution& execution,
-                  const std::function<void(double)>& progress, const std::vector<Pace>& paces = {});
+                  const std::function<void(double)>& progress, const std::vector<Pace>& paces = {},
+                  double most_samples = HUGE_VAL);
 
 }  // namespace snyq
