@@ -29,6 +29,26 @@ def _descriptor(path: Path) -> int | None:
     return None
 
 
+def _is_stream(path: Path) -> bool:
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def check_writable(path: Path) -> None:
+    """Raise now the `OSError` that `atomic_writer` would raise once the work is done."""
+    folder = Path(os.path.realpath(path)).parent
+    if path.is_dir():
+        code = errno.EISDIR
+    elif _is_stream(path):
+        return
+    elif not folder.is_dir():
+        code = errno.ENOTDIR if folder.exists() else errno.ENOENT
+    elif all(os.access(each, os.W_OK) for each in (folder, path) if each.exists()):
+        return
+    else:
+        code = errno.EACCES
+    raise OSError(code, os.strerror(code), str(path))
+
+
 @contextlib.contextmanager
 def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` only if the block ends without an error.
@@ -40,8 +60,9 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(given))
     partial = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.partial")
     try:
-        descriptor = _descriptor(given)
-        if descriptor is not None or (given.exists() and not given.is_file()):
+        check_writable(given)
+        if _is_stream(given):
+            descriptor = _descriptor(given)
             # A device or a pipe cannot be replaced. Nor may a file behind a descriptor be opened
             # anew: that would erase what `>>` was to keep. They get nothing until all is written.
             stream = given.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")
@@ -51,8 +72,6 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
                 held.seek(0)
                 shutil.copyfileobj(held, stream)
             return
-        if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         with partial.open("xb") as file:
             with contextlib.suppress(OSError):
                 shutil.copymode(target, partial)

@@ -70,7 +70,8 @@ def test_bad_paths(snyq, case, output, tmp_path):
     for requests, target, cause in [
         (source, source, "is also an input"),
         (tmp_path / "none.csv", output, "none.csv"),
-        (tmp_path, output, "directory"),
+        (tmp_path, output, "is inside the input"),
+        (case.parent, output, "directory"),
         (source, tmp_path / "no" / "out.csv", "out.csv"),
         (source, output.with_suffix(".xls"), "CSV, Parquet or xlsx"),
     ]:

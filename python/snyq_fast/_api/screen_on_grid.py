@@ -5,7 +5,7 @@ import os
 import reprlib
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._atomic import refuse_overwriting
 from .._errors import InputError
@@ -31,20 +31,29 @@ _OF_GRID = ("radius", "damping_ratio", "band_hz", "outages")
 _OF_EACH = ("least_damped", "headroom", "advice", "queue")
 
 
+class Guarded(NamedTuple):
+    """A table, and the files that will be written. It may name none of them as a dyr file."""
+
+    table: object
+    outputs: tuple[Path, ...] = ()
+
+
 @dataclass(frozen=True)
 class DyrFolder:
     """A table comes from outside, so the files that it names must lie under its own folder."""
 
     folder: Path
-    output: Path | None = None
+    outputs: tuple[Path, ...] = ()
 
     @classmethod
-    def of(cls, table: object, output: Path | None = None) -> "DyrFolder":
+    def of(cls, table: object, *outputs: Path | None) -> "DyrFolder":
         """A table in memory or in a pipe has the working directory."""
         is_file = isinstance(table, str | os.PathLike) and Path(table).is_file()
         folder = Path(str(table)).parent if is_file else Path()
         # Standard input is a regular file when the shell redirects one.
-        return cls(Path() if folder.is_relative_to("/dev") else folder, output)
+        return cls(
+            Path() if folder.is_relative_to("/dev") else folder, tuple(filter(None, outputs))
+        )
 
     def _path(self, name: str) -> Path:
         typed = PureWindowsPath(name)
@@ -57,15 +66,16 @@ class DyrFolder:
         return path
 
     def __call__(self, name: str) -> DyrFile:
+        # A file that is refused below is the applicant's all the same.
+        named = self.folder / name.replace("\\", "/")
+        if os.path.isfile(named):  # noqa: PTH113 (`Path.is_file` raises for a name that is too long)
+            for output in self.outputs:
+                refuse_overwriting(output, named)
         try:
-            path = self._path(name)
-            records = tuple(read_records(limited_text(path)))
+            return tuple(read_records(limited_text(self._path(name))))
         # A path with a zero byte is a ValueError, and a loop of links a RuntimeError.
         except (OSError, ValueError, RuntimeError) as error:
             return f"{reprlib.repr(name)}: {getattr(error, 'strerror', None) or error}"
-        if self.output is not None:
-            refuse_overwriting(self.output, path)
-        return records
 
 
 def grid_method(grid: Grid, options: Options, folder: DyrFolder, job: Job) -> Method:
@@ -84,6 +94,8 @@ def grid_method(grid: Grid, options: Options, folder: DyrFolder, job: Job) -> Me
 
 def read_requests_for(grid: Grid, table: Any, **reading: Any) -> GridRequests:
     """A whole table, with its dyr files. `reading` takes `encoding`, `decimal` and `sheet`."""
+    table, outputs = table if isinstance(table, Guarded) else Guarded(table)
     with contextlib.ExitStack() as files:
         job = Job(open_table(table, GRID_REQUESTS, files, **reading), Kept(), 1, None, None, None)
-        return all_requests(job, survey(job, reading_for(grid), DyrFolder.of(table)).reading)
+        folder = DyrFolder.of(table, *outputs)
+        return all_requests(job, survey(job, reading_for(grid), folder).reading)

@@ -2,16 +2,16 @@
 
 import argparse
 import contextlib
-import os
 
 from .._api.hosting_capacity import capacity_rows, hosting_capacity
-from .._atomic import refuse_overwriting
+from .._api.screen_on_grid import Guarded
 from .._checks import Range
 from .._errors import InputError
 from .._grid.grid import Grid
 from .._io.tables.result_file import result_sink
 from .._text import checked_path
-from .grid_options import add_case_or_grid, grid_settings, input_files, load_case_or_grid
+from .files import output_files
+from .grid_options import add_case_or_grid, grid_settings, load_case_or_grid
 from .options import add_json, number
 from .progress import progress_bar
 from .terminal import Status, show_result
@@ -31,14 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    outputs = [name for name in (args.output, args.plot) if name is not None]
-    for output in outputs:
-        refuse_overwriting(checked_path("output", output), *input_files(args), args.design)
-    if len({os.path.realpath(output) for output in outputs}) < len(outputs):
-        raise InputError(f"{args.plot}: is also the table; write the plot to another file")
     grid = load_case_or_grid(args)
     if not isinstance(grid, Grid):
         raise InputError(f"{args.case}: is a case; give a grid's file, with --dyr FILE")
+    design = Guarded(args.design, output_files(args))
     # The table is opened first, so that a bad name does not cost a long search.
     with contextlib.ExitStack() as files:
         if args.output is not None:
@@ -46,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         with progress_bar("searching") as progress:
             names = "design_id", "buses", "max_mw", "step_mw", "threads"
             options = {name: getattr(args, name) for name in names} | grid_settings(args)
-            result = hosting_capacity(grid, args.design, progress=progress, **options)
+            result = hosting_capacity(grid, design, progress=progress, **options)
         if args.output is not None:
             table.add(capacity_rows(result), len(result.buses))
     show_result(result, as_json=args.json)

@@ -4,7 +4,6 @@ import argparse
 import json
 import math
 
-from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
 from .._io.document import located
@@ -49,8 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.plot:
-        refuse_overwriting(args.plot, args.case)
     case, up_to = load_case(args), args.damping_up_to_hz
     if up_to and (args.min_radius or not case.damping_ratio):
         raise InputError("--damping-up-to-hz: goes with a damping ratio, and not with --min-radius")

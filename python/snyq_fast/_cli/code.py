@@ -3,17 +3,17 @@
 import argparse
 
 from .._api.code_file import write_code
+from .._api.screen_on_grid import Guarded
 from .._api.site_code import site_code
-from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._grid.grid import Grid
 from .._swing.scalable.case_network import case_fleet
 from .._swing.scalable.grid_code import GridCode
+from .files import output_files
 from .grid_options import (
     add_case_or_grid,
     grid_settings,
-    input_files,
     load_case_or_grid,
     names_grid,
     refuse_flags,
@@ -62,7 +62,9 @@ def _run_on_grid(args: argparse.Namespace) -> int:
     options = grid_settings(args) | {name: getattr(args, name) for name in (*_OF_TABLE, "threads")}
     try:
         with progress_bar("shaping the budgets") as advance:
-            code = site_code(grid, args.like, progress=advance, **options)
+            code = site_code(
+                grid, Guarded(args.like, output_files(args)), progress=advance, **options
+            )
     except FleetNotCertified as error:
         tell(error)
         return Status.DOES_NOT_PASS
@@ -72,7 +74,6 @@ def _run_on_grid(args: argparse.Namespace) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    refuse_overwriting(args.output, *input_files(args), args.like)
     if names_grid(args):
         return _run_on_grid(args)
     refuse_grid_flags(args, "like", *_OF_TABLE)

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
+        dest="folder",
         default="snyq-demo",
         metavar="FOLDER",
         help="where to write the examples, the results and the reports (default: snyq-demo)",
@@ -81,7 +82,7 @@ def _nordic(folder: Path, threads: int) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    folder = checked_path("--output", args.output)
+    folder = checked_path("--output", args.folder)
     grid = folder / "two-area"
     _two_area(grid, args.threads)
     _nordic(folder, args.threads)

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 from .._errors import InputError
 from .._version import __version__
 from .commands import COMMANDS
+from .files import check_files
 from .options import add_threads
 from .terminal import Status, show, tell
 
@@ -52,15 +53,27 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
 @contextlib.contextmanager
 def _unwinding_on_terminate() -> Iterator[None]:
-    """Make `kill` unwind the stack as Ctrl-C does, so that partial files are removed."""
+    """Make `kill` and a closed terminal unwind the stack, so that partial files are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # What `nohup` has set to be ignored stays so.
+    previous = {n: old for n in numbers if (old := signal.getsignal(n)) is not signal.SIG_IGN}
+
+    def unwind(number: int, _: object) -> NoReturn:
+        # A terminal and its shell each send SIGHUP. The second must not cut the cleaning short.
+        for each in previous:
+            signal.signal(each, lambda *_: None)
+        sys.exit(_SIGNALLED + number)
+
     try:
+        for number in previous:
+            signal.signal(number, unwind)
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 def _drop_unwritable_output() -> None:
@@ -84,6 +97,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _unwinding_on_terminate():
             args = _parser(words).parse_args(words)
+            check_files(args)
             return int(args.run(args))
     except SystemExit as end:
         return int(end.code or 0)

@@ -92,8 +92,3 @@ def grid_settings(args: argparse.Namespace) -> dict[str, Any]:
     return _given(args, ("damping_ratio", *_OF_STUDY)) | (
         {} if radius is None else {"radius": radius}
     )
-
-
-def input_files(args: argparse.Namespace) -> tuple[str | None, ...]:
-    """Those that an output must not overwrite."""
-    return args.case, args.dyr, None if args.outages == "all" else args.outages

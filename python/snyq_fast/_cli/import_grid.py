@@ -3,7 +3,6 @@
 import argparse
 
 from .._api.import_grid import NETWORK_MODELS, import_grid
-from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._notes import counted
 from .._swing.case_file import write_case
@@ -49,7 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    refuse_overwriting(args.output, args.grid, args.dyr)
     case = import_grid(
         args.grid,
         dyr=args.dyr,

@@ -9,7 +9,6 @@ from typing import Any
 
 from .._api.code_file import read_code
 from .._api.screen import screen_file
-from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import FleetNotCertified, InputError
 from .._extras import needed
@@ -18,7 +17,6 @@ from .._swing.scalable.grid_code import GridCode
 from .grid_options import (
     add_case_or_grid,
     grid_settings,
-    input_files,
     load_case_or_grid,
     names_grid,
     refuse_flags,
@@ -140,7 +138,6 @@ def run(args: argparse.Namespace) -> int:
     if names_grid(args):
         refuse_flags(args, ("exact", "literal_rules"), "is for a case, and this is a grid")
     on_grid = grid_request_options(args)
-    refuse_overwriting(args.output, *input_files(args), args.code)
     # The summary must not end up among the rows of a table that is piped on.
     say = tell if _is_standard_output(args.output) else show
     code = None if args.code is None else read_code(args.code)

@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import json
 
-from .._atomic import refuse_overwriting
 from .._checks import Range
 from .._errors import InputError
 from .._results import plain
@@ -74,8 +73,6 @@ def _summary(result: Simulation) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    for output in filter(None, (args.output, args.plot)):
-        refuse_overwriting(output, args.case)
     case = load_case(args)
     result = simulate(
         case,

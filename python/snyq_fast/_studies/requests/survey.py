@@ -53,7 +53,9 @@ def _look_at(block: Block, plan: tuple[Reading, bool]) -> _Seen:
     bus = reading.buses.find(rows, first)
     power, reactive = (request_level(rows, first, name, Range.FINITE) for name in (POWER, REACTIVE))
     own = is_filled(rows, DYR, first)
-    names = rows.texts[DYR].take(first[own]) if own.any() else None
+    # Also those in a request's later rows, so that no output overwrites them.
+    named = np.flatnonzero(is_filled(rows, DYR, np.arange(rows.size)))
+    names = rows.texts[DYR].take(named) if named.size else None
     plain = (bus >= 0) & ~own
     bus, mva = bus[plain], (power + 1j * reactive)[plain]
     return _Seen(
