@@ -1,7 +1,34 @@
-"""Small converter cases for which others have published eigenvalues or PSS/E's traces."""
+"""Small converter cases with published eigenvalues or traces, and how roots are compared."""
 
-from reference import full_order_converters  # noqa: F401
-from small_grids import Line, Load, Plant, SmallGrid, record
+import numpy as np
+
+from reference import full_order_converters, full_order_wind  # noqa: F401
+from small_grids import ORIGIN, Line, Load, Plant, SmallGrid, record
+
+
+def roots_of(grid, folder):
+    read = grid.read(folder)
+    assert not read.left_out
+    return np.linalg.eigvals(read.state_space().A)
+
+
+def assert_among(expected, found, tolerance):
+    """Each expected root has a found one of its own."""
+    found = list(found)
+    for root in expected:
+        nearest = min(found, key=lambda other: abs(other - root))
+        assert abs(nearest - root) <= tolerance * max(1, abs(root)), (root, nearest)
+        found.remove(nearest)
+
+
+def assert_as_reference(grid, folder, like=None):
+    """The reference also has lags whose input is constant or whose output is unused."""
+    found, expected = roots_of(grid, folder), (like or grid).roots()
+    assert_among(found, expected, 1e-4)
+    times = [x for plant in grid.plants for r in plant.records for x in r.values.values() if x > 0]
+    idle = np.isclose(expected[:, None], -1 / np.array(times), rtol=1e-4).any(axis=1)
+    assert_among(expected[~idle & (np.abs(expected) > ORIGIN)], found, 1e-4)
+    return found
 
 
 def _infinite_bus(voltage, reactance):

@@ -7,35 +7,17 @@ import pytest
 
 import snyq_fast as sf
 from andes_pencil import roots_by_andes
-from converter_cases import against_a_source, solar_plant, three_buses
-from small_grids import ORIGIN, Record, record, three_machines
+from converter_cases import (
+    against_a_source,
+    assert_among,
+    assert_as_reference,
+    roots_of,
+    solar_plant,
+    three_buses,
+)
+from small_grids import Record, record, three_machines
 
-ELECTRICAL = ["REECA1", "REECB1", "REECC1"]
-
-
-def roots_of(grid, folder):
-    read = grid.read(folder)
-    assert not read.left_out
-    return np.linalg.eigvals(read.state_space().A)
-
-
-def assert_among(expected, found, tolerance):
-    """Each expected root has a found one of its own."""
-    found = list(found)
-    for root in expected:
-        nearest = min(found, key=lambda other: abs(other - root))
-        assert abs(nearest - root) <= tolerance * max(1, abs(root)), (root, nearest)
-        found.remove(nearest)
-
-
-def assert_as_reference(grid, folder, like=None):
-    """The reference also has lags whose input is constant or whose output is unused."""
-    found, expected = roots_of(grid, folder), (like or grid).roots()
-    assert_among(found, expected, 1e-4)
-    times = [x for plant in grid.plants for r in plant.records for x in r.values.values() if x > 0]
-    idle = np.isclose(expected[:, None], -1 / np.array(times), rtol=1e-4).any(axis=1)
-    assert_among(expected[~idle & (np.abs(expected) > ORIGIN)], found, 1e-4)
-    return found
+ELECTRICAL = ["REECA1", "REECB1", "REECC1", "REECD1"]
 
 
 def following(electrical="REECB1", local=None, **plant):
@@ -70,6 +52,9 @@ def test_each_way_of_plant_control_matches_the_reference(
     "records",
     [
         [record("REGCA1")],
+        [record("REGCB1"), record("REECD1", qflag=1, vcmpflag=1), record("REPCA1")],
+        [record("REGCB1", rateflag=1, pqflag=1), record("REECA1")],
+        [record("REGCB1", te=0), record("REECD1", qflag=1, vflag=0, tr1=0)],
         [record("REGCA1", lvpnt1=1.1, volim=1.0), record("REECB1")],
         [record("REGCA1"), record("REECB1", busr=5, vref0=1.05)],
         [record("REGCA1"), record("REECA1", trv=0, tiq=0, tpord=0), record("REPCA1", tft=0, tfv=0)],
@@ -163,8 +148,11 @@ def test_the_greater_of_two_droops_counts(tmp_path):
     assert any("Ddn and Dup differ" in text for text in following(ddn=0).read(tmp_path).warnings)
 
 
-def test_a_branch_that_is_not_there_leaves_the_plant_control_out(tmp_path):
-    assert len(following(bus1=2, bus2=4, ckt=1).read(tmp_path).left_out) == 1
+@pytest.mark.parametrize(("bus1", "bus2"), [(2, 4), (-2, 4), (2, 77)])
+def test_a_plant_control_whose_branch_is_not_there_watches_its_own_unit(bus1, bus2, tmp_path):
+    grid = following(bus1=bus1, bus2=bus2, ckt=1)
+    assert_as_reference(grid, tmp_path, like=following())
+    assert any("watch their own output" in text for text in grid.read(tmp_path).warnings)
 
 
 def test_a_current_source_s_reactance_is_refused_for_a_grid_forming_converter(tmp_path):

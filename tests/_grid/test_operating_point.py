@@ -129,7 +129,8 @@ def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     [
         ("9 'SEXS' 1 .1 10 100 .1 0 9 /", "SEXS at bus 9: its unit has no machine"),
         ("9 'GENCLS' 1 3 0 /\n9 'NOVEL' 1 /", "line 2: NOVEL at bus 9: the library has no"),
-        ("9 'GENCLS' 1 3 0 /\n8 'GENCLS' 1 3 0 /", "must describe one unit"),
+        ("9 'GENCLS' 1 3 0 /\n8 'SEXS' 1 .1 10 100 .1 0 9 /", "bus 8: its unit has no machine"),
+        ("1 'VTGTPAT' 3 3 1 0.9 1.1 1 0 /", "must describe 1 to 16 units, but has none"),
     ],
 )
 def test_no_record_of_an_applicant_is_dropped(grid, text, cause):

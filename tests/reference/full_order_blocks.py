@@ -27,8 +27,13 @@ ROLES = (
     "governor",
     "stabiliser",
     "exciter",
+    "torque",
+    "drive train",
     "electrical",
+    "shared",
     "plant",
+    "aerodynamics",
+    "pitch",
 )
 
 

@@ -52,20 +52,49 @@ def _current_source(b, p, s):
     _set_current(s, (ip * s.vr + iq * s.vi) / s.v, (ip * s.vi - iq * s.vr) / s.v)
 
 
-def _electrical(b, p, s, kqv, bias):
-    v = b.lag(s.bus(p.busr).v if p.busr else s.v, p.trv)
+@model(
+    "REGCB1",
+    "converter",
+    "rateflag=0 pqflag=0 tg=0.02 tfltr=0.03 iqrmax=99 iqrmin=-99 rrpwr=10 te=0.01 imax=1.3",
+)
+def _source_behind_impedance(b, p, s):
+    s.ipcmd, s.set_ipcmd = b.signal(s.p0 / s.v)
+    s.iqcmd, s.set_iqcmd = b.signal(s.q0 / s.v)
+    v = b.lag(s.v, p.tfltr) if p.rateflag else 1.0
+    i_d, i_q = b.lag(s.ipcmd * v, p.tg) / v, -b.lag(s.iqcmd, p.tg)
+    ed, eq = b.lag(s.v + s.ra * i_d - s.xs * i_q, p.te), b.lag(s.ra * i_q + s.xs * i_d, p.te)
+    real, imaginary = (ed * s.vr - eq * s.vi) / s.v - s.vr, (ed * s.vi + eq * s.vr) / s.v - s.vi
+    y = 1 / complex(s.ra, s.xs)
+    _set_current(s, y.real * real - y.imag * imaginary, y.real * imaginary + y.imag * real)
+
+
+def _beyond(p, bus, active, reactive):
+    """The voltage at the far end of Rc + jXc."""
+    ir = (active * bus.vr + reactive * bus.vi) / bus.v**2
+    ii = (active * bus.vi - reactive * bus.vr) / bus.v**2
+    return magnitude(bus.vr - p.rc * ir + p.xc * ii, bus.vi - p.rc * ii - p.xc * ir)
+
+
+def _electrical(b, p, s, kqv, bias, regulated=None):
+    v = b.lag(s.bus(p.busr).v if getattr(p, "busr", 0) else s.v, p.trv)
+    held = v if regulated is None else regulated
     extra = kqv * _dead_band((p.vref0 or _held(b, v)) - v, p.dbd1, p.dbd2)
     iq0 = at_rest(s.iqcmd - extra)
-    order0 = iq0 * v if not p.qflag else s.q0 if p.vflag else v - bias
-    s.pref, s.set_pref = b.signal(s.ipcmd * v)
-    s.set_ipcmd(b.lag(s.pref, p.tpord) / v)
+    order0 = iq0 * v if not p.qflag else s.q0 if p.vflag else held - bias
+    speed = getattr(s, "wg", 1.0) if getattr(p, "pflag", 0) else 1.0
+    if hasattr(s, "torque_control"):
+        order = s.torque_control(s.ipcmd * v / speed)
+    else:
+        s.pref, s.set_pref = order, _ = b.signal(s.ipcmd * v / speed)
+    s.pord = b.lag(order * speed, p.tpord)
+    s.set_ipcmd(s.pord / v)
     if p.pfflag:
         q = s.q0 / s.p0 * b.lag(s.pe, p.tp) + _held(b, order0 - s.q0)
     else:
         s.qext, s.set_qext = q, _ = b.signal(order0)
     if p.qflag:
-        target = _pi(b, q - s.qe, p.kqp, p.kqi, v) if p.vflag else q + bias
-        s.set_iqcmd(_pi(b, target - v, p.kvp, p.kvi, iq0) + extra)
+        target = _pi(b, q - s.qe, p.kqp, p.kqi, held) if p.vflag else q + bias
+        s.set_iqcmd(_pi(b, target - held, p.kvp, p.kvi, iq0) + extra)
     else:
         s.set_iqcmd(b.lag(q / v, p.tiq) + extra)
 
@@ -102,6 +131,19 @@ def _solar_or_battery_control(b, p, s):
     _electrical(b, p, s, p.kqv, 0.0)
 
 
+@model(
+    "REECD1",
+    "electrical",
+    f"pfflag=0 vflag=1 qflag=0 pflag=0 pqflag=0 vcmpflag=0 {_DIP} iqfrz=0 thld=0 thld2=0 {_GAINS} "
+    f"vbias=0.9 {_ORDERS} "
+    + " ".join(f"v{axis}{k}={k / 7} i{axis}{k}=1.2" for axis in "qp" for k in range(1, 11))
+    + " rc=0.01 xc=0.06 tr1=0.035 kc=0.04 ke=1 vblkl=0.1 vblkh=1.5 tblk=0.04",
+)
+def _general_control(b, p, s):
+    regulated = _beyond(p, s, s.pe, s.qe) if p.vcmpflag else s.v + p.kc * s.qe
+    _electrical(b, p, s, p.kqv, p.vbias, b.lag(regulated, p.tr1))
+
+
 def _branch_power(s, start, end, line):
     near, far = s.bus(start), s.bus(end)
     near_tap, far_tap = (line.tap, 1.0) if line.start == start else (1.0, line.tap)
@@ -128,8 +170,7 @@ def _plant_control(b, p, s):
         flow = _branch_power(s, abs(p.bus1), p.bus2, s.lines[int(p.ckt) - 1])
         pb, qb = (math.copysign(1, p.bus1) * part for part in flow)
     if hasattr(s, "qext"):
-        ir, ii = (pb * bus.vr + qb * bus.vi) / bus.v**2, (pb * bus.vi - qb * bus.vr) / bus.v**2
-        beyond = magnitude(bus.vr - p.rc * ir + p.xc * ii, bus.vi - p.rc * ii - p.xc * ir)
+        beyond = _beyond(p, bus, pb, qb)
         measured = (beyond if p.vcflag else bus.v + p.kc * qb) if p.refflag else qb
         error = _dead_band(_held(b, measured) - b.lag(measured, p.tfltr), p.dbd1, p.dbd2)
         s.set_qext(b.lead_lag(_pi(b, error, p.kp, p.ki, s.qext), p.tft, p.tfv))
@@ -139,6 +180,34 @@ def _plant_control(b, p, s):
             fall = -b.washout(bus.angle, 1 / s.nominal_rad_s, 0.04)
             error = error + p.ddn * _dead_band(fall, p.fdbd1, p.fdbd2)
         s.set_pref(b.lag(_pi(b, error, p.kpg, p.kig, s.pref), p.tg))
+
+
+_SHARED = " ".join(f"{name}={value}" for name, value in MODELS["REPCA1"].typical.items())
+
+
+@model("PLNTBU1", "shared", f"{_SHARED} mva=0")
+def _shared_control(b, p, s):
+    """It must be among the records of the first plant that follows it, and name a branch."""
+    mva, bus = p.mva or s.system_mva, s.bus(p.busr) if p.busr else s
+    flow = _branch_power(s, p.bus1, p.bus2, s.lines[int(p.ckt) - 1])
+    pb, qb = (part * s.base_mva / mva for part in flow)
+    filtered = b.lag(pb, p.tp)
+    voltage = _beyond(p, bus, pb, qb) if p.vcflag else bus.v + p.kc * qb
+    measured = voltage if p.refflag == 1 else qb
+    wanted = at_rest(qb) / at_rest(pb) * filtered if p.refflag == 2 else at_rest(measured)
+    reactive = _pi(b, wanted - b.lag(measured, p.tfltr), p.kp, p.ki, 0.0)
+    active = 0.0
+    if p.fflag:
+        fall = -b.washout(bus.angle, 1 / s.nominal_rad_s, 0.04)
+        active = b.lag(_pi(b, at_rest(pb) - filtered + p.ddn * fall, p.kpg, p.kig, 0.0), p.tg)
+    b.shared_mw, b.shared_mvar = mva * active, mva * b.lead_lag(reactive, p.tft, p.tfv)
+
+
+@model("REAX4BU1", "plant", "bus=2 tw=0.06 kw=0.8 kp=0.7 wmax=9 wmin=-9 pmax=9 pmin=-9")
+@model("REAX3BU1", "plant", "bus=2 tw=0.07 kw=1 kp=0.9 wmax=9 wmin=-9 pmax=9 pmin=-9")
+def _follower(b, p, s):
+    s.set_pref(b.lag(at_rest(s.pref) + p.kp * b.shared_mw / s.base_mva, p.tw))
+    s.set_qext(b.lag(at_rest(s.qext) + p.kw * b.shared_mvar / s.base_mva, p.tw))
 
 
 def _voltage_source(b, s):

@@ -25,12 +25,19 @@ class Role(Enum):
 
     MACHINE = "machine"
     CONVERTER = "converter"
+    SHUNT = "SVC or STATCOM"
+    LOAD = "load"
     COMPENSATOR = "compensator"
     STABILISER = "stabiliser"
     EXCITER = "exciter"
     GOVERNOR = "governor"
+    TORQUE_CONTROL = "torque control"
+    DRIVE_TRAIN = "drive train"
     ELECTRICAL_CONTROL = "electrical control"
+    SHARED_CONTROL = "shared plant control"
     PLANT_CONTROL = "plant control"
+    AERODYNAMICS = "aerodynamics"
+    PITCH_CONTROL = "pitch control"
 
 
 @dataclass(frozen=True)
@@ -104,6 +111,8 @@ class Model:
     aliases: tuple[str, ...] = ()
     # The values that give the bus and the id of a second machine that it drives.
     second_machine: tuple[str, ...] = ()
+    # The value that gives the bus of the shared plant control that it follows.
+    follows: str = ""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By name, as it stands in its module in place of its function."""
@@ -132,6 +141,7 @@ def model(
     check: str,
     aliases: str = "",
     second_machine: str = "",
+    follows: str = "",
 ) -> Callable[[Wiring], Model]:
     """Makes a function of (diagram, values, unit) the model of the same name in capitals.
 
@@ -143,6 +153,6 @@ def model(
     def declared(wire: Wiring) -> Model:
         name = wire.__name__.upper()
         others, second = tuple(aliases.split()), tuple(second_machine.lower().split())
-        return Model(name, role, fields, wire, source, check, others, second)
+        return Model(name, role, fields, wire, source, check, others, second, follows.lower())
 
     return declared

@@ -52,6 +52,18 @@ class Rotor(NamedTuple):
     angle: Signal | None
 
 
+@dataclass
+class WindTurbine:
+    """What the models of a wind turbine share. Its speeds are whole, and not deviations."""
+
+    speed: Value = 1.0
+    generator_speed: Value = 1.0
+    speed_order: Value = 1.0
+    # What a torque control asks of the electrical control, and what that passes on: Pref and Pord.
+    power_order: Value | None = None
+    filtered_order: Value = 0.0
+
+
 class Unit:
     """Everything is in per unit of `rating_mva`, and at the unit's terminals.
 
@@ -59,13 +71,18 @@ class Unit:
 
     | Role | Returns | Read as |
     | --- | --- | --- |
-    | machine, converter | the injected (P, Q) | `p`, `q` |
+    | machine, converter, SVC, load | the injected (P, Q) | `p`, `q` |
     | compensator | the voltage that the exciter regulates | `sensed_voltage` |
     | stabiliser | its output | `stabiliser` |
     | exciter | Efd | `field_voltage` |
     | governor | the turbine's power | `mechanical_power` |
+    | torque control | the power that the converter is to give | `turbine.power_order` |
+    | drive train | the turbine's speed | `turbine.speed` |
     | electrical control | (Ipcmd, Iqcmd); Iq > 0 injects Q | `current_orders()` |
+    | shared plant control | changes of (P, Q) for all its units | `shared_orders` |
     | plant control | (Pref, Qext), with None for one that it leaves alone | `power_orders()` |
+    | aerodynamics | the turbine's power | `mechanical_power` |
+    | pitch control | the blades' angle | the wire "pitch" |
 
     A machine also sets `field_current` (Xad Ifd) and `electrical_torque`. A signal that no model
     drives is held at the value that the operating point needs.
@@ -110,6 +127,9 @@ class Unit:
         self.field_current: Value = 0.0
         self.electrical_torque: Value = 0.0
         self.rotor: Rotor | None = None
+        self._is_metered = False
+        self.turbine = WindTurbine()
+        self.shared_orders: tuple[Value, Value] = 0.0, 0.0
         # Signals that one model reads and a later one may drive.
         self.wires: dict[str, Signal] = {}
 
@@ -122,6 +142,10 @@ class Unit:
         return self.wire("mechanical_power", self.p)
 
     @property
+    def active_order(self) -> Signal:
+        return self.wire("active_order", self.p)
+
+    @property
     def mechanical_torque(self) -> Value:
         return self.mechanical_power / (1 + self.speed if self._grid.shaft == "psse" else 1.0)
 
@@ -131,7 +155,7 @@ class Unit:
 
     def power_orders(self, reactive_start: Value) -> tuple[Signal, Signal]:
         """The second is a reactive power or a voltage, as the flags of its reader say."""
-        return self.wire("active_order", self.p), self.wire("reactive_order", reactive_start)
+        return self.active_order, self.wire("reactive_order", reactive_start)
 
     def wire(self, name: str, start: Value) -> Signal:
         if name not in self.wires:
@@ -162,6 +186,12 @@ class Unit:
         if self.wires[name] in self._diagram.blocks:
             raise InputError(f"another model already sets the {name.replace('_', ' ')}")
         self._diagram.close(self.wires[name], value)
+
+    def meter_output(self) -> None:
+        """Makes `p` one unknown, so that the pattern of the equations shows who integrates it."""
+        if not self._is_metered:
+            meter = self._diagram.known(self.p, name="Pe")
+            self.p, self._is_metered = self._diagram.derive(meter, 0.0, self.p - meter), True
 
     def own_angle(self, start: Value) -> Value:
         """Makes the unit a source with an angle of its own, and sets `speed`. Call `swing` too.

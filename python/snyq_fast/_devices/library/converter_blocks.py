@@ -1,6 +1,6 @@
 """Blocks that the controls of converter plants share."""
 
-from ..language import NO_LIMIT, Diagram, Value, at_rest, where
+from ..language import NO_LIMIT, Diagram, Unit, Value, Values, at_rest, hypot, where
 
 # A voltage or a power that moves by half its rating is no small signal. Data sets use such a dead
 # band to switch a loop off, and leave gains behind it that were never tuned.
@@ -9,6 +9,10 @@ SHUT_BAND_PU = 0.5
 SHUT_FREQUENCY_BAND_PU = 0.05
 # An error this near a band is in it: stored power flows have five or six digits.
 _EDGE_PU = 1e-6
+# Below this output a power factor means nothing, and the reactive power is held.
+_IDLE_PU = 1e-6
+# The example of PNNL-32278, for a unit that comes with no source impedance.
+_COUPLING_PU = 0.15j
 
 
 def past_dead_band(
@@ -26,6 +30,28 @@ def past_dead_band(
     if passed is not error:
         passed = where(abs(error - swallowed) - _EDGE_PU, error, passed)
     return passed - at_rest(swallowed)
+
+
+def source_impedance(d: Diagram, u: Unit) -> complex:
+    if u.source_pu is None:
+        d.note(f"with no source impedance, {_COUPLING_PU.imag:g} pu is taken")
+        return _COUPLING_PU
+    return u.source_pu
+
+
+def reactive_ratio(active: Value, reactive: Value) -> Value:
+    """Q / P at rest, which a control of the power factor keeps."""
+    return at_rest(where(abs(active) - _IDLE_PU, reactive / active, 0.0))
+
+
+def compensated(
+    p: Values, line_drop: float, voltage: Value, active: Value, reactive: Value
+) -> Value:
+    """The voltage beyond Rc + jXc, or else with the droop Kc."""
+    if not line_drop:
+        return voltage + float(p.kc) * reactive
+    drop = (p.rc * active + p.xc * reactive) / voltage
+    return hypot(voltage - drop, (p.xc * active - p.rc * reactive) / voltage)
 
 
 def frozen(freeze: Value, state: Value) -> Value:

@@ -1,8 +1,9 @@
-"""WECC's grid-following converter, and its electrical controls for wind, solar and batteries."""
+"""WECC's grid-following converters, and their electrical controls for wind, solar and batteries."""
 
 import itertools
 from collections.abc import Sequence
 
+from ..._errors import InputError
 from ..language import (
     NO_LIMIT,
     Diagram,
@@ -16,17 +17,23 @@ from ..language import (
     look_up,
     model,
     numbers,
+    positive,
     seconds,
     sqrt,
     where,
 )
-from .converter_blocks import frozen, past_dead_band, regulator
+from .converter_blocks import (
+    compensated,
+    frozen,
+    past_dead_band,
+    reactive_ratio,
+    regulator,
+    source_impedance,
+)
 
 _SOURCE = "WECC generic models"
 # Stands for no limit where a signal is needed: far above any converter's current.
 _UNLIMITED_PU = 1e3
-# Below this output a power factor means nothing, and the reactive power is held.
-_IDLE_PU = 1e-6
 
 
 @model(
@@ -58,6 +65,36 @@ def regca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     return u.voltage * active, u.voltage * d.limit(reactive, low=-abs(p.iolim), name="Iolim")
 
 
+@model(
+    Role.CONVERTER,
+    flags("RateFlag PQFlag"),
+    seconds("Tg Tfltr"),
+    numbers("Iqrmax Iqrmin Rrpwr", "pu/s"),
+    seconds("Te"),
+    positive("Imax"),
+    source="WECC's REGC_B, as InterPSS has it",
+    check="slow reference",
+    aliases="REGCBU1 REGCB",
+)
+def regcb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
+    """A voltage behind the source impedance, which turns with the terminals and lags by Te."""
+    orders: list[Value] = list(u.current_orders())
+    first, second = (0, 1) if p.pqflag else (1, 0)
+    orders[first] = d.limit(orders[first], -p.imax, p.imax, name="Imax")
+    room = _left_by(orders[first], p.imax)
+    orders[second] = d.limit(orders[second], -room, room, name="Imax")
+    sensed = d.lag(u.voltage, p.tfltr, name="V filter") if p.rateflag else 1.0
+    active = d.lag(orders[0] * sensed, p.tg, name="Ip") / sensed
+    reactive = d.lag(orders[1], p.tg, name="Iq")
+    z = source_impedance(d, u)
+    if not z:
+        raise InputError("needs a source impedance (ZR and ZX in the raw file), but that is zero")
+    along = d.lag(u.voltage + z.real * active + z.imag * reactive, p.te, name="Ed") - u.voltage
+    across = d.lag(z.imag * active - z.real * reactive, p.te, name="Eq")
+    scale = u.voltage / abs(z) ** 2
+    return scale * (z.real * along + z.imag * across), scale * (z.imag * along - z.real * across)
+
+
 _DIP = [*numbers("Vdip Vup"), *seconds("Trv"), *numbers("dbd1 dbd2 Kqv Iqh1 Iql1 Vref0")]
 _REGULATORS = [*seconds("Tp"), *numbers("QMax QMin VMAX VMIN Kqp Kqi Kvp Kvi")]
 _ORDERS = [
@@ -70,13 +107,14 @@ _TABLES = numbers("Vq1 Iq1 Vq2 Iq2 Vq3 Iq3 Vq4 Iq4 Vp1 Ip1 Vp2 Ip2 Vp3 Ip3 Vp4 I
 
 
 class _Control:
-    """What the three electrical controls have in common."""
+    """What the electrical controls have in common."""
 
-    def __init__(self, d: Diagram, p: Values, u: Unit) -> None:
+    def __init__(self, d: Diagram, p: Values, u: Unit, bus: str) -> None:
         self.d, self.p, self.u = d, p, u
-        sensed = u.bus(p.busr).voltage
+        sensed = u.bus(bus).voltage
         self.dip = where(p.vdip - sensed, 1.0, sensed - p.vup)
         self.voltage = d.lag(sensed, p.trv, name="Vt filter")
+        self.regulated = self.voltage
 
     def injection(self) -> Value:
         """The reactive current that answers a change of voltage at once."""
@@ -86,11 +124,11 @@ class _Control:
         error = (p.vref0 or at_rest(self.voltage)) - self.voltage
         return d.limit(p.kqv * past_dead_band(d, error, p.dbd1, p.dbd2), p.iql1, p.iqh1, name="Iqv")
 
-    def table(self, axis: str) -> Value:
+    def table(self, axis: str, size: int = 4) -> Value:
         """The current limit of a VDL table, which ends where its voltages stop rising."""
         values = vars(self.p)
         points: Sequence[tuple[float, float]] = [
-            (values[f"v{axis}{k}"], values[f"i{axis}{k}"]) for k in range(1, 5)
+            (values[f"v{axis}{k}"], values[f"i{axis}{k}"]) for k in range(1, size + 1)
         ]
         rising = itertools.takewhile(
             lambda pair: pair[1][0] > pair[0][0], itertools.pairwise(points)
@@ -105,22 +143,32 @@ class _Control:
         bias: float = 0.0,
         most: tuple[Value, Value] = (_UNLIMITED_PU, _UNLIMITED_PU),
         discharges: bool = True,
-        charges: bool = False,
+        charges: float = 0.0,
+        with_speed: bool = False,
+        limits_every_order: bool = False,
     ) -> tuple[Value, Value]:
-        """(Ipcmd, Iqcmd). The one that PQFLAG favours takes what it needs of Imax."""
+        """(Ipcmd, Iqcmd). The one that PQFLAG favours takes what it needs of Imax.
+
+        `charges` is the share of its active current with which it can charge.
+        """
         d, p, u = self.d, self.p, self.u
         orders_voltage = p.qflag and not p.vflag
-        pref, qext = u.power_orders(self.voltage - bias if orders_voltage else u.q)
+        pref, qext = u.power_orders(self.regulated - bias if orders_voltage else u.q)
         order: Value = qext
         if p.pfflag:
-            ratio = at_rest(where(abs(u.p) - _IDLE_PU, u.q / u.p, 0.0))
-            offset = d.reference(self.voltage - bias - u.q if orders_voltage else 0.0)
+            ratio = reactive_ratio(u.p, u.q)
+            offset = d.reference(self.regulated - bias - u.q if orders_voltage else 0.0)
             order = ratio * d.lag(u.p, p.tp, name="Pe filter") + offset
-        power = frozen(self.dip, d.lag(pref, p.tpord, low=p.pmin, high=p.pmax, name="Pord"))
+        if limits_every_order or (p.qflag and p.vflag):
+            order = d.limit(order, p.qmin, p.qmax, name="Q order")
+        power = pref if u.turbine.power_order is None else u.turbine.power_order
+        power *= u.turbine.generator_speed if with_speed else 1.0
+        power = frozen(self.dip, d.lag(power, p.tpord, low=p.pmin, high=p.pmax, name="Pord"))
+        u.turbine.filtered_order = power
 
         def active(room: Value) -> Value:
             high = _lesser(room, most[0])
-            limits = -high if charges else 0.0, high if discharges else 0.0
+            limits = -charges * high, high if discharges else 0.0
             return d.limit(power / self.voltage, *limits, name="Ipcmd")
 
         def reactive(room: Value) -> Value:
@@ -136,11 +184,11 @@ class _Control:
         return active(_left_by(first, whole)), first
 
     def _reactive(self, order: Value, bias: float, high: Value, start: Value) -> Value:
-        d, p, voltage, dip = self.d, self.p, self.voltage, self.dip
+        d, p, voltage, dip = self.d, self.p, self.regulated, self.dip
         if not p.qflag:
-            return frozen(dip, d.lag(order / voltage, p.tiq, name="Iq order"))
+            return frozen(dip, d.lag(order / self.voltage, p.tiq, name="Iq order"))
         if p.vflag:
-            error = d.limit(order, p.qmin, p.qmax, name="Q order") - self.u.q
+            error = order - self.u.q
             order = regulator(d, error, (p.kqp, p.kqi), start=voltage, freeze=dip, name="Q PI")
         else:
             order += bias
@@ -174,10 +222,11 @@ def _left_by(current: Value, whole: float) -> Value:
     aliases="REECAU1",
 )
 def reeca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
-    """Injects only in a dip. With no drive train the speed is 1, so PFLAG changes nothing."""
-    control = _Control(d, p, u)
+    """Injects only in a dip. With no model of the turbine the speed is 1, and PFLAG idle."""
+    control = _Control(d, p, u, p.busr)
     injection = where(control.dip, control.injection(), 0.0)
-    return control.currents(injection, bias=p.vbias, most=(control.table("p"), control.table("q")))
+    most = control.table("p"), control.table("q")
+    return control.currents(injection, bias=p.vbias, most=most, with_speed=p.pflag)
 
 
 @model(
@@ -192,7 +241,7 @@ def reeca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     aliases="REECBU1",
 )
 def reecb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
-    control = _Control(d, p, u)
+    control = _Control(d, p, u, p.busr)
     return control.currents(control.injection())
 
 
@@ -212,10 +261,40 @@ def reecb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
 )
 def reecc1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     """The state of charge acts only through the limits, so it adds no state."""
-    control = _Control(d, p, u)
+    control = _Control(d, p, u, p.busr)
     return control.currents(
         control.injection(),
         most=(control.table("p"), control.table("q")),
         discharges=p.socini > p.socmin,
-        charges=p.socini < p.socmax,
+        charges=1.0 if p.socini < p.socmax else 0.0,
+    )
+
+
+@model(
+    Role.ELECTRICAL_CONTROL,
+    flags("PFFLAG VFLAG QFLAG PFLAG PQFLAG VCMPFLAG"),
+    _DIP,
+    numbers("Iqfrz"),
+    numbers("Thld Thld2", "s"),
+    _REGULATORS,
+    numbers("Vbias"),
+    _ORDERS,
+    *(numbers(f"V{axis}{k} I{axis}{k}") for axis in "qp" for k in range(1, 11)),
+    numbers("Rc Xc") + seconds("Tr1") + numbers("Kc Ke Vblkl Vblkh") + numbers("Tblk", "s"),
+    source="WECC's REEC_D, as InterPSS has it",
+    check="slow reference",
+    aliases="REECDU1 REECD",
+)
+def reecd1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
+    """Regulates a compensated voltage, and injects at any voltage."""
+    control = _Control(d, p, u, "")
+    held = compensated(p, p.vcmpflag, u.voltage, u.p, u.q)
+    control.regulated = d.lag(held, p.tr1, name="Vcomp filter")
+    return control.currents(
+        control.injection(),
+        bias=p.vbias,
+        most=(control.table("p", 10), control.table("q", 10)),
+        charges=p.ke,
+        with_speed=p.pflag,
+        limits_every_order=True,
     )

@@ -21,10 +21,8 @@ from ..language import (
     sin,
     sqrt,
 )
-from .converter_blocks import regulator
+from .converter_blocks import regulator, source_impedance
 
-# The example of PNNL-32278, for a unit that comes with no source impedance.
-_COUPLING_PU = 0.15j
 # The specifications allow 0.4 pu at most. Raw files give current sources 999 pu and more.
 _MOST_COUPLING_PU = 10.0
 
@@ -34,9 +32,7 @@ class _Source:
 
     def __init__(self, d: Diagram, u: Unit) -> None:
         self.d, self.u = d, u
-        if u.source_pu is None:
-            d.note(f"with no source impedance, {_COUPLING_PU.imag:g} pu is taken")
-        self.impedance = z = _COUPLING_PU if u.source_pu is None else u.source_pu
+        self.impedance = z = source_impedance(d, u)
         if not 0 < z.imag < _MOST_COUPLING_PU:
             raise InputError(
                 "the source reactance (ZX in the raw file) is its coupling reactance, "
