@@ -52,7 +52,7 @@ HeldTexts adopt_texts(tables::TextColumn column) {
 }
 
 py::object adopt_column(tables::Column column) {
-  if (column.kind == Kind::text) return py::cast(adopt_texts(std::move(column.texts)));
+  if (tables::holds_text(column.kind)) return py::cast(adopt_texts(std::move(column.texts)));
   Array<double> values = adopt<double>(std::move(column.values));
   if (column.kind != Kind::list) return std::move(values);
   return py::make_tuple(values, adopt<std::int64_t>(std::move(column.texts.bounds)));
@@ -176,6 +176,9 @@ void bind_texts(py::module_& module) {
   });
   module.def("text_digests", [](const HeldTexts& texts) {
     return adopt<std::uint64_t>(released([&] { return tables::digests(view(texts)); }));
+  });
+  module.def("cell_contents", [](const HeldTexts& cells) {
+    return adopt<std::uint8_t>(released([&] { return tables::contents(view(cells)); }));
   });
   module.def(
       "read_cells",

@@ -32,7 +32,7 @@ CsvLayout layout_of(unsigned first, unsigned second) {
   layout.separator = ",;\t|"[first % 4];
   layout.mark = static_cast<DecimalMark>(first / 4 % 3);
   for (unsigned k = 0; k < first / 12 % 5; ++k, second /= 5) {
-    layout.kinds.push_back(static_cast<Kind>((second + k) % 5));
+    layout.kinds.push_back(static_cast<Kind>((second + k) % 6));
   }
   layout.id_column = first / 60 % (layout.kinds.size() + 1);
   layout.kinds.insert(layout.kinds.begin() + layout.id_column, Kind::text);
@@ -48,7 +48,7 @@ std::vector<std::string> spelled(const CsvRows& rows, std::size_t first_line) {
       const auto* const bytes = reinterpret_cast<const char*>(column.values.data());
       const std::vector<std::int64_t>& bounds = column.texts.bounds;
       out[row] += '|';
-      if (column.kind == Kind::text) out[row] += column.texts.view()[row];
+      if (holds_text(column.kind)) out[row] += column.texts.view()[row];
       if (column.kind == Kind::number) out[row].append(bytes + (8 * row), 8);
       if (column.kind == Kind::list) {
         out[row].append(bytes + (8 * bounds.at(row)), 8 * (bounds.at(row + 1) - bounds[row]));

@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <initializer_list>
 #include <locale>
 #include <sstream>
 
@@ -43,7 +44,51 @@ bool convert(std::string_view text, char mark, double& value) {
 #endif
 }
 
+// `ends` are in lower case. Gives the length of the first that the text ends in, or 0.
+std::size_t ending(std::string_view text, std::initializer_list<std::string_view> ends) {
+  const auto same = [](char low, char c) { return low == c || (c >= 'A' && low == c - 'A' + 'a'); };
+  for (const std::string_view end : ends) {
+    if (text.size() > end.size() && std::equal(end.rbegin(), end.rend(), text.rbegin(), same)) {
+      return end.size();
+    }
+  }
+  return 0;
+}
+
+// In any notation. Dates and version numbers fail by a sign, or a second point, after a digit.
+bool holds_only_numbers(std::string_view text) {
+  bool digit = false;
+  bool point = false;
+  char before = ' ';
+  for (const char c : text) {
+    const bool apart = is_space(c) || std::string_view(",;[]()<>~'").find(c) != std::string::npos;
+    const bool sign = (c == '+' || c == '-') && !is_digit(before);
+    const bool exponent = (c == 'e' || c == 'E') && is_digit(before);
+    if (!(is_digit(c) || apart || sign || exponent || (c == '.' && !point))) return false;
+    digit = digit || is_digit(c);
+    point = c == '.' || (point && !apart);
+    before = c;
+  }
+  return digit;
+}
+
+Content content_of(std::string_view cell) {
+  if (cell.empty()) return Content::nothing;
+  if (ending(cell, {".dyr", ".dyd", ".dyn", ".dll", ".pscx", ".pfd", ".fmu"}) != 0) {
+    return Content::model_file;
+  }
+  cell.remove_suffix(ending(cell, {"%", "cycles", "mw/hz", "mws", "ms", "sec", "s", "pu", "p.u.",
+                                   "mw", "kw", "mva", "mvar", "hz"}));
+  return holds_only_numbers(cell) ? Content::numbers : Content::words;
+}
+
 }  // namespace
+
+std::vector<Content> contents(const Texts& cells) {
+  std::vector<Content> found(cells.size());
+  for (std::size_t row = 0; row < cells.size(); ++row) found[row] = content_of(trim(cells[row]));
+  return found;
+}
 
 Problem CellReader::check_mark(char mark, bool could_be_thousands, Place place) {
   const bool comma = mark == ',';

@@ -34,7 +34,11 @@ struct Fault {
   std::string text;  // the start of the cell
 };
 
-enum class Kind : std::uint8_t { ignored, unnamed, text, number, list };
+// An `other` column is the user's own. It is kept as text, but makes no row by itself.
+enum class Kind : std::uint8_t { ignored, unnamed, text, number, list, other };
+
+inline bool holds_text(Kind kind) { return kind == Kind::text || kind == Kind::other; }
+inline bool makes_row(Kind kind) { return kind != Kind::ignored && kind != Kind::other; }
 
 // Text fills `texts`. Numbers fill `values`, with NaN for an empty or bad cell. Lists fill
 // `values`, and `texts.bounds` tells where each begins.
@@ -80,5 +84,10 @@ Fault fault_at(std::size_t row, std::size_t column, Problem problem, std::string
 
 // A whole column of text, written with decimal points, as numbers or lists.
 Column read_cells(const Texts& cells, Kind kind, bool percent, std::vector<Fault>& faults);
+
+// What a cell under an unknown title seems to hold. Numbers may be several, and have a unit.
+enum class Content : std::uint8_t { nothing, words, numbers, model_file };
+
+std::vector<Content> contents(const Texts& cells);
 
 }  // namespace snyq::tables

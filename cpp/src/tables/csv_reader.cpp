@@ -83,7 +83,7 @@ class Scanner {
       const Cell cell = read_cell();
       const bool known = count_ < cells_.size();
       if (known) cells_[count_] = cell;
-      if (blank_ && !cell.text.empty()) blank_ = known && kinds_[count_] == Kind::ignored;
+      if (blank_ && !cell.text.empty()) blank_ = known && !makes_row(kinds_[count_]);
       complete_ = at_ != text_.size();
       more = complete_ && text_[at_++] == separator_;
     }
@@ -221,6 +221,7 @@ Problem add_cell(const Cell& cell, CellReader& reader, Column& column) {
     case Kind::list:
       return reader.add_list(cell.text, column);
     case Kind::text:
+    case Kind::other:
       cell.append_to(column.texts.data);
       column.texts.end_cell();
       return Problem::none;
@@ -260,7 +261,7 @@ CsvRows read_csv(std::string_view text, const CsvLayout& layout) {
     Column& column = rows.columns.emplace_back();
     column.kind = kind;
     if (kind == Kind::number) column.values.reserve(expected);
-    if (kind == Kind::text || kind == Kind::list) column.texts.bounds.reserve(expected + 1);
+    if (holds_text(kind) || kind == Kind::list) column.texts.bounds.reserve(expected + 1);
   }
   for (const std::size_t k : layout.percent_columns) rows.columns.at(k).percent = true;
 

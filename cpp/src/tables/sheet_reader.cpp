@@ -99,6 +99,7 @@ std::string SheetReader::feed(std::string_view& xml, std::size_t enough) {
       if (tag.closes) end_cell();
     } else if (in_cell_) {
       text_.read(tag);
+      saved_ = saved_ || tag.name == "v";
       if (tag.name == "f" && tag.opens) {
         formula_ = true;
         spills_ = tag.attribute("t") == "array" &&
@@ -145,7 +146,7 @@ void SheetReader::begin_cell(const XmlTag& tag) {
   if (type == "b") type_ = Type::flag;
   if (type == "e") type_ = Type::error;
   in_cell_ = true;
-  formula_ = spills_ = false;
+  formula_ = spills_ = saved_ = false;
 }
 
 void SheetReader::end_cell() {
@@ -155,11 +156,14 @@ void SheetReader::end_cell() {
   text_.move_to(value_);
   const std::size_t column = std::min(next_column_, cells_.size()) - 1;
   if (row_ < layout_.first_row || layout_.table.kinds[column] == Kind::ignored) return;
-  saw_formula_ = saw_formula_ || formula_;
-  // Read as empty or as the zero that stands in for it, a delay would count as none.
-  const bool unknown = formula_ && (value_.empty() ? type_ != Type::computed_text
-                                                   : layout_.uncalculated && value_ == "0");
-  if (unknown && spills_ && !layout_.titles) {
+  const bool read = makes_row(layout_.table.kinds[column]);
+  saw_formula_ = saw_formula_ || (formula_ && read);
+  // Read as empty or as the zero that stands in for it, a delay would count as none. Only a text
+  // that a program has calculated and saved may be empty.
+  const bool may_be_empty = type_ == Type::computed_text && saved_ && !layout_.uncalculated;
+  const bool unknown =
+      formula_ && (trim(value_).empty() ? !may_be_empty : layout_.uncalculated && value_ == "0");
+  if (unknown && spills_ && read && !layout_.titles) {
     throw std::invalid_argument("an array formula has no saved values; open the file and save it");
   }
   if (!unknown && trim(value_).empty()) return;
@@ -240,6 +244,10 @@ bool SheetReader::begin_merges() {
       if (covers_[k].bottom >= top) throw std::invalid_argument("its merged cells overlap");
       covers_[k] = {bottom, {}};
       if (top < row_ || cells_[left].empty()) continue;
+      if (!makes_row(kinds[left])) {
+        if (k == left) covers_[k].text = cells_[left];
+        continue;
+      }
       valued = true;
       if (k == left || kinds[k] == Kind::text) {
         covers_[k].text = cells_[left];
@@ -259,7 +267,7 @@ void SheetReader::end_row(std::string& out) {
     if (covers_[k].bottom >= row_ && !covers_[k].text.empty()) {
       cells_[k] = covers_[k].text;
     } else {
-      own = own || !cells_[k].empty();
+      own = own || (!cells_[k].empty() && makes_row(layout_.table.kinds[k]));
     }
   }
   // A row that merged cells alone reach into only makes the row above taller.

@@ -92,6 +92,7 @@ class SheetReader {
   bool hidden_ = false;
   bool formula_ = false;
   bool spills_ = false;
+  bool saved_ = false;  // whether the cell has an element for its value
   bool saw_formula_ = false;
   bool ended_ = false;
 };

@@ -1,5 +1,6 @@
 """One column of NumPy, Arrow, Polars or pandas as texts, numbers or lists of numbers."""
 
+import contextlib
 import importlib.util
 from typing import Any
 
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from ... import _checks, _core
 from ..._arrays import Flags, Floats
 from ..._errors import InputError
-from .columns import Lists, Texts, bounds_of
+from .columns import Lists, Texts, bounds_of, spelled
 from .rows import Rows, cell_complaint
 from .schema import Kind
 
 # A NumPy array, or an Arrow array or chunked array. Both slice without copying.
 Array = Any
+_LONGEST_FILLING = 200
 
 
 def _library(value: object) -> str:
@@ -46,6 +48,15 @@ def as_array(name: str, values: Any) -> Array:
     if array.ndim == 0 and array.dtype == object and values is not None:
         raise _checks.wrong_type(name, "an array, a list or a single value", values)
     return array
+
+
+def as_other_array(values: Any, size: int) -> Array:
+    """A column of the user's own, which may be anything. What is no column fills one."""
+    with contextlib.suppress(ValueError, TypeError, NotImplementedError):
+        array = as_array("", values)
+        if getattr(array, "ndim", 1) and len(array) == size:
+            return array
+    return np.broadcast_to(np.array(spelled(values)[:_LONGEST_FILLING], object), size)
 
 
 def check_shape(name: str, kind: Kind, array: Array) -> None:
@@ -99,18 +110,17 @@ def _arrow_texts(array: Array) -> Texts:
 def as_texts(array: Array) -> Texts:
     if not isinstance(array, np.ndarray):
         return _arrow_texts(_whole(array))
+    if array.ndim > 1:
+        return Texts.of(array.tolist())
+    if array.dtype.kind == "M":
+        return as_texts(np.where(np.isnat(array), "", np.datetime_as_string(array, "auto")))
     if array.dtype.kind == "U" and array.itemsize:
         points = np.ascontiguousarray(array, array.dtype.newbyteorder("=")).view(np.uint32)
         return Texts(*_core.texts_from_code_points(points.reshape(-1, array.itemsize // 4)))
     if array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64):
         return Texts.of_integers(array)
     if array.dtype.kind == "f":
-        # pandas turns whole numbers into floats when one is missing.
-        given = ~np.isnan(array)
-        values = array[given]
-        if np.all((np.abs(values) < 2**53) & (values == np.round(values))):
-            texts = Texts.of_integers(values.astype(np.int64))
-            return Texts(texts.data, texts.bounds[bounds_of(given)])
+        return Texts.of_floats(array)
     return Texts.of(array.tolist())
 
 

@@ -1,7 +1,7 @@
 """A table of requests that is in memory."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,15 @@ import numpy as np
 from ... import _checks, _core
 from ..._errors import InputError
 from ..._extras import needed
-from .array_columns import Array, as_array, as_lists, as_numbers, as_texts, check_shape
+from .array_columns import (
+    Array,
+    as_array,
+    as_lists,
+    as_numbers,
+    as_other_array,
+    as_texts,
+    check_shape,
+)
 from .columns import Texts
 from .header import Header, read_header
 from .not_a_number import doubtful_delays, refuse_nan
@@ -23,24 +31,28 @@ class ArrayBlock:
     """Rows `start` to `start + size` of a table, counted from 0."""
 
     columns: dict[str, Array]
-    schema: Schema
+    header: Header
+    parameters: Mapping[str, Collection[str]]
     start: int
     size: int
     from_file: bool = False
 
     def read(self) -> Rows:
-        rows = Rows("row", np.arange(self.start, self.start + self.size))
+        rows = Rows("row", np.arange(self.start, self.start + self.size), unread=self.header.unread)
         if ID not in self.columns:
             rows.texts[ID] = Texts.of_integers(rows.places)
         for name, array in self.columns.items():
-            if self.schema.kinds[name] is Kind.TEXT:
+            k = self.header.names.index(name)
+            if self.header.kinds[k] is Kind.TEXT:
                 rows.texts[name] = as_texts(array)
-            elif self.schema.kinds[name] is Kind.NUMBER:
+            elif self.header.kinds[k] is Kind.OTHER:
+                rows.others[self.header.titles[k]] = as_texts(array)
+            elif self.header.kinds[k] is Kind.NUMBER:
                 rows.numbers[name] = as_numbers(name, array, rows)
             else:
                 rows.lists[name] = as_lists(name, array, rows)
         if self.from_file:
-            refuse_nan(rows, self.columns, self.schema.parameters)
+            refuse_nan(rows, self.columns, self.parameters)
         return rows
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -94,15 +106,17 @@ class ArrayTable:
             self.header = read_header([title for title, _ in titled], schema)
         except InputError as error:
             raise InputError(f"requests: {error}") from None
+        kinds = dict(zip(self.header.names, self.header.kinds, strict=True))
+        given = dict(zip(self.header.names, (values for _, values in titled), strict=True))
         arrays = {
             name: as_array(name, values)
-            for name, (_, values) in zip(self.header.names, titled, strict=True)
-            if name in schema.kinds
+            for name, values in given.items()
+            if kinds[name] in (Kind.TEXT, Kind.NUMBER, Kind.LIST)
         }
         sizes = {name: len(a) for name, a in arrays.items() if getattr(a, "ndim", 1)}
         self.size = next(iter(sizes.values()), 1)
         for name, array in arrays.items():
-            check_shape(name, schema.kinds[name], array)
+            check_shape(name, kinds[name], array)
             if sizes.get(name, self.size) != self.size:
                 raise InputError(
                     f"{name}: has length {sizes[name]}, but {next(iter(sizes))} has "
@@ -111,6 +125,10 @@ class ArrayTable:
         self._columns = {
             name: array if name in sizes else np.broadcast_to(array, self.size)
             for name, array in arrays.items()
+        } | {
+            name: as_other_array(values, self.size)
+            for name, values in given.items()
+            if kinds[name] is Kind.OTHER
         }
 
     @property
@@ -129,7 +147,8 @@ class ArrayTable:
         while True:
             end = next_request(self._columns, start + rows, self.size)
             columns = {name: array[start:end] for name, array in self._columns.items()}
-            yield ArrayBlock(columns, self._schema, start, end - start), end / max(self.size, 1)
+            block = ArrayBlock(columns, self.header, self._schema.parameters, start, end - start)
+            yield block, end / max(self.size, 1)
             if end == self.size:
                 return
             start = end

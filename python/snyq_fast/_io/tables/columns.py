@@ -73,6 +73,17 @@ class Texts(NamedTuple):
         return cls(*_core.texts_from_integers(values))
 
     @classmethod
+    def of_floats(cls, values: NDArray[Any]) -> "Texts":
+        """NaN is empty. Whole numbers are spelt so, as pandas makes floats of them beside a NaN."""
+        values = np.asarray(values, np.float64)
+        whole = (np.abs(values) < 2**53) & (values == np.trunc(values))
+        lines = _core.write_csv([(values[~whole], None, None)], int(np.count_nonzero(~whole)))
+        rest = cls(lines, np.append(0, np.flatnonzero(lines == ord("\n")) + 1))
+        order = np.empty(len(values), np.int64)
+        order[np.argsort(~whole, kind="stable")] = np.arange(len(values))
+        return cls.joined([cls.of_integers(values[whole].astype(np.int64)), rest]).take(order)
+
+    @classmethod
     def joined(cls, parts: Sequence["Texts"]) -> "Texts":
         data = [part.data[part.bounds[0] : part.bounds[-1]] for part in parts]
         sizes = np.concatenate([np.diff(part.bounds) for part in parts])

@@ -67,17 +67,19 @@ class CsvBlock:
 
     def read(self) -> Rows:
         columns, lines, faults, _ = _core.read_csv(self.text, self.layout)
-        rows = Rows(self.layout.unit, lines + self.first_line)
+        header = self.layout.header
+        rows = Rows(self.layout.unit, lines + self.first_line, unread=header.unread)
         rows.faults = {fault[0]: self.layout.complaint(*fault[1:]) for fault in faults}
-        for name, kind, column in zip(
-            self.layout.header.names, self.layout.kinds, columns, strict=True
-        ):
+        for k, (name, kind) in enumerate(zip(header.names, header.kinds, strict=True)):
+            column = columns[k]
             if kind is Kind.TEXT:
                 rows.texts[name] = Texts(*column)
             elif kind is Kind.NUMBER:
                 rows.numbers[name] = column
             elif kind is Kind.LIST:
                 rows.lists[name] = Lists(*column)
+            elif kind is Kind.OTHER:
+                rows.others[header.titles[k]] = Texts(*column)
         return rows
 
 

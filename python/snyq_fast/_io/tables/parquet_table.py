@@ -140,7 +140,7 @@ class ParquetTable:
                 ) from None
 
     def _batches(self, part: Path, rows: int) -> Iterator[Any]:
-        """Tables of the known columns, under their own names."""
+        """Tables of the columns that are kept, under their names in the header."""
         import pyarrow
 
         with self._opened(part) as file:
@@ -164,7 +164,8 @@ class ParquetTable:
 
     def _block(self, table: Any, start: int) -> ArrayBlock:
         columns = dict(zip(table.column_names, table.columns, strict=True))
-        return ArrayBlock(columns, self._schema, start, len(table), from_file=True)
+        parameters = self._schema.parameters
+        return ArrayBlock(columns, self.header, parameters, start, len(table), from_file=True)
 
     def blocks(self, rows: int) -> Iterator[tuple[Block, float]]:
         import pyarrow

@@ -55,6 +55,9 @@ class Rows:
     lists: dict[str, Lists] = field(default_factory=dict)
     # The first thing found wrong in a row.
     faults: dict[int, str] = field(default_factory=dict)
+    # The user's own columns by their titles, and which of those are no notes.
+    others: dict[str, Texts] = field(default_factory=dict)
+    unread: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:

@@ -1,7 +1,7 @@
 """What a kind of table holds: its columns, and the other names that people give them."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -10,6 +10,8 @@ from .units import spellings, split_unit
 # Every kind of table has an id, and the rest are shared by the tables of requests.
 ID, BUS, MODEL = "id", "bus", "model"
 NUM, DEN, DELAY = "num", "den", "delay_s"
+# What a title may stand for beside a column: a remark, and a column that is merely not read.
+NOTE, UNREAD = "note", ""
 
 
 class Kind(IntEnum):
@@ -20,6 +22,7 @@ class Kind(IntEnum):
     TEXT = 2
     NUMBER = 3
     LIST = 4
+    OTHER = 5
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Schema:
         telling_titles: The same for symbols, which count only as a whole title.
         parameters: The columns that each model takes. In a file, NaN may stand for an empty cell
             only where this shows that no value would be used.
+        keeps_others: Whether the columns that are not read are kept as text.
+        own_titles: What some titles of one table stand for, whatever the rest says: a column,
+            `NOTE` or `UNREAD`. They are as `plain_name` gives them.
+        fitted: Gives the schema for a table with these plain titles, where that depends on them.
     """
 
     noun: str
@@ -49,6 +56,21 @@ class Schema:
     telling_words: frozenset[str] = frozenset()
     telling_titles: frozenset[str] = frozenset({"t", "td", "t_d", "tdel", "θ", "h", "r"})
     parameters: Mapping[str, Collection[str]] = field(default_factory=dict)
+    keeps_others: bool = False
+    own_titles: Mapping[str, str] = field(default_factory=dict)
+    fitted: "Callable[[Schema, Sequence[str]], Schema] | None" = None
+
+    def for_titles(self, plain: Sequence[str]) -> "Schema":
+        return self if self.fitted is None else self.fitted(self, plain)
+
+    def meanings(self, plain: Sequence[str]) -> list[str]:
+        """What each title stands for. An unknown one stands for itself."""
+        own = {title: self.own_titles[title] for title in plain if title in self.own_titles}
+        usual = (self.titles.get(title, title) for title in plain)
+        return [
+            own.get(title, UNREAD if name in own.values() and name != NOTE else name)
+            for title, name in zip(plain, usual, strict=True)
+        ]
 
     @functools.cached_property
     def quantities(self) -> list[tuple[str, str]]:

@@ -15,7 +15,7 @@ from ..._devices.records import Record
 from ..._devices.table import Role
 from ..._grid.grid import Grid
 from ..._grid.loops import Loops
-from ..._io.tables.columns import EMPTY, UNKNOWN, Digests, Labels, Texts
+from ..._io.tables.columns import EMPTY, UNKNOWN, Digests, Texts
 from ..._io.tables.grouping import (
     faults_by_group,
     group_rows,
@@ -29,6 +29,7 @@ from ..batch.agent_tables import lay_out
 from ..batch.case_columns import DAMPING, ENERGY
 from ..batch.device_terms import Catalogue, Devices, model_codes, read_devices, refuse_out_of_range
 from .bus_names import BusNames
+from .caveats import Caveats
 from .columns import DYR, LOOP, POWER, RATING, REACTIVE, REQUEST_LEVEL, SOURCE, STEP_UP
 from .requests import GridRequests, OwnPlant
 
@@ -52,6 +53,8 @@ class Reading:
     dyr_files: Mapping[str, DyrFile] = field(default_factory=dict)
     # The sorted digests of the ids that more than one request has.
     repeated: Digests = field(default_factory=lambda: np.empty(0, np.uint64))
+    # The titles of the unread columns that mostly hold numbers.
+    unread_numbers: frozenset[str] = frozenset()
 
 
 def reading_for(grid: Grid) -> Reading:
@@ -195,6 +198,11 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
     # It goes on the last row, so that a more exact cause in any row comes first.
     cause = f"the request changes nothing; give it a {MODEL}, a {DYR} file or {POWER}"
     rows.refuse(np.append(first[1:], rows.size)[: len(first)][empty] - 1, cause)
+    own = is_filled(rows, DYR, first)
+    caveats = Caveats(rows, first, models, catalogue)
+    caveats.of_unread_columns(reading.unread_numbers, has_model=(terms > 0) | own)
+    caveats.of_output(power, reactive, own)
+    caveats.of_implausible_values()
     return GridRequests(
         ids,
         digests,
@@ -204,7 +212,7 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
         _plant_times(rows, first, models, catalogue),
         plants,
         faults_by_group(rows, first),
-        Labels.same("", len(first)),
+        caveats.texts,
     )
 
 

@@ -17,6 +17,7 @@ from ..._io.tables.schema import BUS
 from ..batch.repeats import RepeatFinder
 from ..batch.run import Job
 from ..screening.scenario import by_operating_point
+from .caveats import number_cells
 from .columns import DYR, POWER, REACTIVE
 from .reading import DyrFile, Reading, request_level
 
@@ -32,10 +33,11 @@ class _Seen(NamedTuple):
     sharing: Counter[Hashable]
     buses: Indices
     rows: Rows | None
+    number_cells: dict[str, tuple[int, int]]
 
 
 class Survey(NamedTuple):
-    # With the dyr files and the repeated ids.
+    # With the dyr files, the repeated ids and the unread columns of numbers.
     reading: Reading
     requests: int
     # How many requests with a bus, and without a dyr file, share each operating point.
@@ -64,6 +66,7 @@ def _look_at(block: Block, plan: tuple[Reading, bool]) -> _Seen:
         Counter({key: len(at) for key, at in by_operating_point(bus, mva, {})}),
         np.flatnonzero(np.bincount(bus[mva == 0])),
         read if keep else None,
+        number_cells(rows),
     )
 
 
@@ -74,6 +77,8 @@ def survey(job: Job, reading: Reading, read_dyr: ReadDyr) -> Survey:
     sharing: Counter[Hashable] = Counter()
     buses = np.empty(0, np.int64)
     repeats = RepeatFinder(job.files)
+    numbers: Counter[str] = Counter()
+    words: Counter[str] = Counter()
     kept: list[Rows] = []
     shares: list[float] = []
     plan = reading, job.client is None and job.source.size <= _MOST_ROWS_KEPT
@@ -86,6 +91,12 @@ def survey(job: Job, reading: Reading, read_dyr: ReadDyr) -> Survey:
             names |= seen.dyr_names
             sharing.update(seen.sharing)
             buses = np.union1d(buses, seen.buses)
+            for title, (of_numbers, of_words) in seen.number_cells.items():
+                numbers[title] += of_numbers
+                words[title] += of_words
     files = {name: read_dyr(name) for name in sorted(names)}
-    reading = dataclasses.replace(reading, dyr_files=files, repeated=repeats.repeated())
+    mostly = frozenset(title for title in +numbers if numbers[title] >= words[title])
+    reading = dataclasses.replace(
+        reading, dyr_files=files, repeated=repeats.repeated(), unread_numbers=mostly
+    )
     return Survey(reading, requests, sharing, buses, list(zip(kept, shares, strict=False)))
