@@ -46,10 +46,16 @@ class Notes:
     def say(self, text: str) -> None:
         self._topics.setdefault(text, {})
 
-    def caveat(self, text: str) -> None:
-        """A short warning that a verdict leans on. `add` may count items under it, as a topic."""
+    def caveat(self, text: str, kind: str = "", bus: str = "") -> None:
+        """A short warning that a verdict leans on. A `kind` counts an item, as in `add`."""
         self.say(text)
+        if kind:
+            self.add(text, kind, bus)
         self._caveats.add(text)
+
+    def withdraw(self, text: str) -> bool:
+        """Take back what was said, and tell whether it was."""
+        return self._topics.pop(text, None) is not None
 
     def caveats(self) -> tuple[str, ...]:
         """Those of `texts` that go with every result."""

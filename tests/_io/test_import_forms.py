@@ -10,6 +10,7 @@ from grid_peers import DEFAULTS, MATPOWER_CASES, SAMPLES, swing_roots
 from snyq_fast._devices.library import models
 from snyq_fast._devices.records import Kind
 from snyq_fast._io.grids.dyr import kind_of, read_records
+from snyq_fast._io.grids.pandapower_reader import read_pandapower
 from snyq_fast._io.grids.raw import read_raw
 from snyq_fast._notes import Notes
 
@@ -89,6 +90,17 @@ def in_revision(revision):
 FORMS = {
     **{f"revision {k}": in_revision(k) for k in (29, 30, 31, 35, 36)},
     "revision in a comment": "0 100.0 / PSS/E-29.0\n" + in_revision(29).split("\n", 1)[1],
+    **{
+        f"revision {k} unstated": "0, 100.0\n" + in_revision(k).split("\n", 1)[1]
+        for k in (29, 30, 31, 35, 36)
+    },
+    **{
+        f"revision {k} stated as {wrong}": in_revision(k).replace(f" {k},", f" {wrong},", 1)
+        for k, wrong in ((29, 30), (30, 29), (30, 33), (31, 30), (31, 33), (35, 26))
+    },
+    "revision 33 unstated": "0, 100.0\n" + RAW.split("\n", 1)[1],
+    "revision 34 unstated": (FOLDER / "revision-34.raw").read_text("utf-8").replace(" 34,", ",", 1),
+    "quoted zeros": RAW.replace("\n0 /", "\n'0 ' /"),
     "marked as changes": "1" + RAW[1:],
     "exponents in D": RAW.replace("0.09,", "9.0D-02,"),
     "whole numbers with a point": RAW.replace("230,1,", "230,1.0,"),
@@ -212,6 +224,38 @@ class TestPandapower:
         net.user_pf_options = {"algorithm": algorithm, "calculate_voltage_angles": False}
         case = sf.import_grid(net, dyr=FOLDER / "continued-row.dyr", network_model="classical")
         assert modes_hz(case) == PLAIN_HZ
+
+    def test_each_part_of_a_load_and_each_shunt_is_kept(self, net):
+        import pandapower as pp
+
+        parts = {"const_z_p_percent": 50, "const_i_p_percent": 30, "const_z_q_percent": 100}
+        net.load = net.load[net.load.bus != 7]
+        pp.create_load(net, 7, 120, 40, scaling=0.5, **parts)
+        pp.create_shunt(net, 7, q_mvar=-5)
+        case = read_pandapower(net, Notes())
+        at = case.bus_place("7")
+        assert case.loads[-1][3:6] == pytest.approx((0.12, 0.18, 0.3 - 0.2j))
+        assert case.shunts[0].admittance == pytest.approx(0.05j)
+        assert case.shunt[at] == pytest.approx(0.3 - 0.15j)
+        assert case.at(0.5 * np.ones(8)).load[at] == pytest.approx(0.12 + 0.09, abs=1e-7)
+
+    def test_reactive_limits_are_read(self, net):
+        net.gen["min_q_mvar"], net.gen["max_q_mvar"] = [np.nan, -5, 0], [np.nan, 70, 0]
+        limits = [(g.min_mvar, g.max_mvar) for g in read_pandapower(net, Notes()).generators]
+        assert limits == [(-np.inf, np.inf), (-5, 70), (-np.inf, np.inf)]
+
+    @pytest.mark.parametrize("algorithm", ["nr", "fdbx"])
+    def test_a_stored_limit_on_iterations_is_kept(self, algorithm):
+        """A line of 0.2 per unit carries 250 MW at most, at a voltage of the root of a half."""
+        import pandapower as pp
+
+        net = pp.create_empty_network(sn_mva=100)
+        pp.create_buses(net, 2, 100)
+        pp.create_ext_grid(net, 0)
+        pp.create_line_from_parameters(net, 0, 1, 1, 0, 20, 0, 1)
+        pp.create_load(net, 1, 249.99999)
+        net.user_pf_options = {"algorithm": algorithm, "max_iteration": 20}
+        assert abs(read_pandapower(net, Notes()).voltage[1]) == pytest.approx(0.7072, abs=1e-4)
 
     def test_a_tcsc_is_a_series_reactance(self, net):
         import pandapower as pp

@@ -296,9 +296,8 @@ def test_a_bad_dyr_file_is_refused_with_its_line(psse, dyr, message):
     ("raw", "message"),
     [
         ("", "revision from 29 to 36"),
-        (RAW.replace(" 33,", " 28,"), "revision from 29 to 36"),
+        (RAW.replace(" 33,", " 37,"), "revision 37; save the case in revision 36"),
         (RAW[: RAW.index("5,7,")], "cut short: it ends within its branch data"),
-        (RAW.replace(", 0, 0, 50.0", ""), "does not give its frequency"),
         (RAW.replace("130.0,1,1,1,1,1.0", "130.0,1,1,1,1,0.0"), "bus 8: its voltage is zero"),
         (RAW.replace("0.001,0.05,", "0.0,0.0,"), "branch 4 to 1: is a transformer with no"),
         (RAW.replace("7,6,'1'", "7,66,'1'"), "66"),

@@ -10,6 +10,8 @@ from ..._devices.generator import Generator
 from ..._errors import InputError
 from ..._grid.flow_case import Branches, FlowCase, Load, Shunt
 from ..._grid.labels import BusLabel, Element
+from ..._notes import Notes
+from .reactive_limits import without_placeholders
 
 
 class Branch(NamedTuple):
@@ -97,7 +99,7 @@ class CaseBuilder:
         first, *others = (Branch(at, star, z, ratio) for at, z, ratio in windings)
         self.add_element(buses, circuit, first._replace(end_shunt=magnetising), *others)
 
-    def case(self, nominal_hz: float | None) -> FlowCase:
+    def case(self, nominal_hz: float | None, notes: Notes) -> FlowCase:
         drawn = np.zeros((len(self.names), 3), complex)
         draws = np.array(self._draws, complex).reshape(-1, 4)
         np.add.at(drawn, draws[:, 0].real.astype(np.int64), draws[:, 1:])
@@ -113,7 +115,7 @@ class CaseBuilder:
             load,
             np.isin(np.arange(len(self.names)), self._slack),
             Branches._make((start, end, *columns[2:6], element)),
-            self.generators,
+            without_placeholders(self.generators, set(self._slack), notes),
             current_load,
             list(self.buses.values()),
             self._elements,

@@ -16,8 +16,13 @@ _TOKEN = re.compile(
     r"""'((?:[^']|''|'(?=[A-Za-z]))*+)'|"([^"]*)"|(/)|(,)|([^\s,/'"]+)|(['"])""",
 )
 _COMMAS_ONLY = re.compile(r"""(?: *+(?:'[^',]*+'|[^\s,/'"]++) *+(?:,|$))++""")
+_IN_QUOTES = re.compile(r""""[^"]*"|'(?:[^']|''|'(?=[A-Za-z]))*+'""")
 # Word processors put these in place of plain quotes and minus signs.
 _TYPOGRAPHY = str.maketrans("‘’“”−", "''\"\"-")
+
+QUOTED = "?"
+# Each with its number in the file.
+Lines = list[tuple[int, str]]
 
 
 def limited_text(path: Path, most_bytes: int = _MOST_BYTES) -> str:
@@ -46,3 +51,10 @@ def fields_of(number: int, line: str) -> tuple[list[str], bool]:
             fields.append("")
         after_comma = bool(comma)
     return fields, False
+
+
+def marked_fields(number: int, line: str) -> list[str]:
+    """The fields, with `QUOTED` for each that is in quotes."""
+    return fields_of(
+        number, _IN_QUOTES.sub(f" {QUOTED} ", line[:_LONGEST_LINE].translate(_TYPOGRAPHY))
+    )[0]

@@ -70,6 +70,9 @@ def _add_generators(builder: CaseBuilder, table: Floats, fuels: list[str], held:
         mw, mvar, max_mvar, min_mvar, setpoint, rating, status, max_mw, min_mw = row
         # MATPOWER writes a dispatchable load as a generator that can only consume.
         converter = min_mw < 0 == max_mw or (fuels and fuels[k].lower() in _CONVERTER_FUELS)
+        if bus.number not in held:
+            # At a load bus, MATPOWER keeps a generator's Q whatever its limits.
+            min_mvar = max_mvar = mvar
         builder.generators.append(
             Generator(
                 label=bus.number,
@@ -106,7 +109,7 @@ def _add_links(builder: CaseBuilder, table: Floats, notes: Notes) -> None:
             received = received or sent - row[13] - row[14] * sent
             builder.draw(start.place, complex(sent, -start_mvar) / builder.base_mva)
             builder.draw(end.place, -complex(received, end_mvar) / builder.base_mva)
-            notes.add("taken as loads, without controls", "HVDC link", start.number)
+            notes.caveat("taken as loads, without controls", "HVDC link", start.number)
 
 
 def read_matpower(text: str, notes: Notes) -> FlowCase:
@@ -125,5 +128,5 @@ def read_matpower(text: str, notes: Notes) -> FlowCase:
     if code.has("dcline"):
         _add_links(builder, code.table("dcline", 17), notes)
     for name in filter(code.has, _NOT_READ):
-        notes.say(f"mpc.{name} is left out of the network")
-    return builder.case(None)
+        notes.caveat(f"mpc.{name} is left out of the network")
+    return builder.case(None, notes)

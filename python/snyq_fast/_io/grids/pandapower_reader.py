@@ -6,6 +6,7 @@ import copy
 import dataclasses
 import math
 from collections import Counter
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from ..._devices.generator import Generator
 from ..._errors import InputError
 from ..._extras import needed
-from ..._grid.flow_case import FlowCase
+from ..._grid.flow_case import FlowCase, Load, Shunt
 from ..._notes import Notes
 from .case_builder import Branch, CaseBuilder
 
@@ -33,6 +34,7 @@ _MODEL_OPTIONS = {
     *("enforce_p_lims", "enforce_q_lims", "distributed_slack", "voltage_depend_loads"),
     *("consider_line_temperature", "tolerance_mva"),
 }
+_SOLVER_OPTIONS = {"algorithm", "init", "init_vm_pu", "init_va_degree", "max_iteration"}
 _ENDS = {
     "line": ("from_bus", "to_bus"),
     "impedance": ("from_bus", "to_bus"),
@@ -67,14 +69,22 @@ def _solved_copy(net: Any) -> Any:
     stored = dict(net.get("user_pf_options") or {})
     options = {"calculate_voltage_angles": True, "numba": False, "lightsim2grid": False}
     net.user_pf_options = {key: stored[key] for key in stored.keys() & _MODEL_OPTIONS}
+    own = {key: stored[key] for key in stored.keys() & _SOLVER_OPTIONS}
+    # Newton's method gets as many steps as the user's solver, and never fewer than its own.
+    steps = stored.get("max_iteration")
+    more = (
+        {"max_iteration": int(float(steps))}
+        if isinstance(steps, Real) and float(steps) > 10
+        else {}
+    )
     try:
-        if own := {k: stored[k] for k in stored.keys() & {"algorithm", "init", "max_iteration"}}:
+        if own:
             # The user's solver may reach a solution that Newton's method alone does not.
             with contextlib.suppress(Exception):
                 pandapower.runpp(net, **options, **own)
-                pandapower.runpp(net, **options, init="results")
+                pandapower.runpp(net, **options, **more, init="results")
                 return net
-        pandapower.runpp(net, **options)
+        pandapower.runpp(net, **options, **more)
     except Exception as error:
         raise InputError(f"pandapower's power flow fails on it: {error}") from None
     return net
@@ -83,6 +93,45 @@ def _solved_copy(net: Any) -> Any:
 def _stated(row: Any, column: str) -> float:
     value = float(row.get(column) or 0.0)
     return value if math.isfinite(value) else 0.0
+
+
+def _reactive_limits(net: Any, row: Any, mw: float) -> tuple[float, float]:
+    """From the unit's capability curve if it has one. A missing limit is None or NaN."""
+    limits = [row.get("min_q_mvar"), row.get("max_q_mvar")]
+    if str(row.get("reactive_capability_curve")) == "True" and "q_capability_characteristic" in net:
+        curves = net.q_capability_characteristic.loc[row["id_q_capability_characteristic"]]
+        limits = [curves[f"q_{end}_characteristic"](mw) for end in ("min", "max")]
+    low, high = (math.nan if limit is None else float(limit) for limit in limits)
+    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+
+
+def _add_loads(builder: CaseBuilder, net: Any) -> None:
+    follows_voltage = net._options["voltage_depend_loads"]
+    for _, row in net.load.iterrows():
+        bus = builder.buses[str(int(row["bus"]))]
+        mw, mvar = (row[key] * row["scaling"] / builder.base_mva for key in ("p_mw", "q_mvar"))
+        current, impedance = (
+            complex(mw * row[f"const_{part}_p_percent"], mvar * row[f"const_{part}_q_percent"])
+            / 100
+            if follows_voltage
+            else 0j
+            for part in "iz"
+        )
+        power, at = complex(mw, mvar) - current - impedance, bus.place if row["in_service"] else -1
+        id = builder.next_id("load", bus.number)
+        builder.add_load(Load(bus.number, id, at, power, current, impedance.conjugate()))
+
+
+def _add_shunts(builder: CaseBuilder, net: Any) -> None:
+    for index, row in net.shunt.iterrows():
+        bus, result = builder.buses[str(int(row["bus"]))], net.res_shunt.loc[index]
+        at, admittance = bus.place if row["in_service"] else -1, 0j
+        if at >= 0:
+            admittance = complex(result["p_mw"], -result["q_mvar"]) / builder.base_mva
+            admittance /= abs(builder.voltage[at]) ** 2
+        builder.add_shunt(Shunt(bus.number, builder.next_id("shunt", bus.number), at, admittance))
+        # The solver's sum for the bus, which is drawn already, holds it too.
+        builder.draw(at, shunt=-admittance)
 
 
 def _generators(net: Any, size: int, notes: Notes) -> list[Generator]:
@@ -96,6 +145,7 @@ def _generators(net: Any, size: int, notes: Notes) -> list[Generator]:
             running = bool(row["in_service"] and net.bus.in_service[bus]) and 0 <= at < size
             if running and table == "ext_grid":
                 notes.add("taken as machines, not as infinite buses", "external grid", str(bus))
+            min_mvar, max_mvar = _reactive_limits(net, row, result["p_mw"] if running else 0.0)
             generators.append(
                 Generator(
                     label=str(bus),
@@ -105,6 +155,8 @@ def _generators(net: Any, size: int, notes: Notes) -> list[Generator]:
                     rating_mva=_stated(row, "sn_mva"),
                     in_service=running,
                     max_mw=_stated(row, "max_p_mw"),
+                    min_mvar=min_mvar,
+                    max_mvar=max_mvar,
                 )
             )
     return generators
@@ -139,7 +191,7 @@ def _solver_branches(net: Any, notes: Notes) -> dict[int, Branch]:
     column, solver = _pandapower(".pypower.idx_brch"), net._ppc["internal"]
     table = solver["branch"].real
     if table[:, [column.BR_R_ASYM, column.BR_X_ASYM]].any():
-        notes.say("impedances that differ by direction take their forward value")
+        notes.caveat("impedances that differ by direction take their forward value")
     branches = {}
     for place, row in zip(np.flatnonzero(solver["branch_is"]), table.tolist(), strict=True):
         tap, shunt = row[column.TAP] or 1.0, complex(row[column.BR_G], row[column.BR_B])
@@ -174,7 +226,7 @@ def _add_branches(builder: CaseBuilder, net: Any, notes: Notes) -> None:
         ends = start.number, end.number
         series = Branch(start.place, end.place, 1j * reactance)
         builder.add_element(ends, builder.next_id(*ends), series)
-        notes.add("taken as fixed series reactances", "TCSC unit", start.number)
+        notes.caveat("taken as fixed series reactances", "TCSC unit", start.number)
 
 
 def read_pandapower(net: Any, notes: Notes) -> FlowCase:
@@ -187,11 +239,13 @@ def read_pandapower(net: Any, notes: Notes) -> FlowCase:
     for kind, noun in _AS_LOADS.items():
         for _, row in net[kind].query("in_service").iterrows():
             bus = row["bus"] if "bus" in row else row["from_bus"]
-            notes.add("taken as loads, without dynamics or controls", noun, str(bus))
+            notes.caveat("taken as loads, without dynamics or controls", noun, str(bus))
+    _add_loads(builder, net)
+    _add_shunts(builder, net)
     _add_branches(builder, net, notes)
     builder.generators += _generators(net, len(builder.names), notes)
-    grid = builder.case(float(net.f_hz))
-    # The flow is solved, so whatever the branches and generators leave at a bus is its load.
+    grid = builder.case(float(net.f_hz), notes)
+    # The flow is solved, so what the branches, shunts and generators leave at a bus is its load.
     load = -grid.voltage * (grid.admittance() @ grid.voltage).conj()
     for generator in grid.running():
         load[generator.bus] += generator.power_mva / grid.base_mva

@@ -58,7 +58,9 @@ def _add_line_commutated(record: list[Row], builder: CaseBuilder, buses: list[Bu
         builder.draw(bus.place, power / builder.base_mva)
 
 
-def _hold_voltage(builder: CaseBuilder, bus: BusLabel, name: str, rating_mva: float) -> None:
+def _hold_voltage(
+    builder: CaseBuilder, bus: BusLabel, name: str, rating_mva: float, mvar: tuple[float, float]
+) -> None:
     """The file does not hold its Mvar, so the power flow finds them, at the stored voltage."""
     builder.generators.append(
         Generator(
@@ -69,6 +71,8 @@ def _hold_voltage(builder: CaseBuilder, bus: BusLabel, name: str, rating_mva: fl
             rating_mva if 0 < rating_mva < 9999 else builder.base_mva,
             setpoint_pu=abs(builder.voltage[bus.place]),
             synchronous=False,
+            min_mvar=mvar[0],
+            max_mvar=mvar[1],
             network_device=True,
         )
     )
@@ -98,7 +102,8 @@ def _add_voltage_source(record: list[Row], builder: CaseBuilder, buses: list[Bus
     for row, bus, power, running in zip(ends, buses, fed, types, strict=True):
         reactive = 0.0
         if running and row.code("MODE", 1, 1, 2) == 1:
-            _hold_voltage(builder, bus, "VSC", row.number("SMAX"))
+            limits = row.number("MINQ", -9999.0), row.number("MAXQ", 9999.0)
+            _hold_voltage(builder, bus, "VSC", row.number("SMAX"), limits)
         elif running:
             factor = row.number("ACSET", 1.0)
             if not 0 < abs(factor) <= 1:
@@ -117,12 +122,14 @@ def add_converters(file: RawFile, builder: CaseBuilder, bus_of: BusOf, notes: No
                 buses = [bus_of(row, "I") for row in record[1:]]
                 if all(bus.place >= 0 for bus in buses):
                     add(record, builder, buses)
-                    notes.add(_AS_LOADS, "HVDC link", buses[0].number)
+                    notes.caveat(_AS_LOADS, "HVDC link", buses[0].number)
     for row in file.rows("FACTS DEVICE"):
         if not row.number("MODE", 1.0) or (bus := bus_of(row, "I")).place < 0:
             continue
         if row.text("J") in ("", "0"):
-            _hold_voltage(builder, bus, "STATCOM", row.number("SHMX"))
-            notes.add(_AS_LOADS, "shunt FACTS device", bus.number)
+            # SHMX is a current, as MVA at 1 per unit.
+            most = row.number("SHMX", 9999.0) * abs(builder.voltage[bus.place])
+            _hold_voltage(builder, bus, "STATCOM", row.number("SHMX"), (-most, most))
+            notes.caveat(_AS_LOADS, "shunt FACTS device", bus.number)
         else:
-            notes.add("left out of the network", "series FACTS device", bus.number)
+            notes.caveat("left out of the network", "series FACTS device", bus.number)

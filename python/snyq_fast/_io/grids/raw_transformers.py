@@ -47,7 +47,7 @@ def _correction(winding: Row, ratio: complex, tables: Tables, notes: Notes, bus:
         return 1
     points = sorted(tables.get(winding.number("TAB"), ()), key=lambda point: point[0])
     if not points:
-        notes.add("their impedance correction tables are missing", "transformer", bus)
+        notes.caveat("their impedance correction tables are missing", "transformer", bus)
         return 1
     settings, factors = zip(*points, strict=True)
     # No turns ratio lies this far from 1, so such a table is of angles.
@@ -97,6 +97,34 @@ def _magnetising(record: list[Row], bus: BusLabel, base_mva: float) -> complex:
     own_kv = winding.number("NOMV")
     scale = (bus.base_kv / own_kv) ** 2 if own_kv and bus.base_kv else 1.0
     return complex(conductance, -math.sqrt(max(size**2 - conductance**2, 0.0))) * scale
+
+
+class Taps:
+    """Before revision 27 a transformer is a branch with a ratio, and its table is named apart."""
+
+    def __init__(self, file: RawFile, bus_of: BusOf, notes: Notes) -> None:
+        self._notes = notes
+        self._adjustments = {
+            (frozenset(bus_of(row, end).number for end in "IJ"), row.id("CKT")): row
+            for row in file.rows("TRANSFORMER ADJUSTMENT")
+        }
+        self._tables = _correction_tables(file) if self._adjustments else {}
+
+    def applied(self, row: Row, ends: tuple[str, str], branch: Branch) -> Branch:
+        size, angle = row.number("RATIO") or 1.0, row.number("ANG")
+        if size < 0:
+            raise row.error(f"RATIO: must not be negative, got {size:g}")
+        ratio, factor = cmath.rect(size, math.radians(angle)), 1 + 0j
+        if adjustment := self._adjustments.pop((frozenset(ends), row.id("CKT")), None):
+            fields = [adjustment.text("TAB"), row.text("ANG")]
+            winding = Row(adjustment.line, fields, {"TAB": 0, "ANG": 1})
+            factor = _correction(winding, ratio, self._tables, self._notes, ends[0])
+        return branch._replace(impedance=branch.impedance * factor, ratio=ratio)
+
+    def check_all_applied(self) -> None:
+        """This also finds a file whose sections have shifted."""
+        for row in self._adjustments.values():
+            raise row.error("adjusts a transformer that is not among the branches")
 
 
 def add_transformers(file: RawFile, builder: CaseBuilder, bus_of: BusOf, notes: Notes) -> None:

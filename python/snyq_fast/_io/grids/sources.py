@@ -15,7 +15,7 @@ from .dyr import read_records
 from .free_format import limited_text
 from .matpower import read_matpower
 from .pandapower_reader import read_pandapower, read_pandapower_json
-from .raw import read_raw
+from .raw import ASSUMED_FREQUENCY, read_raw
 
 _READERS = {".m": read_matpower, ".raw": read_raw, ".json": read_pandapower_json}
 
@@ -62,6 +62,6 @@ def frequency(stated: float | None, stored: float | None, notes: Notes) -> float
                 "does not give its frequency; state it with --nominal-hz (nominal_hz in Python)"
             )
         return stored
-    if stored not in (None, stated):
+    if not notes.withdraw(ASSUMED_FREQUENCY) and stored not in (None, stated):
         notes.say(f"the stated {stated:g} Hz replaces the grid's own {stored:g} Hz")
     return stated
