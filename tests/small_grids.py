@@ -246,7 +246,10 @@ def _random_plant(rng, bus, delays):
     return Plant(bus, round(base * draw(0.45, 0.75)), records, base, draw(1, 1.04), draw(0, 0.004))
 
 
-EXCITERS, GOVERNORS = models("exciter"), models("governor")
+# Named, so that a new model does not change the seeded grids.
+EXCITERS = """SEXS SCRX EXST1 ESST1A ESST3A ESST4B EXPIC1 IEEEX1 EXDC2 ESDC1A
+    ESDC2A IEEET1 IEEET2 DC4B ESAC1A EXAC1 EXAC2 ESAC6A""".split()  # noqa: SIM905
+GOVERNORS = ["TGOV1", "GAST", "HYGOV", "IEEEG1", "IEESGO", "GGOV1"]
 STABILISER_GAINS = {"IEEEST": "ks", "ST2CUT": "k1", "STAB1": "k_t", "STAB2A": "k4"}
 STABILISER_GAINS |= {"PSS2A": "ks1", "PSS2B": "ks1"}
 

@@ -17,3 +17,10 @@ def test_sexs_ieeet1_and_gast(tmp_path):
     expected = in_band(roots_by_andes(*small.write(tmp_path)))
     assert len(found) >= 2
     np.testing.assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_exac4(tmp_path):
+    small = three_machines(record("GENROU"), record("EXAC4", ka=200, tb=2), ra=0.0)
+    found = in_band(np.linalg.eigvals(small.read(tmp_path).state_space().A))
+    assert len(found) >= 2
+    np.testing.assert_allclose(found, in_band(roots_by_andes(*small.write(tmp_path))), rtol=1e-4)

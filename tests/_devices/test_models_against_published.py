@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import snyq_fast as sf
 from small_grids import Line, Load, Plant, SmallGrid, record
 
 SOURCE = [record("GENCLS", 0, 0)]
@@ -33,12 +34,93 @@ STAB1 = record("STAB1", 6, 1.5, 13.3, 0.0447, 13.3, 0.0447, 0.2)
 DUAL = 1, 0, 3, 0, 5, 1, 1.5, 1.5, 0, 1.5, 0, 1.5, 0.1875, 1, 0.5, 0.1, 2, *[0.59451, 0.0447] * 2
 PSS2A = record("PSS2A", *DUAL, 0.1, -0.1)
 PSS2B = record("PSS2B", *DUAL, 1, 1, 0.00035, -0.00055, 0.915, 0.895, 0.1, -0.1)
+PSS2C = record("PSS2C", *PSS2B.values.values(), 1, 1, 0.885, 0.895, 1, 1)
+PIDGOV = (
+    0.05,
+    0.01,
+    5,
+    1,
+    0.1,
+    0.5,
+    0.99,
+    0.001,
+    0.1,
+    0.7,
+    0.3,
+    0.9,
+    0.5,
+    0.9,
+    1,
+    0.05,
+    1,
+    0.6,
+    0.04,
+    -0.04,
+)
+DEGOV1 = 0.1905, 0.0476, 0.018, 1, 5.1, 0.322, 0, 0, 99.99, -99.99, 0.07, 0.05
+ST6B = record(
+    "ST6B",
+    0,
+    0.012,
+    50.038,
+    45.094,
+    0,
+    0,
+    4.81,
+    -3.85,
+    1,
+    1,
+    1.0577,
+    17.33,
+    2.15,
+    4.81,
+    -3.85,
+    1,
+    0.02,
+)
+ST8C = record(
+    "ST8C",
+    0,
+    0,
+    0,
+    0,
+    0.01,
+    5,
+    5,
+    99.99,
+    0,
+    4,
+    0.1,
+    99,
+    -99,
+    1.35,
+    0.003,
+    99,
+    -99,
+    0.5,
+    0.005,
+    0.1,
+    4,
+    0,
+    0,
+    0,
+    99,
+    0,
+    0,
+    99,
+)
 
 
 def three_buses(*records, voltage=1.02, load=1.0, tripped=False):
     plants = [Plant(1, 0, SOURCE, 100, 1.05, xs=1e-5), Plant(2, 100, records, 100, voltage)]
     lines = [Line(*ends, 0.12, 0.01) for ends in [(1, 2), (1, 3), (2, 3)][tripped:]]
     return SmallGrid(plants, lines, [Load(3, 250 * load, 30 * load)])
+
+
+def lightly_loaded(*records):
+    grid = three_buses(*records)
+    plants = [grid.plants[0], replace(grid.plants[1], mw=70)]
+    return replace(grid, plants=plants, loads=[Load(3, 200, 30)])
 
 
 def four_buses(exciter, voltages=(1.08, 1.01), load=1.0, tripped=False):
@@ -92,6 +174,11 @@ CASES = {
     "exst1": (four_buses(EXST1), PSSE),
     "exac1": (four_buses(EXAC1), PSSE),
     "stab1": (two_buses(STAB1, 130), {}),
+    "pidgov_power": (lightly_loaded(UNSATURATED, SEXS, record("PIDGOV", 0, *PIDGOV)), PSSE),
+    "pidgov_gate": (lightly_loaded(UNSATURATED, SEXS, record("PIDGOV", 1, *PIDGOV)), PSSE),
+    "degov1_throttle": (three_buses(GENROU, record("DEGOV1", 0, *DEGOV1)), {}),
+    "degov1_power": (three_buses(GENROU, record("DEGOV1", 1, *DEGOV1)), {}),
+    "st8c": (lightly_loaded(GENROU, ST8C), {}),
 }
 # One of each conjugate pair. Those of blocks that do nothing are left off.
 EIGENVALUES = {
@@ -118,6 +205,16 @@ EIGENVALUES = {
     "exac1": "-99.9414 -21.3552 -11.2311+9.5756j -5.44048 -3.15702 -1.49156+4.8364j "
     "-0.559255+9.48581j -0.0741125",
     "stab1": "-36.4653 -9.12365 -5.47298 -2.64486+15.663j -0.673796 -0.110954+3.26551j",
+    "pidgov_power": "-100 -41.1748 -38.7899 -5.64743 -3.89829+1.57543j -0.949255 "
+    "-0.868668+8.49611j -0.282821+1.10978j -0.197507+0.179568j -0.11698",
+    "pidgov_gate": "-100 -41.1748 -38.7899 -5.71824 -3.79357 -2.04542 -1.22286+0.720005j -0.965521 "
+    "-0.900133+8.44784j -0.198499+0.179396j -0.0423852",
+    "degov1_throttle": "-39.2252+0.237066j -13.4035 -8.12275 -5.3915+2.24184j -0.646614+8.62416j "
+    "-0.208249 -0.0524303",
+    "degov1_power": "-39.2249+0.237352j -19.8503 -13.3236 -7.52174 -5.90569+2.37102j "
+    "-0.547984+8.27632j -0.208241 -0.0525269",
+    "st8c": "-351.668 -163.486 -98.3227 -49.9078 -39.6348 -10.8789 -2.75217+8.05738j -1.58981 "
+    "-0.364444 -0.0251194",
 }
 
 
@@ -127,6 +224,20 @@ def test_published_eigenvalues(case, roots):
     found = roots(small, **options)
     for published in map(complex, EIGENVALUES[case].split()):
         assert np.abs(found - published).min() < 2e-5 * abs(published), published
+
+
+def test_published_eigenvalues_of_st6b(roots):
+    """That program feeds the bridge from the sensed voltage, which lags by 12 ms."""
+    found = roots(three_buses(GENROU, ST6B))
+    for published in (
+        -99.6992,
+        -84.0512,
+        -39.7968,
+        -8.55015,
+        -0.67727 + 8.63774j,
+        -0.36823 + 0.56492j,
+    ):
+        assert np.abs(found - published).min() < 5e-4 * abs(published), published
 
 
 def after_trip(voltage, load, *records):
@@ -146,6 +257,7 @@ RING_DOWNS = {
     "esst1a": (four_buses(ESST1A, (1.0714, 1.005425), 0.92174, True), -0.311 + 8.988j),
     "stab1": (two_buses(STAB1, 130, 1.02599), -0.160 + 3.303j),
     "pss2a": (two_buses(PSS2A, 120, 1.025), -0.449 + 4.125j),
+    "pss2c": (two_buses(PSS2C, 120, 1.025), -0.449 + 4.125j),
     "pss2b": (two_buses(PSS2B, 120, 1.025), -0.449 + 4.125j),
 }
 
@@ -156,3 +268,12 @@ def test_ring_down_of_psse(case, roots):
     miss = np.abs(roots(small, shaft="psse") - fitted).min()
     assert miss < 0.02
     assert np.abs(roots(small, shaft="torque") - fitted).min() > 2 * miss
+
+
+@pytest.mark.parametrize(("delay", "fitted"), [(0, 0.093 + 6.862j), (1, 0.115 + 6.798j)])
+def test_growing_swing_of_degov(delay, fitted, tmp_path):
+    """The traces are large swings, so their fits are good to about 0.03."""
+    diesel = record("DEGOV", 0, 0, 0, 18, 12, 5, 0.2, delay, 2, -0.1)
+    grid = after_trip(0.99121, 0.97201, record("GENCLS", 8, 0.03), diesel).read(tmp_path)
+    (mode,) = sf.analyze(grid).unstable_modes
+    assert abs(mode.s - fitted) < 0.03

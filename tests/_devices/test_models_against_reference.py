@@ -64,12 +64,17 @@ NO_SATURATION = "e1 se1 e2 se2"
 DC = ["tr ta", "kf", "ke", "ke vrmax", "ke=-0.05", "vrmax", "te", NO_SATURATION, "se1"]
 AC = ["tr tb tc ta", "kc kd", "kc=1.2", "kc=4", NO_SATURATION]
 DUAL = ["tw2 tw4 t6", "m n", "m=2 n=2", "m=4 n=2 t8", "ics1=2 ib1=4 ics2=4", "ics2 ks3", "t3 t4"]
+NO_CURVE = " ".join(f"gv{k} pgv{k}" for k in range(1, 6))
+SATURABLE = ["s10 s12", "tq1 xq1=1.7", "tq1", "d=2"]
 VARIANTS = [
     *variants("GENCLS", "d", "h d"),
     *variants("GENROU", "s10 s12", "s10 s12=1", "d=2", "xq1=0.25"),
     *variants("GENROE", "s10 s12", "d=2"),
     *variants("GENSAL", "s10 s12", "d=2", "xd1=0.25"),
     *variants("GENSAE", "s10 s12"),
+    *variants("GENTPF", *SATURABLE, "xq1=0.27", "xd1=0.23", "xq1"),
+    *variants("GENTPJ1", *SATURABLE, "kis"),
+    *variants("GENQEC", *SATURABLE, "satflag", "kw", "kw=2"),
     *variants("IEEEVC", "rc", "xc=-0.05"),
     *variants("TGOV1", "t1", "t2 t3", "dt"),
     *variants("GAST", "t1", "t2", "dturb"),
@@ -78,6 +83,17 @@ VARIANTS = [
     *variants("IEESGO", "t1 t2", "t2 t3 t6", "k2 k3"),
     *variants("GGOV1", "rselect", "rselect=-1", "rselect=-2", "flag", "kdgov=2", "kimw=0.01"),
     *variants("GGOV1", "trate=170", "dm=0.5", "dm=-1", "tpelec tb", "tc=0.3", "kigov"),
+    *variants("IEEEG1", "t1"),
+    *variants("TGOV1", "t3"),
+    *variants("IEESGO", "t3"),
+    *variants("GGOV1", "tb tc=0.3"),
+    *variants("WSIEG1", NO_CURVE, "gv4 pgv4 gv5 pgv5", "t1", "db1=0.001 db2=0.01", "iblock=1"),
+    *variants("IEEEG2", "t3", "t1", "t4"),
+    *variants("IEEEG3", "tp", "tw", "delta"),
+    *variants("PIDGOV", "feedback=1", "kd ta", "tb treg", "g0 g1 p1 g2 p2", "p2=0.6 p3=0.65"),
+    *variants("WPIDHY", "kd", "treg tb"),
+    *variants("DEGOV", "t1 t2 t3", "t1", "t6"),
+    *variants("DEGOV1", "feedback=1", "feedback=1 te", "t2"),
     *variants("SEXS", "te", "ta_tb", "tb", "ta_tb=1"),
     *variants("SCRX", "cswitch=1", "ta_tb te"),
     *variants("EXST1", "tr ta", "tb tc", "tb", "kf", "kf tf", "tr ta tb tc kf"),
@@ -97,6 +113,19 @@ VARIANTS = [
     *variants("ESAC1A", *AC, "kf"),
     *variants("EXAC2", *AC, "kh", "kl"),
     *variants("ESAC6A", *AC[1:], "tr tk", "vfelim=1", "vfelim=1 th tj", "vfelim=1 vhmax=1", "kh"),
+    *variants("EXDC1", "tr tb tc ke=0.1"),
+    *variants("EXAC4", "tr tb tc"),
+    *variants("ESAC5A", "tf2", "tf3", "ke", NO_SATURATION),
+    *variants("AC7B", "tr kdr tdr kf2 kf3", "kp", "kia", "kir", "kc=1.2", "vfemax"),
+    *variants("AC8B", "kir", "kdr tdr ta", "kc kd"),
+    *variants("ESAC8B", "ki", "tr ta", NO_SATURATION),
+    *variants("ESST2A", "kp ki", "kc=1.2", "te", "kf"),
+    *variants("IEEET3", "ki kp=0.5", "tr kf"),
+    *variants("ST6B", "kda tda", "km kg", "tg", "klr"),
+    *variants("ST7B", "kia=1", "kia", "tr tg tf tc tb"),
+    *variants("ST8C", "sw1=2", "kia"),
+    *variants("PSS2C", "t12 t13", "psson=-1", "psson=0.9"),
+    *variants("PSS4B", "kh", "wli1 bwli2 wh1 wh2", "kl11 kl17", "ti3 ti4 ti9 ti10"),
     *variants("IEEEST", *(f"ics={code} ks=0.5" for code in range(7))),
     *variants("IEEEST", "ics=2 ib=4", "ics=5 ib=4", "ics=6 ib=1", "ics=1 ib=4"),
     *variants("IEEEST", "a1 a2 a3 a4 a5 a6", "a1 a2 a3 a4", "a3 a4", "a2 a4 a6", "t1 t2", "t2"),
@@ -126,6 +155,13 @@ def test_flags_zeros_and_active_limits(tested, tmp_path):
         *variants("ESST4B", "vmmax=0.1"),
         *variants("IEEET1", "vrmax=1"),
         *variants("EXAC2", "vlr=1"),
+        *variants("AC7B", "vfemax=1", "vrmax=0.1"),
+        *variants("AC8B", "vfemax=1"),
+        *variants("ST6B", "ilr=1"),
+        *variants("ST7B", "vrmax=1"),
+        *variants("IEEET3", "vbmax=1"),
+        *variants("PIDGOV", "gmax=0.3"),
+        *variants("DEGOV1", "tmax=0.3"),
     ],
 )
 def test_a_start_outside_the_limits_is_named_and_taken_as_free(tested, tmp_path):
@@ -140,7 +176,16 @@ def test_a_start_outside_the_limits_is_named_and_taken_as_free(tested, tmp_path)
         (record("ESST3A", vgmax=1), "active at rest"),
         (record("IEEEST", vcu=1), "active at rest"),
         (record("ST2CUT", vcl=0.1, vcu=0.2), "active at rest"),
+        (record("PSS2C", psson=0.9), "active at rest"),
         (record("EXST1", tb=0), "bypassed"),
+        (record("EXPIC1", ta2=0, ta4=0), "bypassed"),
+        (record("TGOV1", t3=0), "bypassed"),
+        (record("IEESGO", t3=0), "bypassed"),
+        (record("GGOV1", tb=0, tc=0.3), "bypassed"),
+        (record("DEGOV", t1=0), "bypassed"),
+        (record("GGOV1", kdgov=1, tdgov=0), "pure derivative"),
+        (record("IEEET1", tf=0), "pure derivative"),
+        (record("WSIEG1", iblock=1), "only one way"),
         (record("IEEEST", a1=0, a2=0, a3=0, a4=0), "bypassed"),
     ],
     ids=repr,
@@ -156,7 +201,13 @@ def test_a_bridge_without_a_supply_is_left_out(tmp_path):
     assert "ESST4B at bus 2: KP and KI are both 0" in line
 
 
-@pytest.mark.parametrize("tested", [*variants("GGOV1", "teng=0.15", "teng=0.15 rselect=-1 tpelec")])
+@pytest.mark.parametrize(
+    "tested",
+    [
+        *variants("GGOV1", "teng=0.15", "teng=0.15 rselect=-1 tpelec"),
+        *variants("DEGOV1", "td=0.15"),
+    ],
+)
 def test_the_engine_delay(tested, tmp_path):
     """det T(s) is the reference's characteristic polynomial over Padé's denominator."""
     small = plant(tested)
@@ -184,6 +235,11 @@ def test_an_injection_moves_the_operating_point(loads, tmp_path):
 @pytest.mark.parametrize("loads", ["impedance", "current", "power"])
 def test_loads_and_shafts(loads, shaft, tmp_path):
     check(plant(record("GENROU", d=2), record("IEEEST", ics=4)), tmp_path, loads=loads, shaft=shaft)
+
+
+@pytest.mark.parametrize("name", ["GENTPJ1", "GENQEC", "DEGOV1"])
+def test_models_that_see_the_shaft_of_psse(name, tmp_path):
+    check(plant(record(name)), tmp_path, shaft="psse")
 
 
 @settings(max_examples=30)

@@ -152,7 +152,8 @@ def test_a_second_shaft_adds_its_share_to_the_droop(tmp_path):
     grid = cross_compound(0.5).read(tmp_path, loads="power")
     s = 1e-6
     speed = s * np.linalg.inv(matrix_at(grid._equations, s))[4, 4] / (2 * np.pi * 60)
-    assert 1 / speed.real == pytest.approx(3 * 20 * (0.3 + 0.2 + 0.5) + 2 * (2 + 1), rel=1e-4)
+    # The first shaft's gain is on its 200 MVA. The second, with the same 60 MW, moves as much.
+    assert 1 / speed.real == pytest.approx(2 * (2 * 20 * (0.3 + 0.2)) + 2 * (2 + 1), rel=1e-4)
     assert grid._equations.plants == ("G1-1", "G2-1")
     alone = grid._without([], [1])
     assert alone._equations.plants == ("G1-1",)

@@ -16,7 +16,13 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from . import full_order_exciters, full_order_machines, full_order_stabilisers  # noqa: F401
+from . import (  # noqa: F401
+    full_order_exciters,
+    full_order_governors,
+    full_order_machines,
+    full_order_pid_exciters,
+    full_order_stabilisers,
+)
 from .full_order_blocks import MODELS, ROLES, Blocks, at_rest, eigenvalues, magnitude
 
 SYSTEM_MVA = 100.0

@@ -164,7 +164,7 @@ def _direct_current(with_speed):
 
 
 DC = "vrmax=9 vrmin=-9 ke=1 te=0.5 kf=0.06"
-for name in ("IEEEX1", "EXDC2", "ESDC1A", "ESDC2A"):
+for name in ("IEEEX1", "EXDC1", "EXDC2", "ESDC1A", "ESDC2A"):
     fields = f"tr=0.02 ka=40 ta=0.05 tb=0.7 tc=0.9 {DC} tf=1.1 switch=0 {CURVE}"
     model(name, "exciter", fields)(_direct_current(name == "EXDC2"))
 model("IEEET1", "exciter", f"tr=0.02 ka=40 ta=0.05 {DC} tf=1.1 switch=0 {CURVE}")(
@@ -173,10 +173,12 @@ model("IEEET1", "exciter", f"tr=0.02 ka=40 ta=0.05 {DC} tf=1.1 switch=0 {CURVE}"
 
 
 @model("IEEET2", "exciter", f"tr=0.02 ka=40 ta=0.05 {DC} tf1=1.1 tf2=0.45 {CURVE}")
+@model("ESAC5A", "exciter", f"tr=0.02 ka=40 ta=0.05 {DC} tf1=1.1 tf2=0.45 tf3=0.2 {CURVE}")
 def _ieeet2(b, p, s):
     voltage, demand, drive = _commutator(b, p, s)
     regulator, set_regulator = b.signal(demand)
-    error = _error(b, p, s, demand / p.ka) - b.lag(b.washout(regulator, p.kf, p.tf1), p.tf2)
+    rate = b.lead_lag(b.washout(regulator, p.kf, p.tf1), getattr(p, "tf3", 0.0), p.tf2)
+    error = _error(b, p, s, demand / p.ka) - rate
     set_regulator(b.lag(p.ka * error, p.ta))
     drive(regulator)
     s.set_efd(voltage)
@@ -242,3 +244,39 @@ def _esac6a(b, p, s):
     limiter = b.lead_lag(clip(p.kh * (current - p.vfelim), 0.0, p.vhmax), p.tj, p.th)
     error = _error(b, p, s, (current + limiter) / p.ka)
     drive(b.lead_lag(p.ka * b.lead_lag(error, p.tk, p.ta), p.tc, p.tb) - limiter)
+
+
+@model(
+    "EXAC4", "exciter", "tr=0.02 vimax=9 vimin=-9 tc=1 tb=5 ka=100 ta=0.03 vrmax=9 vrmin=-9 kc=0.05"
+)
+def _exac4(b, p, s):
+    s.set_efd(b.lag(p.ka * b.lead_lag(_error(b, p, s, s.efd / p.ka), p.tc, p.tb), p.ta))
+
+
+@model(
+    "ESST2A",
+    "exciter",
+    """tr=0.02 ka=100 ta=0.15 vrmax=9 vrmin=-9 ke=1 te=0.5 kf=0.05 tf=0.7 kp=4 ki=1.5 kc=0.6
+    efdmax=9""",
+)
+def _esst2a(b, p, s):
+    source = _compound_source(s, p.kp, p.ki, p.kc) if p.kp or p.ki else 1.0
+    voltage, surplus = _field(b, p, s.efd)
+    error = _error(b, p, s, p.ke * voltage / source / p.ka) - b.washout(voltage, p.kf, p.tf)
+    surplus(source * b.lag(p.ka * error, p.ta) - p.ke * voltage)
+    s.set_efd(voltage)
+
+
+@model(
+    "IEEET3",
+    "exciter",
+    "tr=0.02 ka=100 ta=0.15 vrmax=9 vrmin=-9 te=0.5 kf=0.02 tf=0.6 kp=1.2 ki=1.9 vbmax=9 ke=1",
+)
+def _ieeet3(b, p, s):
+    thevenin = _compound_source(s, p.kp, p.ki, 0.0)
+    load = (0.78 * s.ifd / thevenin) ** 2
+    source = thevenin * np.sqrt(1 - load) if at_rest(load) < 1 else 0.0
+    voltage, surplus = _field(b, p, s.efd)
+    error = _error(b, p, s, (p.ke * voltage - source) / p.ka) - b.washout(voltage, p.kf, p.tf)
+    surplus(source + b.lag(p.ka * error, p.ta) - p.ke * voltage)
+    s.set_efd(voltage)

@@ -1,4 +1,4 @@
-"""Machines and governors, from the PSS/E diagrams. A governor's limits are taken as free.
+"""Machines, from the PSS/E diagrams.
 
 A machine adds to `s`: `slip` (speed less 1), `pe`, `pm`, `efd`, `ifd`, `ec` (the voltage that
 the exciter sees) and `vs`, with `set_pm` and `set_efd` for its controls.
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .full_order_blocks import at_rest, magnitude, model, quadratic_saturation
+from .full_order_blocks import at_rest, clip, magnitude, model, quadratic_saturation
 
 
 def _exponential_saturation(level, e1, se1, e2, se2):
@@ -112,87 +112,110 @@ model("GENSAL", "machine", SALIENT)(_rotor(False, quadratic_saturation, False))
 model("GENSAE", "machine", SALIENT)(_rotor(False, _exponential_saturation, True))
 
 
+def _saturable_stator(b, p, s, factors, with_speed):
+    """`factors(flux, current)` gives 1 + S of both axes, which divide all but the leakage.
+
+    Returns the currents, the factors, the voltages behind X'' at rest, and a setter of those.
+    """
+    current0, air_gap0 = _rest_phasors(s, p.xl)
+    sd0, sq0 = factors(abs(air_gap0), abs(current0))
+    delta0 = cmath.phase(air_gap0 + 1j * (p.xq - p.xl) / sq0 * current0)
+    (id0, iq0), (gd0, gq0) = _axes(current0, delta0), _axes(air_gap0, delta0)
+    (delta, delta_rate), (s.slip, slip_rate) = b.state(delta0), b.state(0.0)
+    (i_d, zero_d), (i_q, zero_q) = b.unknown(id0), b.unknown(iq0)
+    sin, cos, speed = np.sin(delta), np.cos(delta), 1 + with_speed * s.slip
+    s.ir, s.ii = i_d * sin + i_q * cos, i_q * sin - i_d * cos
+    gap_d = s.vr * sin - s.vi * cos + s.ra * i_d - p.xl * i_q
+    gap_q = s.vr * cos + s.vi * sin + s.ra * i_q + p.xl * i_d
+    sd, sq = factors(magnitude(gap_d, gap_q) / speed, magnitude(i_d, i_q))
+
+    def behind(ed, eq):
+        zero_d(speed * eq - (p.xd2 - p.xl) / sd * i_d - gap_q)
+        zero_q(speed * ed + (p.xq2 - p.xl) / sq * i_q - gap_d)
+
+    torque = (gap_d * i_d + gap_q * i_q) / speed
+    s.pm, s.set_pm = b.signal(torque)
+    s.pe, s.ec, s.vs = s.vr * s.ir + s.vi * s.ii, s.v, 0.0
+    drive = (s.pm - p.d * s.slip) / (1 + s.slip if s.shaft == "psse" else 1)
+    delta_rate(s.nominal_rad_s * s.slip)
+    slip_rate((drive - torque) / (2 * p.h))
+    rest = gd0 - (p.xq2 - p.xl) / sq0 * iq0, gq0 + (p.xd2 - p.xl) / sd0 * id0
+    return (i_d, i_q), (sd, sq), rest, behind
+
+
+def _winding(b, time, start):
+    """A flux, and a setter for `time` times its rate."""
+    if time == 0:
+        return b.unknown(start)
+    flux, rate = b.state(start)
+    return flux, lambda surplus: rate(surplus / time)
+
+
+def _type_j_axis(b, reactances, times, saturation, current, voltage0):
+    """In the rotor currents E1 and E2 of the type's derivation. Returns E'', S E1 and a setter."""
+    (x, x1, x2), (time1, time2) = reactances, times
+    current = current / saturation
+    transient, transient_rate = _winding(b, time1, voltage0 + (x1 - x2) * at_rest(current))
+    if x1 == x2:
+        return transient, saturation * (transient + (x - x1) * current), transient_rate
+    voltage, voltage_rate = _winding(b, time2, voltage0)
+    first = (transient * (x - x2) - voltage * (x - x1)) / (x1 - x2)
+    second = voltage - first + (x - x2) * current
+    voltage_rate(-saturation * (x1 - x2) / (x - x2) * second)
+    return voltage, saturation * first, transient_rate
+
+
+SATURABLE = """td1=8 td2=0.03 tq1=0.4 tq2=0.05 h=5 d=0 xd=1.8 xq=1.7 xd1=0.3 xq1=0.55 xd2=0.23
+    xq2=0.27 xl=0.18 s10=0.08 s12=0.35"""
+
+
+@model("GENTPF", "machine", SATURABLE)
+@model("GENTPJ1", "machine", SATURABLE + " kis=0.05")
+def _type_j(b, p, s):
+    def factors(flux, current):
+        extra = quadratic_saturation(flux + getattr(p, "kis", 0) * current, 1, p.s10, 1.2, p.s12)
+        return 1 + extra, 1 + extra * p.xq / p.xd
+
+    (i_d, i_q), (sd, sq), (ed0, eq0), behind = _saturable_stator(b, p, s, factors, False)
+    xq1 = p.xq1 if p.tq1 * p.xq1 else p.xq
+    eq, s.ifd, d_rate = _type_j_axis(b, (p.xd, p.xd1, p.xd2), (p.td1, p.td2), sd, i_d, eq0)
+    ed, ikq, q_rate = _type_j_axis(b, (p.xq, xq1, p.xq2), (p.tq1, p.tq2), sq, -i_q, ed0)
+    s.efd, s.set_efd = b.signal(s.ifd)
+    d_rate(s.efd - s.ifd)
+    q_rate(-ikq)
+    behind(ed, eq)
+
+
+def _circuit_axis(b, reactances, times, saturation, current, voltage0):
+    """Two rotor windings on one mutual inductance, with every inductance over `saturation`."""
+    (x, x1, x2, xl), (time1, time2) = reactances, times
+    level = at_rest(current / saturation)
+    transient, transient_rate = _winding(b, time1, voltage0 + (x1 - x2) * level)
+    damper, damper_rate = _winding(b, time2, voltage0 - (x2 - xl) * level)
+    x, x1, x2 = ((each - xl) / saturation for each in (x, x1, x2))
+    damper_current = (damper - transient + x1 * current) * (x1 - x2) / x1**2
+    damper_rate(-saturation * damper_current * x1**2 / (x1 - x2))
+    voltage = damper + (transient - damper) * x2 / x1
+    return voltage, saturation * (transient + (x - x1) * (current - damper_current)), transient_rate
+
+
+@model("GENQEC", "machine", f"satflag=1 {SATURABLE} kw=0.15")
+def _genqec(b, p, s):
+    def factors(flux, _):
+        curve = quadratic_saturation if p.satflag else _exponential_saturation
+        return (1 + curve(flux, 1.0, p.s10, 1.2, p.s12),) * 2
+
+    (i_d, i_q), (factor, _), (ed0, eq0), behind = _saturable_stator(b, p, s, factors, True)
+    direct, cross = (p.xd, p.xd1, p.xd2, p.xl), (p.xq, p.xq1 if p.tq1 else p.xq, p.xq2, p.xl)
+    eq, ifd, d_rate = _circuit_axis(b, direct, (p.td1, p.td2), factor, i_d, eq0)
+    ed, ikq, q_rate = _circuit_axis(b, cross, (p.tq1, p.tq2), factor, -i_q, ed0)
+    s.ifd = ifd / (1 - clip(p.kw * i_d, -0.4, 0.4))
+    s.efd, s.set_efd = b.signal(s.ifd)
+    d_rate(s.efd - s.ifd)
+    q_rate(-ikq)
+    behind(ed, eq)
+
+
 @model("IEEEVC", "compensator", "rc=0.01 xc=0.06")
 def _compensator(b, p, s):
     s.ec = magnitude(s.vr + p.rc * s.ir - p.xc * s.ii, s.vi + p.rc * s.ii + p.xc * s.ir)
-
-
-@model("TGOV1", "governor", "r=0.05 t1=0.5 vmax=2 vmin=0 t2=2.1 t3=7 dt=0.2")
-def _tgov1(b, p, s):
-    valve = b.lag(at_rest(s.pm) - s.slip / p.r, p.t1)
-    s.set_pm(b.lead_lag(valve, p.t2, p.t3) - p.dt * s.slip)
-
-
-@model("GAST", "governor", "r=0.05 t1=0.4 t2=0.1 t3=3 at=2 kt=2 vmax=2 vmin=0 dturb=0.2")
-def _gast(b, p, s):
-    fuel = b.lag(b.lag(at_rest(s.pm) - s.slip / p.r, p.t1), p.t2)
-    s.set_pm(fuel - p.dturb * s.slip)
-
-
-@model(
-    "HYGOV",
-    "governor",
-    """r=0.05 temporary=0.4 tr=6 tf=0.05 tg=0.4 velm=0.2 gmax=2 gmin=0 tw=1.2 at=1.15 dturb=0.3
-    qnl=0.08""",
-)
-def _hygov(b, p, s):
-    gate0 = at_rest(s.pm) / p.at + p.qnl
-    order, set_order = b.signal(gate0)
-    error = b.lag(p.r * (gate0 - order) - s.slip, p.tf)
-    set_order(b.proportional_integral(error, 1 / p.temporary, 1 / (p.temporary * p.tr), gate0))
-    gate = b.lag(order, p.tg)
-    flow, flow_rate = b.state(gate0)
-    head = (flow / gate) ** 2
-    flow_rate((1 - head) / p.tw)
-    s.set_pm(p.at * head * (flow - p.qnl) - p.dturb * gate * s.slip)
-
-
-@model(
-    "IEEEG1",
-    "governor",
-    """jbus=0 m=0 k=20 t1=0.2 t2=0.05 t3=0.15 uo=0.5 uc=-0.5 pmax=2 pmin=0 t4=0.3 k1=0.2 k2=0 t5=6
-    k3=0.3 k4=0 t6=0.45 k5=0.35 k6=0 t7=0.25 k7=0.15 k8=0""",
-)
-def _ieeeg1(b, p, s):
-    stages = [(p.t4, p.k1), (p.t5, p.k3), (p.t6, p.k5), (p.t7, p.k7)]
-    order = at_rest(s.pm) / sum(share for _, share in stages)
-    steam, power = b.lag(order - p.k * b.lead_lag(s.slip, p.t2, p.t1), p.t3), 0.0
-    for time, share in stages:
-        steam = b.lag(steam, time)
-        power = power + share * steam
-    s.set_pm(power)
-
-
-@model(
-    "IEESGO",
-    "governor",
-    "t1=0.1 t2=0.05 t3=0.2 t4=0.3 t5=7 t6=0.45 k1=20 k2=0.7 k3=0.4 pmax=2 pmin=0",
-)
-def _ieesgo(b, p, s):
-    first = b.lag(at_rest(s.pm) - b.lead_lag(b.lag(p.k1 * s.slip, p.t1), p.t2, p.t3), p.t4)
-    second = b.lag(p.k2 * first, p.t5)
-    s.set_pm((1 - p.k2) * first + (1 - p.k3) * second + b.lag(p.k3 * second, p.t6))
-
-
-@model(
-    "GGOV1",
-    "governor",
-    """rselect=1 flag=1 r=0.04 tpelec=1 maxerr=0.05 minerr=-0.05 kpgov=8 kigov=1.5 kdgov=0 tdgov=0.9
-    vmax=2 vmin=0 tact=0.5 kturb=1.5 wfnl=0.2 tb=0.12 tc=0 teng=0 tfload=3 kpload=2 kiload=0.67
-    ldref=2 dm=0 ropen=0.1 rclose=-0.1 kimw=0 aset=0.01 ka=10 ta=0.1 trate=0 db=0 tsa=4 tsb=5
-    rup=99 rdown=-99""",
-)
-def _ggov1(b, p, s):
-    scale = s.base_mva / p.trate if p.trate else 1.0
-    valve0 = at_rest(s.pm) * scale / p.kturb + p.wfnl
-    order, set_order = b.signal(valve0)
-    valve = b.lag(order, p.tact)
-    power = b.lag(s.pe * scale, p.tpelec)
-    droop = {1: power, 0: 0.0, -1: valve, -2: order}[p.rselect]
-    reset = b.proportional_integral(at_rest(power) - power, 0.0, p.kimw, 0.0)
-    error = reset + p.r * (at_rest(droop) - droop) - s.slip
-    rate = b.washout(error, p.kdgov, p.tdgov)
-    set_order(b.proportional_integral(error, p.kpgov, p.kigov, valve0) + rate)
-    fuel = valve * (1 + p.flag * s.slip)
-    turbine = b.lead_lag(b.delay(p.kturb * (fuel - p.wfnl), p.teng), p.tc, p.tb)
-    s.set_pm((turbine - max(p.dm, 0.0) * s.slip) / scale)

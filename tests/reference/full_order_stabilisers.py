@@ -84,10 +84,12 @@ def _stab2a(b, p, s):
 
 DUAL = """ics1=1 ib1=0 ics2=3 ib2=0 m=5 n=1 tw1=8 tw2=9 t6=0.02 tw3=7 tw4=11 t7=6 ks2=0.6 ks3=1
     t8=0.5 t9=0.1 ks1=8 t1=0.2 t2=0.05 t3=0.3 t4=0.07 {} vstmax=0.1 vstmin=-0.1"""
+TYPE_2B = DUAL.format("t10=0.4 t11=0.6 vs1max=2 vs1min=-2 vs2max=2 vs2min=-2")
 
 
 @model("PSS2A", "stabiliser", DUAL.format(""))
-@model("PSS2B", "stabiliser", DUAL.format("t10=0.4 t11=0.6 vs1max=2 vs1min=-2 vs2max=2 vs2min=-2"))
+@model("PSS2B", "stabiliser", TYPE_2B)
+@model("PSS2C", "stabiliser", TYPE_2B + " t12=0.15 t13=0.1 psson=0.2 pssoff=0.1 xcomp=0 tcomp=0")
 def _dual_input(b, p, s):
     def channel(code, remote, washouts, high, low):
         signal = _input(b, s, code, remote)
@@ -103,6 +105,50 @@ def _dual_input(b, p, s):
         ramp = b.lead_lag(ramp, p.t8, p.t9)
         for _ in range(int(p.m) - 1):
             ramp = b.lag(ramp, p.t9)
-    third = (p.t10, p.t11) if hasattr(p, "t10") else ()
-    signal = _lead_lags(b, p.ks1 * (ramp - second), p.t1, p.t2, p.t3, p.t4, *third)
-    s.vs = clip(signal, p.vstmin, p.vstmax)
+    more = [getattr(p, f"t{k}", 0.0) for k in range(10, 14)]
+    signal = _lead_lags(b, p.ks1 * (ramp - second), p.t1, p.t2, p.t3, p.t4, *more)
+    if at_rest(s.pe) >= getattr(p, "psson", -np.inf):
+        s.vs = clip(signal, p.vstmin, p.vstmax)
+
+
+def _band_fields(band, time, gain):
+    """Two branches whose first blocks make a band-pass about 1 / `time`."""
+    times = [(1, 1.2, 0.11, 0.13, 0.17, 0.15), (1.2, 1.44, 0.09, 0.1, 0.2, 0.19)]
+    words = []
+    for branch, first in enumerate((1, 7)):
+        words += [f"k{band}{branch + 1}=66 k{band}1{first}=1"]
+        words += [f"t{band}{first + k}={time * x:.4g}" for k, x in enumerate(times[branch])]
+    return " ".join([*words, f"k{band}={gain} v{band}max=0.1 v{band}min=-0.1"])
+
+
+@model(
+    "PSS4B",
+    "stabiliser",
+    f"""cli=0.00002 dli=-0.0018 ali=0.00013 bli=0.018 bwli1=20 wli1=90 bwli2=30 wli2=140 th=0.0125
+    ah=1 bh=2.2 m=10 bwh1=25 wh1=100 bwh2=35 wh2=160 {_band_fields("l", 1.7, 3)}
+    {_band_fields("i", 0.17, 6)} {_band_fields("h", 0.03, 12)} vstmax=0.1 vstmin=-0.1""",
+)
+def _multi_band(b, p, s):
+    def notches(signal, *widths_and_centres):
+        for width, centre in zip(widths_and_centres[::2], widths_and_centres[1::2], strict=True):
+            if width * centre:
+                signal = signal - b.transfer(signal, [width, 0], [1, width, centre**2])
+        return signal
+
+    def band(letter, signal):
+        def get(kind, number=""):
+            return getattr(p, f"{kind}{letter}{number}")
+
+        total = 0.0
+        for sign, branch, first in (1, 1, 1), (-1, 2, 7):
+            lead, lag, *others = (get("t", first + k) for k in range(6))
+            x = get("k", 10 + first) * b.lag(signal, lag) + b.washout(signal, lead, lag)
+            total = total + sign * get("k", branch) * _lead_lags(b, x, *others)
+        return get("k") * total
+
+    speed = b.transfer(s.slip, [p.cli, p.dli, 1], [p.ali, p.bli, 1])
+    speed = notches(speed, p.bwli1, p.wli1, p.bwli2, p.wli2)
+    s.vs = band("l", speed) + band("i", speed)
+    if p.kh:
+        power = b.transfer(b.lag(b.lag(s.pe, p.m), p.th), [1, 0, 0], [p.ah, p.bh, 1])
+        s.vs = s.vs + band("h", notches(power, p.bwh1, p.wh1, p.bwh2, p.wh2))

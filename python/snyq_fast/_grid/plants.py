@@ -158,6 +158,8 @@ def members_of(
         running += [place] if generator.in_service else []
     parts: dict[int, list[Part]] = {}
     others: list[Part] = []
+    # A record of no known kind may be an exciter.
+    excited = {(r.bus, r.id) for r in records if r.kind in (Kind.EXCITER, Kind.OTHER)}
     for record in records:
         if record.model in _EVENTS:
             notes.add("not applied, as they are events of a simulation", record.model)
@@ -172,6 +174,11 @@ def members_of(
             notes.add(topic, record.model, record.bus)
             with contextlib.suppress(Unmodelled):
                 others += [_part(record)] if model and model.follows else []
+            continue
+        if found and record.kind is Kind.STABILISER and (record.bus, record.id) not in excited:
+            topic = "stabilisers are idle, as the dyr file has no exciter for their unit"
+            notes.caveat(topic)
+            notes.add(topic, record.model, record.bus)
             continue
         try:
             part = _part(record)

@@ -104,6 +104,8 @@ class Unit:
         self.source_pu = generator.source_pu
         # Its output in the file, which outages and requests move.
         self.stored_power = generator.power_mva.real / rating_mva
+        # The raw file's BASLOD. A governor is free at 0, may only close at 1, and is blocked at 2.
+        self.baseload = generator.baseload
         self.connection = connection
         p, q = (part * (grid.base_mva / rating_mva) for part in power)
         impedance = generator.step_up_pu
@@ -147,7 +149,11 @@ class Unit:
 
     @property
     def mechanical_torque(self) -> Value:
-        return self.mechanical_power / (1 + self.speed if self._grid.shaft == "psse" else 1.0)
+        return self.mechanical_power / self.power_of(1.0)
+
+    def power_of(self, torque: Value) -> Value:
+        """What a governor returns to put this torque on the shaft."""
+        return torque * (1 + self.speed) if self._grid.shaft == "psse" else torque
 
     def current_orders(self) -> tuple[Signal, Signal]:
         active = self.wire("active_current", self.p / self.voltage)

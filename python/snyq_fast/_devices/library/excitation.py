@@ -14,6 +14,7 @@ from ..language import (
     sqrt,
     where,
 )
+from .blocks import saturation_curve, washout
 
 SATURATION = numbers("E1 SE1 E2 SE2")
 
@@ -23,16 +24,17 @@ def voltage_error(d: Diagram, u: Unit, sensing_s: float = 0.0) -> Value:
     return d.reference(name="Vref") - d.lag(u.sensed_voltage, sensing_s, name="sensed voltage")
 
 
-def lead_lag(d: Diagram, x: Value, lead: float, lag: float, name: str) -> Value:
-    """(1 + s lead) / (1 + s lag). As in PSS/E, a zero lag takes the whole block out."""
-    if lead and not lag:
-        d.note(f"the {name} has a lead but no lag, so it is bypassed")
-    return d.lead_lag(x, lead, lag, name=name) if lag else x
+def rate_feedback(d: Diagram, x: Value, gain: float, time: float) -> Value:
+    return washout(d, x, gain, time, "rate feedback")
 
 
-def saturation(p: Values, voltage: Value) -> Value:
+def pid(d: Diagram, error: Value, kp: float, ki: float, kd: float, td: float) -> Value:
+    return d.pi(error, kp, ki, name="PI") + washout(d, error, kd, td, "derivative")
+
+
+def saturation(d: Diagram, p: Values, voltage: Value) -> Value:
     """SE(voltage) · voltage"""
-    return quadratic_saturation(voltage, p.e1, p.se1, p.e2, p.se2)
+    return saturation_curve(d, quadratic_saturation, voltage, p.e1, p.se1, p.e2, p.se2)
 
 
 def rectified(source: Value, kc: float, u: Unit) -> Value:

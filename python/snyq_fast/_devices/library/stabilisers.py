@@ -14,7 +14,7 @@ from ..language import (
     seconds,
     where,
 )
-from .excitation import lead_lag
+from .blocks import lead_lag, washout
 
 _CODES = range(7)
 _TWO_INPUTS = flags("ICS1", _CODES) + buses("IB1") + flags("ICS2", _CODES) + buses("IB2")
@@ -28,15 +28,17 @@ def _lead_lags(d: Diagram, x: Value, *pairs: tuple[float, float]) -> Value:
 
 def _washout_or_lag(d: Diagram, x: Value, gain: float, time: float) -> Value:
     """s gain / (1 + s time), where PSS/E reads a zero gain as a numerator of 1."""
-    return d.washout(x, gain, time, name="washout") if gain else d.lag(x, time, name="washout")
+    return washout(d, x, gain, time, "washout") if gain else d.lag(x, time, name="washout")
 
 
-def _cut_off(d: Diagram, output: Value, voltage: Value, low: float, high: float) -> Value:
-    """No output while the voltage is out of bounds. A zero is no bound."""
+def _cut_off(
+    d: Diagram, output: Value, level: Value, low: float, high: float, name: str = "voltage cut-off"
+) -> Value:
+    """No output while `level` is out of bounds. A zero is no bound."""
     if not (low or high):
         return output
-    bounded = d.limit(voltage, low or -NO_LIMIT, high or NO_LIMIT, name="voltage cut-off")
-    return where(abs(voltage - bounded), 0.0, output)
+    bounded = d.limit(level, low or -NO_LIMIT, high or NO_LIMIT, name=name)
+    return where(abs(level - bounded), 0.0, output)
 
 
 @model(
@@ -166,15 +168,34 @@ def pss2a(d: Diagram, p: Values, u: Unit) -> Value:
     return _dual_input(d, p, u.stabiliser_input(p.ics1, p.ib1), u.stabiliser_input(p.ics2, p.ib2))
 
 
+_PSS2B = _DUAL_INPUT + seconds("T10 T11") + numbers("VS1MAX VS1MIN VS2MAX VS2MIN VSTMAX VSTMIN")
+
+
+def _limited_inputs(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
+    first = d.limit(u.stabiliser_input(p.ics1, p.ib1), p.vs1min, p.vs1max, name="VS1")
+    return first, d.limit(u.stabiliser_input(p.ics2, p.ib2), p.vs2min, p.vs2max, name="VS2")
+
+
 @model(
     Role.STABILISER,
-    _DUAL_INPUT,
-    seconds("T10 T11"),
-    numbers("VS1MAX VS1MIN VS2MAX VS2MIN VSTMAX VSTMIN"),
+    _PSS2B,
     source="IEEE Std 421.5 type PSS2B",
     check="PSS/E trace",
 )
 def pss2b(d: Diagram, p: Values, u: Unit) -> Value:
-    first = d.limit(u.stabiliser_input(p.ics1, p.ib1), p.vs1min, p.vs1max, name="VS1")
-    second = d.limit(u.stabiliser_input(p.ics2, p.ib2), p.vs2min, p.vs2max, name="VS2")
-    return _dual_input(d, p, first, second, (p.t10, p.t11))
+    return _dual_input(d, p, *_limited_inputs(d, p, u), (p.t10, p.t11))
+
+
+@model(
+    Role.STABILISER,
+    _PSS2B,
+    seconds("T12 T13"),
+    numbers("PSSON PSSOFF XCOMP"),
+    seconds("TCOMP"),
+    source="IEEE Std 421.5 type PSS2C, as in PowerSimulationsDynamics.jl",
+    check="PSS/E trace",
+)
+def pss2c(d: Diagram, p: Values, u: Unit) -> Value:
+    """It is off below a power of PSSON, also down to PSSOFF, where that depends on its past."""
+    output = _dual_input(d, p, *_limited_inputs(d, p, u), (p.t10, p.t11), (p.t12, p.t13))
+    return _cut_off(d, output, u.p, max(p.psson, 0.0), 0.0, "power cut-off")

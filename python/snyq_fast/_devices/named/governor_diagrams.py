@@ -5,7 +5,7 @@ may be NumPy columns, so the diagrams never branch on them. They keep the names 
 sheets. Rate limits, and limits on errors, are never reached by small signals and are not drawn.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
@@ -39,6 +39,8 @@ class Shaft(NamedTuple):
     speed: Any
     power: Any
     electrical: Any
+    # What the turbine gets of the valve's position.
+    admitted: Callable[[Any], Any] = lambda valve: valve
 
 
 def _proportional_integral(gain: Value, reset: Value) -> tuple[Polynomial, Polynomial]:
@@ -59,14 +61,16 @@ def _stages(d: Blocks, steam: Any, times: Sequence[Value]) -> list[Any]:
 def tgov1(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> Any:
     order = d.reference(shaft.power) - shaft.speed / p.r
     valve = d.rational(order, [1.0], [p.t1, 1.0], p.vmin, p.vmax, name="valve")
-    return d.rational(valve, [p.t2, 1.0], [p.t3, 1.0], name="turbine") - p.dt * shaft.speed
+    turbine = d.rational(shaft.admitted(valve), [p.t2, 1.0], [p.t3, 1.0], name="turbine")
+    return turbine - p.dt * shaft.speed
 
 
 def gast(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> Any:
     """At rest, the temperature loop leaves the order alone up to AT."""
     order = d.limit(d.reference(shaft.power) - shaft.speed / p.r, high=p.at, name="load")
     valve = d.rational(order, [1.0], [p.t1, 1.0], p.vmin, p.vmax, name="valve")
-    return d.rational(valve, [1.0], [p.t2, 1.0], name="fuel") - p.dturb * shaft.speed
+    fuel = d.rational(shaft.admitted(valve), [1.0], [p.t2, 1.0], name="fuel")
+    return fuel - p.dturb * shaft.speed
 
 
 def ieeeg1_shafts(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> tuple[Any, Any]:
@@ -74,7 +78,7 @@ def ieeeg1_shafts(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> tuple[Any, Any
     error = d.rational(shaft.speed, [p.k * p.t2, p.k], [p.t1, 1.0], name="governor")
     order = d.reference(shaft.power) - error
     valve = d.rational(order, [1.0], [p.t3, 1.0], p.pmin, p.pmax, name="valve")
-    a, b, c, e = _stages(d, valve, [p.t4, p.t5, p.t6, p.t7])
+    a, b, c, e = _stages(d, shaft.admitted(valve), [p.t4, p.t5, p.t6, p.t7])
     return p.k1 * a + p.k3 * b + p.k5 * c + p.k7 * e, p.k2 * a + p.k4 * b + p.k6 * c + p.k8 * e
 
 
@@ -86,7 +90,7 @@ def ieesgo(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> Any:
     error = d.rational(shaft.speed, [p.k1], [p.t1, 1.0], name="controller")
     error = d.rational(error, [p.t2, 1.0], [p.t3, 1.0], name="governor")
     valve = d.limit(d.reference(shaft.power) - error, p.pmin, p.pmax, name="valve")
-    high, middle, low = _stages(d, valve, [p.t4, p.t5, p.t6])
+    high, middle, low = _stages(d, shaft.admitted(valve), [p.t4, p.t5, p.t6])
     return (1 - p.k2) * high + p.k2 * (1 - p.k3) * middle + p.k2 * p.k3 * low
 
 
@@ -98,7 +102,7 @@ def hygov(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> Any:
     error = d.rational(error, [1.0], [p.tf, 1.0], name="filter")
     dashpot = [p.tr, 1.0], [p.r_temporary * p.tr, 0.0]
     d.close(order, d.rational(error, *dashpot, p.gmin, p.gmax, start=opening, name="gate"))
-    gate = d.rational(order, [1.0], [p.tg, 1.0], name="servo")
+    gate = d.rational(shaft.admitted(order), [1.0], [p.tg, 1.0], name="servo")
     head = 1 - d.rational(flow, [p.tw, 0.0], [1.0], name="water column")
     d.close(flow, gate * head**0.5)
     return p.at * head * (flow - p.qnl) - p.dturb * gate * shaft.speed
@@ -128,7 +132,7 @@ def ggov1(d: Blocks, p: SimpleNamespace, shaft: Shaft) -> Any:
     pid = d.limit(pid + d.reference(opening), high=p.ldref / p.kturb + p.wfnl, name="load")
     d.close(order, d.limit(pid, p.vmin, p.vmax, name="valve"))
 
-    fuel = valve * (1 + p.flag * shaft.speed) - p.wfnl
+    fuel = shaft.admitted(valve) * (1 + p.flag * shaft.speed) - p.wfnl
     turbine = d.rational(fuel, [p.kturb * p.tc, p.kturb], [p.tb, 1.0], delay=p.teng, name="turbine")
     # A negative Dm acts on the load limiter alone.
     return turbine - p.dm * (p.dm > 0) * shaft.speed

@@ -9,6 +9,14 @@ from ..._devices.records import Record
 from ..._errors import InputError
 from ..._notes import Notes
 
+# The lead and the lag of each model's lead-lag block, which a zero lag takes out.
+_LEAD_LAGS = {
+    "TGOV1": ("t2", "t3"),
+    "IEESGO": ("t2", "t3"),
+    "IEEEG1": ("t2", "t1"),
+    "GGOV1": ("tc", "tb"),
+}
+
 
 def _at_limit(model: str, values: dict[str, float], power_pu: float) -> bool:
     """Whether the valve or gate rests on a limit at this output."""
@@ -37,6 +45,11 @@ def governor(
         notes.add(topic, model, record.bus)
 
     known = machine | {"nominal_hz": nominal_hz}
+    if model in _LEAD_LAGS:
+        lead, lag = _LEAD_LAGS[model]
+        if values[lead] and not values[lag]:
+            note("a lead without a lag is bypassed")
+            known[f"{lead}_s"] = 0.0
     if model == "HYGOV":
         if known["power_mw"] < -0.01 * known["base_mva"]:
             note("left out, as the unit is pumping and the model holds for a turbine")
