@@ -91,7 +91,6 @@ VARIANTS = [
     *variants("IEEEG2", "t3", "t1", "t4"),
     *variants("IEEEG3", "tp", "tw", "delta"),
     *variants("PIDGOV", "feedback=1", "kd ta", "tb treg", "g0 g1 p1 g2 p2", "p2=0.6 p3=0.65"),
-    *variants("WPIDHY", "kd", "treg tb"),
     *variants("DEGOV", "t1 t2 t3", "t1", "t6"),
     *variants("DEGOV1", "feedback=1", "feedback=1 te", "t2"),
     *variants("SEXS", "te", "ta_tb", "tb", "ta_tb=1"),

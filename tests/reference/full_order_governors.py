@@ -148,18 +148,6 @@ def _pidgov(b, p, s):
     s.set_pm(_penstock(b, _gate_power(p, s, gate), p.atw * p.tw) - p.dturb * s.slip)
 
 
-@model(
-    "WPIDHY",
-    "governor",
-    f"""treg=0.8 reg=-0.05 kp=2 ki=0.4 kd=0.7 ta=0.06 tb=0.3 velmax=0.2 velmin=-0.2 gmax=2 gmin=0
-    tw=1.3 pmax=2 pmin=0 d=0.5 {GATE}""",
-)
-def _wpidhy(b, p, s):
-    error = p.reg * b.lag(s.pe - at_rest(s.pe), p.treg) - s.slip
-    order = b.transfer(error, [p.kd, p.kp, p.ki], [p.ta**2, 2 * p.ta, 1, 0])
-    s.set_pm(_penstock(b, _gate_power(p, s, b.lag(order, p.tb)), p.tw) - p.d * s.slip)
-
-
 DIESEL = "t1=0.2 t2=0.05 t3=0.3 k=8 t4=0.9 t5=0.25 t6=0.04 td=0 tmax=2 tmin=0"
 
 

@@ -4,22 +4,6 @@ from ..language import Diagram, Role, Unit, Value, Values, flags, model, numbers
 from .blocks import lead_lag, washout
 from .turbines import GateCurve, shaft_of, water_column
 
-_CURVE = numbers("G0 G1 P1 G2 P2 P3")
-
-
-def _pid_turbine(d: Diagram, p: Values, u: Unit, droop: float, *, on_gate: bool) -> Value:
-    """The power that the gate admits, before the water column."""
-    shaft = shaft_of(d, u)
-    curve = GateCurve([(p.g0, 0.0), (p.g1, p.p1), (p.g2, p.p2), (1.0, p.p3)])
-    opening = curve.opening(shaft.power)
-    gate = d.state(opening, p.gmin, p.gmax, name="gate")
-    error = d.reference() - d.lag(gate if on_gate else u.p, p.treg, droop, name="droop") - u.speed
-    order = d.lag(d.pi(error, p.kp, p.ki, start=opening, name="PI"), p.ta, name="filter")
-    order = d.lag(order + washout(d, error, p.kd, p.ta, "derivative"), p.ta, name="pilot valve")
-    d.derive(gate, p.tb, order - gate)
-    power: Value = shaft.admitted(curve.power(gate))
-    return power
-
 
 @model(
     Role.GOVERNOR,
@@ -54,28 +38,21 @@ def ieeeg3(d: Diagram, p: Values, u: Unit) -> Value:
 @model(
     Role.GOVERNOR,
     flags("Feedback") + numbers("Rperm") + seconds("Treg") + numbers("Kp") + numbers("Ki", "1/s"),
-    seconds("Kd Ta Tb") + numbers("Dturb") + _CURVE + numbers("Gmax Gmin Atw") + seconds("Tw"),
+    seconds("Kd Ta Tb") + numbers("Dturb G0 G1 P1 G2 P2 P3 Gmax Gmin Atw") + seconds("Tw"),
     numbers("Velmax Velmin", "pu/s"),
     source="PSS/E model library, as in PowerSimulationsDynamics.jl",
     check="published eigenvalues",
 )
 def pidgov(d: Diagram, p: Values, u: Unit) -> Value:
     """The droop is on the gate if Feedback is 1, and otherwise on the electrical power."""
-    power = _pid_turbine(d, p, u, p.rperm, on_gate=bool(p.feedback))
+    shaft = shaft_of(d, u)
+    curve = GateCurve([(p.g0, 0.0), (p.g1, p.p1), (p.g2, p.p2), (1.0, p.p3)])
+    opening = curve.opening(shaft.power)
+    gate = d.state(opening, p.gmin, p.gmax, name="gate")
+    droop = d.lag(gate if p.feedback else u.p, p.treg, p.rperm, name="droop")
+    error = d.reference() - droop - u.speed
+    order = d.lag(d.pi(error, p.kp, p.ki, start=opening, name="PI"), p.ta, name="filter")
+    order = d.lag(order + washout(d, error, p.kd, p.ta, "derivative"), p.ta, name="pilot valve")
+    d.derive(gate, p.tb, order - gate)
     damping: Value = p.dturb * u.speed
-    return water_column(d, power, p.atw * p.tw) - damping
-
-
-@model(
-    Role.GOVERNOR,
-    seconds("Treg") + numbers("Reg Kp") + numbers("Ki", "1/s") + seconds("Kd Ta Tb"),
-    numbers("Velmax Velmin", "pu/s") + numbers("Gmax Gmin") + seconds("Tw"),
-    numbers("Pmax Pmin D") + _CURVE,
-    source="PSS/E model library, as in OpenIPSL",
-    check="slow reference",
-)
-def wpidhy(d: Diagram, p: Values, u: Unit) -> Value:
-    """Reg is the droop with a minus sign."""
-    power = water_column(d, _pid_turbine(d, p, u, -p.reg, on_gate=False), p.tw)
-    damping: Value = p.d * u.speed
-    return d.limit(power, p.pmin, p.pmax, name="power") - damping
+    return water_column(d, shaft.admitted(curve.power(gate)), p.atw * p.tw) - damping
