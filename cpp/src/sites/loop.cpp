@@ -54,30 +54,6 @@ Asymptote Loop::asymptote(const FarRegion& region) const {
                                            : FarRegion::number(0);
 }
 
-void enclose_each(const AgentTable& table, bool is_frequency, const std::vector<Span>& spans,
-                  const Execution& execution, std::complex<double>* out) {
-  parallel_for(
-      execution, spans.size(), kBlock, [&](std::size_t begin, std::size_t end, std::size_t) {
-        Loop loop;
-        SpanBlock block;
-        for (std::size_t agent = 0; agent < table.size; ++agent) {
-          loop.read(table, agent, is_frequency);
-          if (loop.degree() > block.degree()) {
-            block.move_to(execution.isa, &spans[begin], end - begin, loop.degree());
-          }
-          const std::array<Index, 2> first{0, static_cast<Index>(loop.end() - loop.begin())};
-          JetBlock jet;
-          SNYQ_DISPATCH(execution.isa, enclose_sums)
-          ({1, first.data(), loop.begin()}, block.block(), block.mirrored(), &jet);
-          for (std::size_t lane = 0; lane < end - begin; ++lane) {
-            std::complex<double>* to = out + 4 * ((begin + lane) * table.size + agent);
-            for (std::size_t order = 0; order < 3; ++order) to[order] = get(jet, order, lane);
-            to[3] = jet.rest[lane] < HUGE_VAL ? jet.rest[lane] * (1 + 1e-9) : HUGE_VAL;
-          }
-        }
-      });
-}
-
 bool is_surely_damped(const Polynomial& p, double damping_ratio, double radius) {
   double others = 0;
   for (int k = 0; k + 1 < p.size; ++k) others = (others + std::abs(p.c[k])) * radius;

@@ -31,10 +31,6 @@ class Loop {
   int origin_poles_ = 0;
 };
 
-// For each span and agent, `out` takes the three coefficients of the loop's jet, and its remainder.
-void enclose_each(const AgentTable& table, bool is_frequency, const std::vector<Span>& spans,
-                  const Execution& execution, std::complex<double>* out);
-
 // True only if every root of p, apart from any at the origin, has more than this damping ratio and
 // lies outside the radius. It tries only what is quick.
 bool is_surely_damped(const Polynomial& p, double damping_ratio, double radius);

@@ -1,10 +1,12 @@
 """An applicant's plant on a bus whose angle and voltage are given, with no grid behind it."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _core
+from .._arrays import Flags
 from .._devices.generator import Generator
 from .._devices.records import Record
 from .assembly import require_rest
@@ -17,9 +19,9 @@ from .wiring import Setting
 def lone_plant(
     records: Sequence[Record], unit: Generator, voltage_pu: float, nominal_hz: float, shaft: str
 ) -> Equations:
-    """Equations whose roots are the plant's poles, for a unit at bus 0.
+    """Its equations at one bus, whose rows hold what it adds to that bus's balance.
 
-    Their response from bus 0 to bus 1 is the plant's K(s), in per unit of its own rating.
+    They are in per unit of its own rating.
     Raises `InputError` if a record cannot be modelled, or the plant cannot rest at this voltage.
     """
     none, places = np.zeros(0, complex), np.zeros(0, np.int64)
@@ -28,23 +30,35 @@ def lone_plant(
         unit.rating_mva, nominal_hz, [], none, none, none, none != 0, branches, [], none
     )
     plant = applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
-    state = np.array([0.0, voltage_pu, 0.0, 0.0])
-    (row, column, *terms), remarks = _core.linearise_plants([plant.tape.compiled], state, 2)
+    state = np.array([0.0, voltage_pu])
+    terms, remarks = _core.linearise_plants([plant.tape.compiled], state, 1)
     require_rest([plant], remarks)
-    # Bus 0 only passes its input on, and bus 1 takes what the plant adds to the balance of its bus.
-    power, value, delay = terms
-    drawn, buses = row < 2, np.arange(4)
-    owner = np.array([-1] * 4 + [0] * plant.tape.unknowns, np.int64)
-    return Equations(
-        buses=2,
-        row=np.concatenate([row + 2 * drawn, buses]),
-        column=np.concatenate([column, buses]),
-        power=np.concatenate([power, 0 * buses]),
-        value=np.concatenate([np.where(drawn, -value, value), np.ones(4)]),
-        delay=np.concatenate([delay, np.zeros(4)]),
-        port=owner < 0,
-        owner=owner,
-        plants=("plant",),
-        angle=np.zeros(1, np.int64),
-        linearised_terms=len(row),
+    owner = np.array([-1] * 2 + [0] * plant.tape.unknowns, np.int64)
+    angle = np.zeros(1, np.int64)
+    return Equations(1, *terms, owner < 0, owner, ("plant",), angle, len(terms[0]))
+
+
+def on_stiff_bus(plant: Equations) -> Equations:
+    """The equations whose roots are the poles of a lone plant."""
+    inner, bus = (plant.row > 1) & (plant.column > 1), np.arange(2)
+    return dataclasses.replace(
+        plant,
+        row=np.concatenate([plant.row[inner], bus]),
+        column=np.concatenate([plant.column[inner], bus]),
+        power=np.concatenate([plant.power[inner], 0 * bus]),
+        value=np.concatenate([plant.value[inner], np.ones(2)]),
+        delay=np.concatenate([plant.delay[inner], np.zeros(2)]),
+        linearised_terms=int(inner.sum()),
     )
+
+
+def turning_unknowns(plant: Equations) -> Flags:
+    """Those that follow the angle of the bus at rest. It is an estimate."""
+    matrix = np.zeros((plant.size, plant.size))
+    # Beside the origin, where an idle integrator would make it singular.
+    np.add.at(matrix, (plant.row, plant.column), plant.value * 1e-9**plant.power)
+    matrix[:2] = np.eye(2, plant.size)
+    try:
+        return np.asarray(np.abs(np.linalg.solve(matrix, matrix[0]) - 1) < 1e-5)
+    except np.linalg.LinAlgError:
+        return np.zeros(plant.size, bool)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._arrays import Complexes, Floats, Indices
+from ..._arrays import Complexes, Indices
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -59,14 +59,6 @@ def plus(matrix: Complexes, blocks: NDArray[Any]) -> Complexes:
     return total
 
 
-def largest_gain(blocks: NDArray[Any]) -> Floats:
-    """The spectral norm of each block, to a few roundings, as nothing cancels under a root."""
-    squares = np.abs(blocks) ** 2
-    top, bottom = squares[..., 0, 0] + squares[..., 0, 1], squares[..., 1, 0] + squares[..., 1, 1]
-    across = np.abs((blocks[..., 0, :] * blocks[..., 1, :].conj()).sum(-1))
-    return np.asarray(np.sqrt((top + bottom) / 2 + np.hypot((top - bottom) / 2, across)))
-
-
 def cholesky(matrix: Complexes) -> Complexes | None:
     """The lower factor of a Hermitian matrix, or None where the factorisation breaks down."""
     from scipy.linalg.lapack import zpotrf
@@ -74,16 +66,3 @@ def cholesky(matrix: Complexes) -> Complexes | None:
     factor, failed = zpotrf(matrix, lower=True)
     # LAPACK need not notice a NaN.
     return None if failed or not np.isfinite(factor.diagonal()).all() else np.asarray(factor)
-
-
-def is_positive(matrix: Complexes, less: Floats | float) -> bool:
-    """True only if this Hermitian matrix less that diagonal is positive definite. It is spoilt.
-
-    A factorisation that runs through is exact for a matrix whose entry (i, j) is off by at most
-    4 (n + 1) ε √(a_ii a_jj) (Higham, Accuracy and Stability, 10.1, and 3.6 for complex numbers).
-    That is at most 4 n (n + 1) ε times the diagonal, and twice as much is taken off first.
-    """
-    size, diagonal = len(matrix), matrix.diagonal().real
-    np.fill_diagonal(matrix, diagonal - less - 8 * size * (size + 1) * 2.0**-52 * np.abs(diagonal))
-    # The transpose has the same eigenvalues, and lies in memory as LAPACK wants it.
-    return cholesky(matrix.T) is not None

@@ -17,7 +17,6 @@ from ..._workers import one_blas_thread
 from ..requests.requests import GridRequests
 from .budget_search import Samples, Sets, fitted_sets
 from .code_check import judged_alone
-from .code_proof import shrunk_for_tail, shrunk_to_fit
 from .gains import PASS, Gains
 from .path import Piece
 from .response import Response, sampled
@@ -97,7 +96,7 @@ def _published(states: Sequence[State], edges: Floats, sets: Sequence[Sets]) -> 
     centre, a, b = (np.array(part).reshape(len(sets), -1, 2) for part in zip(*sets, strict=True))
     centre = _rounded(centre.real) + 1j * _rounded(centre.imag)
     radius, cross = _rounded(_SPARE * a * b), _rounded(_SPARE * a[..., 0] * b[..., 1])
-    return Budgets(states[0].path, edges, centre, radius, cross)
+    return Budgets(states[0].path, edges, centre, radius, cross, 0 * edges)
 
 
 def _no_code(state: State, hz: float) -> FleetNotCertified:
@@ -120,7 +119,7 @@ class _Design:
     def _response(self, state: State, buses: Indices) -> Response:
         grid = state.grid
         try:
-            return Response(grid._equations, buses, state.path, 1 / grid.base_mva, 1, self._threads)
+            return Response(grid._equations, buses, state.path, grid.base_mva, self._threads)
         except Blocked as blocked:
             raise _no_code(state, abs(blocked.where.imag) / math.tau) from None
 
@@ -156,17 +155,9 @@ class _Design:
         for state in self._states:
             response = self._response(state, self._buses)
             for k, (low, high) in enumerate([*bands, (top, math.inf)]):
-                if high < math.inf:
-                    proved = shrunk_to_fit(sets[k], response, path.between(low, high))
-                else:
-                    proved = (
-                        shrunk_for_tail(sets[k], response.beyond(top))
-                        if response.top <= top
-                        else None
-                    )
-                if proved is None:
+                if not (share := response.kernel.share_borne(sets[k], low, high)):
                     raise _no_code(state, high / math.tau)
-                sets[k] = proved
+                sets[k] = sets[k].shrunk(share)
                 advance(0.3 / len(sets) / len(self._states))
         return _published(self._states, edges, sets)
 

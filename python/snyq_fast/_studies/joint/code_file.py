@@ -145,7 +145,8 @@ def _budgets(entry: object, radius: float, sites: tuple[Site, ...]) -> Budgets:
             tables.append(_columns(budget, sites[k], len(edges) + 1))
     table = np.transpose(tables, (2, 0, 1))
     centre = table[..., [0, 3]] + 1j * table[..., [1, 4]]
-    return Budgets(Path(radius, ratio, up_to), edges, centre, table[..., [2, 5]], table[..., 6])
+    path = Path(radius, ratio, up_to)
+    return Budgets(path, edges, centre, table[..., [2, 5]], table[..., 6], 0 * edges)
 
 
 def site_code_of(content: dict[str, Any]) -> SiteCode:

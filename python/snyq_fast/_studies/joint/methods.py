@@ -67,7 +67,7 @@ class TogetherMethod(_Reader):
         base = int(growing) if np.isfinite(growing) else None
         passed = tally.counts[Verdict.CERTIFIED]
         facts = GridFacts(study.grid.left_out, tuple(study.not_studied), base, passed, self._scope)
-        return _summary(tally, study.paths[0].radius, study.warnings(), facts)
+        return _summary(tally, study.radius, study.warnings(), facts)
 
 
 def _alone(block: Block, plan: tuple[SiteCode, Reading]) -> tuple[GridRequests, list[Refusal]]:

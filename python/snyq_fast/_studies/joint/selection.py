@@ -28,7 +28,7 @@ from .multiplier import balanced, bordered, holds, least_eigenvalue, search, sha
 from .path import FARTHEST, Piece
 from .response import Response, sampled
 from .states import State
-from .subsets import PROOF_MARGIN, Lap, Obstacle
+from .subsets import PROOF_MARGIN, Obstacle, SubsetProof
 
 # The work grows with the cube of their number.
 MOST_ACCEPTED = 500
@@ -253,9 +253,11 @@ class Selection:
     def _response(self, place: int, buses: Indices) -> Response | None:
         """Without one, nothing can be accepted."""
         state = self._states[place]
-        grid, unit = state.grid, 1 / state.grid.base_mva
+        grid = state.grid
         try:
-            return Response(grid._equations, np.unique(buses), state.path, unit, 1, self._threads)
+            return Response(
+                grid._equations, np.unique(buses), state.path, grid.base_mva, self._threads
+            )
         except Blocked as blocked:
             hz = abs(blocked.where.imag) / math.tau
             reason = f"no proof was found: without any request, {_mode(hz)} lies on {_limit(state)}"
@@ -301,17 +303,17 @@ class Selection:
         k = bisect.bisect(range(last), False, key=lambda k: fails(gains.take(np.arange(k + 1))))
         self._refusals[self.accepted[k]] = self._states[place].placed(refusal)
 
-    def _get_past(self, place: int, obstacle: Obstacle, lap: Lap) -> Complexes | None:
+    def _get_past(self, place: int, obstacle: Obstacle, proof: SubsetProof) -> Complexes | None:
         """Takes at least one request out of the accepted ones, or returns a multiplier to try."""
         piece, before = obstacle.piece, set(self.accepted)
         readmit = len(before) <= _FEW and self._repeated + len(before) <= _MOST_REPEATED
-        width, length = piece.end - piece.start, lap.response.path.length(piece.leg)
+        width, length = piece.end - piece.start, proof.response.path.length(piece.leg)
         ahead = [piece.middle.start + width * k for k in (0, 1, 2, 4, 8, 16, 32, 64)]
         points = [Piece(piece.leg, x, x) for x in ahead if x <= length]
         new = []
         for some in (points, points[:1]):
             if before.issubset(self.accepted):
-                new.append(self._watch_worst(place, some, lap.multiplier))
+                new.append(self._watch_worst(place, some, proof.multiplier))
                 self._choose(readmit)
         if before == set(self.accepted) and self._lent < _MOST_LENT:
             self._lent += 1
@@ -319,45 +321,47 @@ class Selection:
             return new[-1].multiplier_of(self.accepted)
         self._repeated, self._lent = self._repeated + len(before), 0
         if before.issubset(self.accepted):
-            hz = lap.response.path.at(piece).imag / math.tau
+            hz = proof.response.path.at(piece).imag / math.tau
             reason = f"no proof was found: with it, {_mode(hz)} comes too near the limit"
 
             def fails(gains: Gains) -> bool:
-                return not Lap(lap.response, gains).holds_on(piece)
+                return not SubsetProof(proof.response, gains).holds_on(piece)
 
             self._refuse_first(fails, place, Refusal(Verdict.UNDECIDED, reason, hz))
             self._choose(readmit)
         return None
 
-    def _lap(self, place: int) -> set[int]:
+    def _proved_in(self, place: int) -> set[int]:
         """The requests for which this state is now proved."""
         members = set(self.accepted)
         response = self._response(place, self._members(place).loops.bus)
         if response is None:
             return members
-        while self.accepted and (top := Lap(response, self._members(place)).top()) is None:
-            self._refuse_first(lambda gains: not Lap(response, gains).top(), place, IMPROPER)
+        while self.accepted and (top := SubsetProof(response, self._members(place)).top()) is None:
+            self._refuse_first(
+                lambda gains: not SubsetProof(response, gains).top(), place, IMPROPER
+            )
             self._choose(readmit=False)
         if not self.accepted:
             return members
-        members, lap = set(self.accepted), Lap(response, self._members(place))
+        members, proof = set(self.accepted), SubsetProof(response, self._members(place))
         assert top is not None
         assert top < FARTHEST
-        for event in lap.along(response.path.between(0, top)):
+        for event in proof.along(response.path.between(0, top)):
             self._advance()
             if isinstance(event, Obstacle):
-                multiplier = self._get_past(place, event, lap)
+                multiplier = self._get_past(place, event, proof)
                 if not (self.accepted and members.issuperset(self.accepted)):
                     return set()
                 members = set(self.accepted)
-                lap.gains, lap.multiplier = self._members(place), multiplier
+                proof.gains, proof.multiplier = self._members(place), multiplier
         return members
 
     def prove(self) -> None:
         """A proof for some requests holds for any of their subsets too."""
         proved: list[set[int]] = [set() for _ in self._states]
         while lacking := [k for k, some in enumerate(proved) if not some.issuperset(self.accepted)]:
-            proved[lacking[0]] = self._lap(lacking[0])
+            proved[lacking[0]] = self._proved_in(lacking[0])
         self.is_proved = True
 
     def refusal(self, k: int, name: Callable[[int], str | None]) -> Refusal:

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from ..._arrays import Complexes, Floats
 from ..._notes import counted, listed
 from ..._results import Result, plain
@@ -42,12 +40,8 @@ class Budgets(NamedTuple):
     radius: Floats
     # The entry of `sizes` from voltage to power, in MW per unit.
     cross: Floats
-
-    def sizes(self) -> Floats:
-        """Each 2×2 block is of rank 1, so dividing by it scales rows and columns."""
-        first, second = self.radius[..., 0], self.radius[..., 1]
-        entries = np.stack([first, self.cross, first * second / self.cross, second], -1)
-        return entries.reshape(*self.cross.shape, 2, 2)
+    # For each edge. If it is above 0, the band's budget holds from the path to this Re s.
+    rightmost: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

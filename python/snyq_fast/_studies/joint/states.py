@@ -13,6 +13,7 @@ from ..._grid.outages import Outage
 from ..._notes import counted
 from ..._results import Verdict
 from ..._stability.full_order import LARGEST_INDENTATION, GridSystem
+from ..._stability.walking import Blocked
 from ..requests.requests import GridRequests
 from ..screening.outcome import INVALID, Harm
 from ..screening.point import on_whole_grid
@@ -22,6 +23,7 @@ from ..screening.scenario import WORTH_ENCLOSING, Scenario
 from ..screening.summary import grid_warnings, outage_warnings
 from .gains import Refusal
 from .path import Path
+from .response import Response
 
 
 class State(NamedTuple):
@@ -48,6 +50,17 @@ def _without(grid: Grid, outage: Outage) -> Grid:
     return grid._without(outage.branches, outage.units) if outage.id else grid
 
 
+def _passable(grid: Grid, radius: float) -> float:
+    """The radius, or a little less where a block has its pole there, as round numbers make it."""
+    if radius > LARGEST_INDENTATION:
+        try:
+            Response(grid._equations, np.zeros(1, np.int64), Path(radius), grid.base_mva)
+        except Blocked as blocked:
+            if math.isclose(abs(blocked.where), radius, rel_tol=1e-6):
+                return radius * (1 - 1e-5)
+    return radius
+
+
 class Study:
     """A grid, and each outage that it can be studied with, before any request."""
 
@@ -65,7 +78,8 @@ class Study:
                 continue
             self.cases.append(Case(outage, baseline_of(system, rules)))
         # Nearer to the root at the origin, rounding hides the response.
-        radius = max(rules.radius_rad_s, LARGEST_INDENTATION)
+        self.radius = max(rules.radius_rad_s, LARGEST_INDENTATION)
+        radius = _passable(grid, self.radius)
         self.paths = [Path(radius)]
         if rules.damping_ratio:
             tilted = Path(radius, rules.damping_ratio, math.tau * rules.band_hz[1])
