@@ -16,7 +16,7 @@ FLOORS = (
     ("_stability",),
     ("_studies",),
     ("_swing",),
-    ("_api",),
+    ("_api", "language"),
     ("_plots", "_report", "_cli"),
     ("__init__", "__main__"),
 )

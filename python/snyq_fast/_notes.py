@@ -57,6 +57,15 @@ class Notes:
         """Take back what was said, and tell whether it was."""
         return self._topics.pop(text, None) is not None
 
+    def remove(self, topic: str, kind: str, bus: str) -> None:
+        """Take back one item, if it was counted."""
+        buses = self._topics.get(topic, {}).get(kind, [])
+        if bus in buses:
+            buses.remove(bus)
+            self._topics[topic] = {k: each for k, each in self._topics[topic].items() if each}
+            if not self._topics[topic]:
+                self.withdraw(topic)
+
     def caveats(self) -> tuple[str, ...]:
         """Those of `texts` that go with every result."""
         pairs = zip(self._topics, self.texts(), strict=True)

@@ -1,6 +1,7 @@
 """The converter models against the slow reference, published eigenvalues, pydae and ANDES."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from converter_cases import (
     solar_plant,
     three_buses,
 )
-from small_grids import Record, record, three_machines
+from small_grids import Load, Plant, Record, record, three_machines
 
 ELECTRICAL = ["REECA1", "REECB1", "REECC1", "REECD1"]
 
@@ -52,6 +53,8 @@ def test_each_way_of_plant_control_matches_the_reference(
     "records",
     [
         [record("REGCA1")],
+        [record("DERA1")],
+        [record("DERA1", pfflag=0, freqflag=0, pqflag=1)],
         [record("REGCB1"), record("REECD1", qflag=1, vcmpflag=1), record("REPCA1")],
         [record("REGCB1", rateflag=1, pqflag=1), record("REECA1")],
         [record("REGCB1", te=0), record("REECD1", qflag=1, vflag=0, tr1=0)],
@@ -113,6 +116,16 @@ def test_a_solar_plant_has_the_published_eigenvalues(flags, expected, tmp_path):
     converter, local, plant = solar_plant(band=1.0, **flags)
     shut = Record(local.model, local.values | {"dbd1": -1.0, "dbd2": 1.0})
     assert_among(expected, roots_of(three_buses([converter, shut, plant]), tmp_path), 5e-4)
+
+
+def test_distributed_generation_has_the_published_eigenvalues(tmp_path):
+    """Test 42 of PowerSimulationsDynamics.jl, without frequency control."""
+    lags = dict.fromkeys(["trv", "tiq", "tg"], 0.02)
+    unit = Plant(2, 100.0, [record("DERA1", freqflag=0, dbd1=-99, dbd2=99, **lags)], 100.0, 1.0)
+    grid = three_buses()
+    source = replace(grid.plants[0], voltage=1.0, xs=5e-6)
+    grid = replace(grid, plants=[source, unit], loads=[Load(3, 250.0, 30.0)])
+    assert_among([-65.15705, -42.42147 + 13.53063j], roots_of(grid, tmp_path), 1e-4)
 
 
 def test_a_virtual_machine_has_the_eigenvalues_of_pydae(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 import snyq_fast as sf
 from grid_equations import matrix_at
 from small_grids import record, three_machines
+from snyq_fast._devices import library
 from snyq_fast._devices.language import (
     Role,
     at_rest,
@@ -18,7 +19,6 @@ from snyq_fast._devices.language import (
     sqrt,
     where,
 )
-from snyq_fast._grid import plants
 
 S = 0.3 + 2j
 
@@ -26,7 +26,7 @@ S = 0.3 + 2j
 @pytest.fixture
 def with_exciter(tmp_path, monkeypatch):
     """Reads a grid whose exciter at bus 2 is a constant plus `wire(d, x, u)`, with x = ΔV."""
-    library = plants.models()
+    known = library.models()
 
     def read(wire, whole=False):
         def trial(d, p, u):
@@ -34,7 +34,7 @@ def with_exciter(tmp_path, monkeypatch):
             return output if whole else output + d.reference()
 
         added = {"TRIAL": model(Role.EXCITER, source="", check="")(trial)}
-        monkeypatch.setattr(plants, "models", lambda: {**library, **added})
+        monkeypatch.setattr(library, "models", lambda: {**known, **added})
         small = three_machines(record("GENROU"))
         raw, dyr = small.write(tmp_path)
         dyr.write_text(small.dyr() + "2 'TRIAL' 1 /")

@@ -1,12 +1,13 @@
 """Every public pair of raw and dyr files is read whole, and gets the verdict that its data gives.
 
-The two large ones are not in the repository. Set SNYQ_PUBLIC_GRIDS to a folder that holds
-activsg2000 and wecc240, each as .raw and .dyr, from github.com/NREL-Sienna/PowerSystemsTestData.
+The large ones are not in the repository. Set SNYQ_PUBLIC_GRIDS to a folder that holds them.
+docs/developing.md says where to get them.
 """
 
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import snyq_fast as sf
@@ -43,9 +44,32 @@ def test_a_pair_of_andes(name):
     assert (result.verdict, result.unstable_count) == (verdict, count)
 
 
-@pytest.mark.parametrize("name", ["wecc240", "activsg2000"])
-def test_a_large_public_grid_is_stable(name):
+def public(name):
     if not (folder := os.environ.get("SNYQ_PUBLIC_GRIDS")):
         pytest.skip("SNYQ_PUBLIC_GRIDS names no folder")
-    result = analysed(Path(folder, f"{name}.raw"), Path(folder, f"{name}.dyr"))
+    return Path(folder, f"{name}.raw"), Path(folder, f"{name}.dyr")
+
+
+@pytest.mark.parametrize("name", ["wecc240", "activsg2000"])
+def test_a_large_public_grid_is_stable(name):
+    result = analysed(*public(name))
     assert (result.verdict, result.unstable_count) == ("stable", 0)
+
+
+# The inter-area modes that Gibbard and Vowles publish, in a third party's transcription.
+AUSTRALIAN_MODES = {
+    1: [-1.044 + 3.640j, -0.385 + 2.402j, -0.522 + 1.798j],
+    3: [-1.119 + 3.707j, -0.428 + 2.418j, -0.580 + 1.860j],
+}
+
+
+@pytest.mark.parametrize("case", range(1, 7))
+def test_the_australian_grid_has_its_published_modes(case):
+    """It runs at 50 Hz, though the files of cases 3 to 6 say 60."""
+    raw, dyr = public(f"australia14-{case}")
+    grid = sf.read_grid(raw, dyr=dyr, nominal_hz=50)
+    assert grid.left_out == ()
+    assert sf.analyze(grid).verdict == "stable"
+    roots = np.linalg.eigvals(grid.state_space().A)
+    for mode in AUSTRALIAN_MODES.get(case, ()):
+        assert abs(roots - mode).min() < 0.01

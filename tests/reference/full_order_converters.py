@@ -210,6 +210,28 @@ def _follower(b, p, s):
     s.set_qext(b.lag(at_rest(s.qext) + p.kw * b.shared_mvar / s.base_mva, p.tw))
 
 
+@model(
+    "DERA1",
+    "converter",
+    "pfflag=1 freqflag=1 pqflag=0 genflag=1 vtripflag=1 ftripflag=1 trv=0.021 trf=0.03 dbd1=0 "
+    "dbd2=0 kqv=3 vref0=0 tp=0.045 tiq=0.026 ddn=20 dup=20 fdbd1=0 fdbd2=0 femax=99 femin=-99 "
+    "pmax=1.1 pmin=0 dpmax=99 dpmin=-99 tpord=0.06 kpg=0.1 kig=10 imax=1.2 vl0=0.44 vl1=0.49 "
+    "vh0=1.2 vh1=1.15 tvl0=0.16 tvl1=0.16 tvh0=0.16 tvh1=0.16 vrfrac=0.7 fl=56.5 fh=62 tfl=0.16 "
+    "tfh=0.16 tg=0.018 rrpwr=10 tv=0.02 vpr=0.8 iqhl=1 iqll=-1",
+)
+def _distributed(b, p, s):
+    v, (order, set_order) = b.lag(s.v, p.trv), b.signal(s.p0)
+    measured, wanted = b.lag(order, p.tp), s.p0
+    if p.freqflag:
+        fall = -b.lag(b.washout(s.angle, 1 / s.nominal_rad_s, 0.04), p.trf)
+        wanted = _pi(b, s.p0 + p.ddn * fall - measured, p.kpg, p.kig, s.p0)
+    set_order(b.lag(wanted, p.tpord))
+    reactive = s.q0 / s.p0 * measured if p.pfflag else s.q0
+    iq = b.lag(b.lag(reactive / v, p.tiq) + p.kqv * (at_rest(v) - v), p.tg)
+    ip = b.lag(order / v, p.tg)
+    _set_current(s, (ip * s.vr + iq * s.vi) / s.v, (ip * s.vi - iq * s.vr) / s.v)
+
+
 def _voltage_source(b, s):
     """Returns the inner voltage at rest, and setters of its magnitude and its angle's rate."""
     terminal, z = complex(at_rest(s.vr), at_rest(s.vi)), complex(s.ra, s.xs)

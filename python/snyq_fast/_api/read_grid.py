@@ -7,15 +7,17 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Range
+from .._devices.user_models import UserModels
 from .._errors import InputError
 from .._grid.assembly import LOAD_EXPONENTS
 from .._grid.grid import Grid, modelled_grid
 from .._grid.wiring import DEAD_BANDS, SHAFTS, Setting
 from .._io.document import located
 from .._notes import Notes
-from .._text import PathLike, checked_path
+from .._text import PathLike, checked_path, read_text
 
 LOADS = tuple(LOAD_EXPONENTS)
+_MOST_MODEL_BYTES = 2**20
 
 
 def read_grid(
@@ -26,6 +28,7 @@ def read_grid(
     shaft: str = "torque",
     nominal_hz: float | None = None,
     dead_bands: str = "open",
+    models: PathLike | None = None,
 ) -> Grid:
     """The grid with its voltage dynamics, linearised at its stored operating point.
 
@@ -39,7 +42,9 @@ def read_grid(
             adds a little damping.
         nominal_hz: Needed where the grid does not give it, as MATPOWER files do not.
         dead_bands: "open" lets every swing through them, and "shut" none.
+        models: A Python file with your own models, in `snyq_fast.language`. Its code is run.
     """
+    from .._io.grids.dyr_devices import with_devices
     from .._io.grids.sources import frequency, read_sources
 
     for place, value, choices in (
@@ -53,10 +58,16 @@ def read_grid(
         nominal_hz = _checks.number("nominal_hz", nominal_hz, Range.POSITIVE)
     paths = [source] if isinstance(source, str | os.PathLike) else []
     paths.append(checked_path("dyr", dyr))
-    notes = Notes()
+    notes, own = Notes(), None
+    if models is not None:
+        paths.append(path := checked_path("models", models))
+        with located(str(path)):
+            own = UserModels(path.name, read_text(path, _MOST_MODEL_BYTES).text)
     case, records, name, place = read_sources(source, dyr, notes)
     files = tuple(Path(path).name for path in paths)
     # Values that overflow are refused by the power flow and the initialiser, by name.
     with np.errstate(all="ignore"), located(place):
-        setting = Setting(case, frequency(nominal_hz, case.nominal_hz, notes), shaft, dead_bands)
+        case, records = with_devices(case, own.applied(records) if own else records, notes)
+        hertz = frequency(nominal_hz, case.nominal_hz, notes)
+        setting = Setting(case, hertz, shaft, dead_bands, own)
         return modelled_grid(setting, records, notes, name=name, files=files, loads=loads)

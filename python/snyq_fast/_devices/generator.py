@@ -24,7 +24,9 @@ class Generator:
     synchronous: bool = True
     min_mvar: float = -math.inf
     max_mvar: float = math.inf
-    # No plant, but a STATCOM or the converter of a link, which only holds a voltage.
+    # No plant, but a STATCOM, the converter of a link, or a load or shunt that has a model.
     network_device: bool = False
     # PSS/E's baseload flag, BASLOD. It is 0 for a unit whose governor is free.
     baseload: int = 0
+    # What dyr records call a FACTS device.
+    name: str = ""

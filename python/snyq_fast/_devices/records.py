@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from .._errors import InputError
 
@@ -42,6 +43,10 @@ _INERT = re.compile(
     r"|(GENTM[CZ]|VOLMAG|BSFREQ|RELANG|SYSANG|OSSCAN|VLTSCN|FLOW\d?|RELAY\d|[AFV]META)$"
 )
 
+# These name a switched shunt by its bus, or a FACTS device by its name. The first has no id.
+OF_SWITCHED_SHUNTS = ("SVSMO1T2", "SVSMO1T3")
+OF_FACTS_DEVICES = ("SVSMO3T2",)
+
 
 def number_in(text: str) -> float:
     """The number as Fortran writes it, also with an exponent in D. NaN if it is none."""
@@ -64,6 +69,8 @@ class Record:
     fields: tuple[str, ...]
     # The swing model fills these in for the models that it takes.
     values: dict[str, float] = field(default_factory=dict, compare=False)
+    # The user's own `Model` of that name, which then stands in place of the library's.
+    own_model: Any = field(default=None, compare=False, repr=False)
 
     @property
     def place(self) -> str:

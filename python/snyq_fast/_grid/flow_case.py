@@ -53,6 +53,8 @@ class Load(NamedTuple):
     owner: int = 1
     # What its distributed generation feeds in, which `power` is already net of.
     generation: complex = 0j
+    # With a dynamic model, the place of the generator that draws its power in its stead.
+    unit: int = -1
 
 
 class Shunt(NamedTuple):
@@ -63,6 +65,8 @@ class Shunt(NamedTuple):
     bus: int
     admittance: complex
     switched: bool = False
+    # As in `Load`.
+    unit: int = -1
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from .._devices.generator import Generator
 from .._devices.language import Role
-from .._devices.library import models
+from .._devices.library import model_of
 from .._devices.records import Kind, Record
 from .._errors import InputError
 from .._notes import Notes
@@ -29,7 +29,7 @@ _ACTS_ON = {
 
 
 def _part(record: Record) -> Part:
-    model = models().get(record.model)
+    model = model_of(record)
     if model is None:
         raise Unmodelled(record, "the library has no such model")
     try:
@@ -79,8 +79,7 @@ def _without_orphans(parts: list[Part], notes: Notes) -> list[Part]:
     topic = f"controls are idle, as the dyr file has no {missing} for their unit"
     idle = [part for part in parts if part.model.role in _CONVERTER_CONTROLS]
     if idle:
-        notes.caveat(topic)
-        notes.add(topic, "unit", idle[0].record.bus)
+        notes.caveat(topic, "unit", idle[0].record.bus)
     return [part for part in parts if part.model.role not in _CONVERTER_CONTROLS]
 
 
@@ -167,7 +166,7 @@ def members_of(
         if record.is_inert:
             notes.add("not needed, as relays and monitors cannot move a mode", record.model)
             continue
-        found, model = places.get((record.bus, record.id)), models().get(record.model)
+        found, model = places.get((record.bus, record.id)), model_of(record)
         is_shared = model is not None and model.role is Role.SHARED_CONTROL
         if found == [] and not is_shared and (model or record.kind is not Kind.OTHER):
             topic = "not needed, as their generators are out of service"
@@ -186,7 +185,10 @@ def members_of(
                 others.append(part)
                 continue
             if not found:
-                raise Unmodelled(record, f"the grid has no generator {record.id!r} there")
+                # Only the id of a load, a shunt or a FACTS device has small letters.
+                is_generator = record.id == record.id.upper()
+                device = f"generator {record.id!r}" if is_generator else record.id
+                raise Unmodelled(record, f"the grid has no {device} there")
         except Unmodelled as refusal:
             left_out.append(refusal)
             continue
@@ -235,6 +237,7 @@ def applicant(
     A dyr file has no ratings, so several units share those of `generator` equally.
     """
     left_out: LeftOut = []
+    records = setting.models.applied(records) if setting.models else records
     try:
         parts = [_part(record) for record in records if not record.is_inert]
         shared = _shared_controls(parts, left_out)

@@ -11,6 +11,7 @@ from .._devices.generator import Generator
 from .._devices.language import Diagram, Model, Role, Signal, Unit, Values
 from .._devices.language.diagram import Label
 from .._devices.records import Record
+from .._devices.user_models import UserModels
 from .._errors import InputError
 from .flow_case import FlowCase
 from .surroundings import ApplicantSurroundings, Surroundings, delivered
@@ -52,6 +53,7 @@ class Setting(NamedTuple):
     nominal_hz: float
     shaft: str
     dead_bands: str = "open"
+    models: UserModels | None = None
 
 
 class Unmodelled(Exception):

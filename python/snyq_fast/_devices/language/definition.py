@@ -1,9 +1,10 @@
 """How a model is declared: its role, its fields in dyr order, its source and its check."""
 
 import math
+import operator
 import pkgutil
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from types import SimpleNamespace
 from typing import Any
@@ -113,9 +114,13 @@ class Model:
     second_machine: tuple[str, ...] = ()
     # The value that gives the bus of the shared plant control that it follows.
     follows: str = ""
+    # For a user's model, all the models of its file by name.
+    home: Any = field(default=None, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By name, as it stands in its module in place of its function."""
+        if self.home is not None:
+            return operator.getitem, (self.home, self.name)
         return pkgutil.resolve_name, (f"{self.wire.__module__}:{self.wire.__name__}",)
 
     def values(self, fields: Sequence[str]) -> Values:
@@ -137,8 +142,8 @@ class Model:
 def model(
     role: Role,
     *parameters: list[Parameter],
-    source: str,
-    check: str,
+    source: str = "",
+    check: str = "",
     aliases: str = "",
     second_machine: str = "",
     follows: str = "",
@@ -149,6 +154,10 @@ def model(
     cannot model, and the record is then listed as left out.
     """
     fields = tuple(parameter for group in parameters for parameter in group)
+
+    names = [parameter.name.lower() for parameter in fields]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{repeated[0]}: is declared twice, and case does not count")
 
     def declared(wire: Wiring) -> Model:
         name = wire.__name__.upper()

@@ -207,11 +207,12 @@ class Diagram:
         """The variable of a differential equation, which `derive` gives."""
         return self._held(self._unknown(Freedom.STATE, start, name), low, high, name)
 
-    def derive(self, state: Signal, time: float, slope: Value) -> Signal:
-        """time · d(state)/dt = slope. With no time this is the equation slope = 0."""
+    def derive(self, state: Signal, time: float, slope: Value, *, less: Value = 0.0) -> Signal:
+        """time · d(state - less)/dt = slope. With no time this is the equation slope = 0."""
         inner = state.operands[0] if state in self.holding else state
         assert isinstance(inner, Signal)
-        self.blocks[inner] = Block([time, 0.0], [Feed(slope)])
+        moving = [Feed(less, [time, 0.0])] if varies(less) else []
+        self.blocks[inner] = Block([time, 0.0], [Feed(slope), *moving])
         return state
 
     def known(self, value: Value, *, name: str = "") -> Signal:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from ..language import Model
+from ..records import Record
 
 
 @functools.cache
@@ -17,3 +18,8 @@ def models() -> Mapping[str, Model]:
             if isinstance(value, Model):
                 found |= dict.fromkeys((value.name, *value.aliases), value)
     return MappingProxyType(found)
+
+
+def model_of(record: Record) -> Model | None:
+    found: Model | None = record.own_model or models().get(record.model)
+    return found

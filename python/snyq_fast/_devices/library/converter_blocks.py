@@ -1,6 +1,7 @@
 """Blocks that the controls of converter plants share."""
 
-from ..language import NO_LIMIT, Diagram, Unit, Value, Values, at_rest, hypot, where
+from ..language import NO_LIMIT, Diagram, Unit, Value, Values, at_rest, hypot, sqrt, where
+from ..language.unit import Bus
 
 # A voltage or a power that moves by half its rating is no small signal. Data sets use such a dead
 # band to switch a loop off, and leave gains behind it that were never tuned.
@@ -9,6 +10,8 @@ SHUT_BAND_PU = 0.5
 SHUT_FREQUENCY_BAND_PU = 0.05
 # An error this near a band is in it: stored power flows have five or six digits.
 _EDGE_PU = 1e-6
+# PSS/E's default for the lag through which models see a bus's frequency.
+FREQUENCY_FILTER_S = 0.04
 # Below this output a power factor means nothing, and the reactive power is held.
 _IDLE_PU = 1e-6
 # The example of PNNL-32278, for a unit that comes with no source impedance.
@@ -30,6 +33,33 @@ def past_dead_band(
     if passed is not error:
         passed = where(abs(error - swallowed) - _EDGE_PU, error, passed)
     return passed - at_rest(swallowed)
+
+
+def frequency_droop(d: Diagram, p: Values, bus: Bus, filter_s: float = 0.0) -> Value:
+    """The power that Ddn and Dup ask for, past the dead band from fdbd1 to fdbd2."""
+    droop: float = max(p.ddn, p.dup, key=abs)
+    if not droop:
+        return 0.0
+    if p.ddn != p.dup:
+        d.note("Ddn and Dup differ, and the greater is taken for both directions")
+    fall = -d.lag(bus.frequency(FREQUENCY_FILTER_S), filter_s, name="frequency filter")
+    return droop * past_dead_band(d, fall, p.fdbd1, p.fdbd2, SHUT_FREQUENCY_BAND_PU)
+
+
+def left_by(current: Value, whole: float) -> Value:
+    """What one axis leaves to the other of a limit on the whole current."""
+    square = whole * whole - current * current
+    return where(square, sqrt(abs(square)), 0.0)
+
+
+def within_current(
+    d: Diagram, active: Value, reactive: Value, whole: float, active_first: float
+) -> tuple[Value, Value]:
+    first, second = (active, reactive) if active_first else (reactive, active)
+    first = d.limit(first, -whole, whole, name="Imax")
+    room = left_by(first, whole)
+    second = d.limit(second, -room, room, name="Imax")
+    return (first, second) if active_first else (second, first)
 
 
 def source_impedance(d: Diagram, u: Unit) -> complex:

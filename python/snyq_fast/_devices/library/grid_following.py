@@ -19,16 +19,17 @@ from ..language import (
     numbers,
     positive,
     seconds,
-    sqrt,
     where,
 )
 from .converter_blocks import (
     compensated,
     frozen,
+    left_by,
     past_dead_band,
     reactive_ratio,
     regulator,
     source_impedance,
+    within_current,
 )
 
 _SOURCE = "WECC generic models"
@@ -78,11 +79,7 @@ def regca1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
 )
 def regcb1(d: Diagram, p: Values, u: Unit) -> tuple[Value, Value]:
     """A voltage behind the source impedance, which turns with the terminals and lags by Te."""
-    orders: list[Value] = list(u.current_orders())
-    first, second = (0, 1) if p.pqflag else (1, 0)
-    orders[first] = d.limit(orders[first], -p.imax, p.imax, name="Imax")
-    room = _left_by(orders[first], p.imax)
-    orders[second] = d.limit(orders[second], -room, room, name="Imax")
+    orders = within_current(d, *u.current_orders(), p.imax, p.pqflag)
     sensed = d.lag(u.voltage, p.tfltr, name="V filter") if p.rateflag else 1.0
     active = d.lag(orders[0] * sensed, p.tg, name="Ip") / sensed
     reactive = d.lag(orders[1], p.tg, name="Iq")
@@ -179,9 +176,9 @@ class _Control:
         whole = p.imax if p.imax > 0 else _UNLIMITED_PU
         if p.pqflag:
             first = active(whole)
-            return first, reactive(_left_by(first, whole))
+            return first, reactive(left_by(first, whole))
         first = reactive(whole)
-        return active(_left_by(first, whole)), first
+        return active(left_by(first, whole)), first
 
     def _reactive(self, order: Value, bias: float, high: Value, start: Value) -> Value:
         d, p, voltage, dip = self.d, self.p, self.regulated, self.dip
@@ -199,11 +196,6 @@ class _Control:
 
 def _lesser(a: Value, b: Value) -> Value:
     return where(b - a, a, b)
-
-
-def _left_by(current: Value, whole: float) -> Value:
-    square = whole * whole - current * current
-    return where(square, sqrt(abs(square)), 0.0)
 
 
 @model(

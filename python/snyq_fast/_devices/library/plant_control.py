@@ -16,15 +16,13 @@ from ..language import (
     seconds,
 )
 from .converter_blocks import (
-    SHUT_FREQUENCY_BAND_PU,
     compensated,
+    frequency_droop,
     past_dead_band,
     reactive_ratio,
     regulator,
 )
 
-# PSS/E's default for the lag through which models see a bus's frequency.
-_FREQUENCY_FILTER_S = 0.04
 _SOURCE = "WECC generic models"
 _PLACES = [*buses("BUSR"), *numbers("BUS1 BUS2", "signed bus"), *ids("CKT")]
 _GAINS = [
@@ -73,11 +71,7 @@ def _orders(
         return None, reactive_order
 
     error = d.reference(power, name="P set point") - filtered_power
-    if droop := max(p.ddn, p.dup, key=abs):
-        if p.ddn != p.dup:
-            d.note("Ddn and Dup differ, and the greater is taken for both directions")
-        fall = -bus.frequency(_FREQUENCY_FILTER_S)
-        error += droop * past_dead_band(d, fall, p.fdbd1, p.fdbd2, SHUT_FREQUENCY_BAND_PU)
+    error += frequency_droop(d, p, bus)
     error = d.limit(error, p.femin, p.femax, name="P error")
     order = regulator(d, error, (p.kpg, p.kig), (p.pmin, p.pmax), start=starts[0], name="P PI")
     return d.lag(order, p.tg, name="Pref"), reactive_order

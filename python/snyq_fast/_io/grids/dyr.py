@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ..._devices.records import Kind, Record, plain_id
+from ..._devices.records import OF_FACTS_DEVICES, OF_SWITCHED_SHUNTS, Kind, Record, plain_id
 from ..._errors import InputError
 from ..._grid.labels import Directory
 from .free_format import fields_of
@@ -50,7 +50,11 @@ def _record(line: int, fields: list[str], directory: Directory | None) -> Record
         raise InputError(f"line {line}: a record must begin with a bus and a model, got {start!r}")
     bus, kind, rest = _bus(fields[0], directory), kind_of(model), fields[3:]
     id = "".join(fields[2:3])
-    if model.startswith("USR") and len(rest) > 1:
+    if model in OF_FACTS_DEVICES:
+        bus, id, rest = "", fields[0], fields[2:]
+    elif model == OF_SWITCHED_SHUNTS[0]:
+        id, rest = "*", fields[2:]
+    elif model.startswith("USR") and len(rest) > 1:
         # The name follows whatever identifies the device, which for a bus is nothing. An id has
         # at most two characters.
         names = (k for k, x in enumerate(fields[2:6], 2) if len(x) > 2 and x[0].isalpha())

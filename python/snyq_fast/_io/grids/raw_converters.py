@@ -9,7 +9,8 @@ from .case_builder import CaseBuilder
 from .raw_sections import RawFile, Row
 from .raw_transformers import BusOf
 
-_AS_LOADS = "taken as loads, without controls"
+AS_LOADS = "taken as loads, without controls"
+SHUNT_FACTS = "shunt FACTS device"
 _HOLDS_DC_VOLTAGE, _HOLDS_POWER = 1, 2
 
 
@@ -59,7 +60,12 @@ def _add_line_commutated(record: list[Row], builder: CaseBuilder, buses: list[Bu
 
 
 def _hold_voltage(
-    builder: CaseBuilder, bus: BusLabel, name: str, rating_mva: float, mvar: tuple[float, float]
+    builder: CaseBuilder,
+    bus: BusLabel,
+    name: str,
+    rating_mva: float,
+    mvar: tuple[float, float],
+    own_name: str = "",
 ) -> None:
     """The file does not hold its Mvar, so the power flow finds them, at the stored voltage."""
     builder.generators.append(
@@ -74,6 +80,7 @@ def _hold_voltage(
             min_mvar=mvar[0],
             max_mvar=mvar[1],
             network_device=True,
+            name=own_name,
         )
     )
 
@@ -122,14 +129,16 @@ def add_converters(file: RawFile, builder: CaseBuilder, bus_of: BusOf, notes: No
                 buses = [bus_of(row, "I") for row in record[1:]]
                 if all(bus.place >= 0 for bus in buses):
                     add(record, builder, buses)
-                    notes.caveat(_AS_LOADS, "HVDC link", buses[0].number)
+                    notes.caveat(AS_LOADS, "HVDC link", buses[0].number)
     for row in file.rows("FACTS DEVICE"):
         if not row.number("MODE", 1.0) or (bus := bus_of(row, "I")).place < 0:
             continue
         if row.text("J") in ("", "0"):
             # SHMX is a current, as MVA at 1 per unit.
             most = row.number("SHMX", 9999.0) * abs(builder.voltage[bus.place])
-            _hold_voltage(builder, bus, "STATCOM", row.number("SHMX"), (-most, most))
-            notes.caveat(_AS_LOADS, "shunt FACTS device", bus.number)
+            _hold_voltage(
+                builder, bus, "STATCOM", row.number("SHMX"), (-most, most), row.id("NAME")
+            )
+            notes.caveat(AS_LOADS, SHUNT_FACTS, bus.number)
         else:
             notes.caveat("left out of the network", "series FACTS device", bus.number)
