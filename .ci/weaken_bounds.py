@@ -253,7 +253,7 @@ WEAKENINGS = [
         "joint/site_response.cpp",
         "left_out += modulus(product[i])",
         "left_out += 0",
-        "enclosed_on_every_leg",
+        "narrow_resonance_is_enclosed",
     ),
     Weakening(
         "a gain's far bound is 10% too small",

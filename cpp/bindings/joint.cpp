@@ -212,11 +212,11 @@ void bind_site_response(py::module_& module) {
       });
   py::class_<SiteResponse>(module, "SiteResponse", py::module_local())
       .def(py::init([](const py::object& given, const std::vector<std::size_t>& buses,
-                       double base_mva, const Path& path, std::size_t threads) {
+                       double base_mva, const Path& path, double share, std::size_t threads) {
         const HeldEquations held(given);
         const Equations equations = held.view();
         return without_gil(threads, [&](const Execution& execution) {
-          return std::make_unique<SiteResponse>(equations, buses, base_mva, path, execution);
+          return std::make_unique<SiteResponse>(equations, buses, base_mva, path, share, execution);
         });
       }))
       .def_property_readonly("top", &SiteResponse::top)

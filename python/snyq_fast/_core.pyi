@@ -232,7 +232,14 @@ class EnclosedMatrix:
 
 class SiteResponse:
     def __init__(
-        self, equations: Equations, buses: list[int], base_mva: float, path: Path, threads: int, /
+        self,
+        equations: Equations,
+        buses: list[int],
+        base_mva: float,
+        path: Path,
+        share: float,
+        threads: int,
+        /,
     ) -> None: ...
     @property
     def top(self) -> float: ...

@@ -8,8 +8,6 @@
 namespace snyq::joint {
 namespace {
 
-// Of a leaf's disc. The error of its polynomial is then about 1e-9 of the response.
-constexpr double kLeafShare = 0.5;
 // Past the degree that is kept, so many more coefficients are worked out and not just bounded.
 constexpr std::size_t kMoreDegrees = 2;
 constexpr std::size_t kMostDegree = 4, kArcTerms = 20;
@@ -115,12 +113,13 @@ Restriction restricted(const std::vector<Chebyshev<double>>& shifted, double blu
 }  // namespace
 
 SiteResponse::SiteResponse(const Equations& equations, const std::vector<std::size_t>& buses,
-                           double base_mva, const Path& path, const Execution& execution)
+                           double base_mva, const Path& path, double share,
+                           const Execution& execution)
     : isa_(execution.isa),
       path_(path),
       unit_(1 / base_mva),
       cover_(equations, buses, {path.stretches().begin(), path.stretches().end() - 1}, path.foot(),
-             0, kLeafShare, true, execution, nullptr),
+             0, share, true, execution, nullptr),
       interpolator_(isa_, cover_) {
   // A cover cuts the line in two.
   for (const Leaf& leaf : cover_.leaves()) {

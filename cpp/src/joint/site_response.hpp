@@ -28,9 +28,9 @@ struct EnclosedMatrix {
 // Not for sharing between threads.
 class SiteResponse {
  public:
-  // Throws NotCovered.
+  // `share` is as in SiteCover. Throws NotCovered.
   SiteResponse(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
-               const Path& path, const Execution& execution);
+               const Path& path, double share, const Execution& execution);
 
   [[nodiscard]] const Path& path() const { return path_; }
   // They tile the path up to `top`, in order.

@@ -36,6 +36,7 @@ def passes(k=(1, 0, 0), z=(0, 0, 0), k_rest=0.0, z_rest=0.0, error=0.0, copies=1
 
 CASES = {
     "slope": lambda x: passes(z=(-0.5, 0.5 * x, 0)),
+    "other_slope": lambda x: passes(z=(-0.5, -0.5 * x, 0)),
     "curvature": lambda x: passes(z=(-x, 0, x / 100)),
     "rest_of_z": lambda x: passes(z=(-0.5, 0, 0), z_rest=0.5 * x),
     "rest_of_k": lambda x: passes(z=(-0.5, 0, 0), k_rest=x),
@@ -56,6 +57,8 @@ def test_a_piece_is_proved_up_to_its_limit_and_no_further(name):
 def test_a_multiplier_must_itself_be_positive():
     # At full size 1 + K Z is -2, so at a third of it there is a root.
     assert not passes(z=(-3, 0, 0), d=np.exp(1.5j))
+    one, terms = EYE[None] + 0j, np.multiply.outer([1, 0, 0], EYE[None]) + 0j
+    assert not _core.multiplier_serves(terms, 0 * one.real, enclosed([-3]), [0], -one, one)
 
 
 def serves_as_it_is(z, k=None):

@@ -20,7 +20,6 @@ from snyq_fast._grid.loops import Loops
 from snyq_fast._io.grids.dyr import read_records
 from snyq_fast._studies.joint.gains import Gains
 from snyq_fast._studies.joint.path import Path, Piece
-from snyq_fast._studies.joint.response import Response
 
 pytestmark = pytest.mark.kernel
 PLACES = np.array([-1, -0.61, 0.02, 0.83, 1])
@@ -59,9 +58,9 @@ def assert_holds(found, t, value):
     assert (np.abs(value - polynomial) <= found.error).all()
 
 
-def assert_response_is_enclosed(equations, buses, path, most):
-    found = Response(equations, np.array(buses), path, 100.0)
-    leaves, top = found.leaves, found.kernel.top
+def assert_response_is_enclosed(equations, buses, path, most, share=0.5):
+    found = _core.SiteResponse(equations, buses, 100.0, path.kernel, share, 1)
+    leaves, top = [Piece(*leaf) for leaf in found.leaves()], found.top
 
     def exact(s, angle_to_hertz):
         return (
@@ -76,16 +75,23 @@ def assert_response_is_enclosed(equations, buses, path, most):
     for leaf in [*leaves[:: 1 + len(leaves) // most], past_the_top]:
         # A point shows the leaf's own error, and a longer piece that of the restriction.
         places = np.linspace(leaf.start, leaf.end, 9).tolist()
-        for first, last, degree in [(0, 8, 2), (3, 5, 4), (1, 1, 0), (4, 4, 0), (7, 7, 2)]:
+        for first, last, degree in [
+            (0, 8, 0),
+            (0, 8, 2),
+            (3, 5, 4),
+            (1, 1, 0),
+            (4, 4, 0),
+            (7, 7, 2),
+        ]:
             piece = Piece(leaf.leg, places[first], places[last])
-            enclosed = found.kernel.over(piece, degree)
+            enclosed = found.over(piece, degree)
             assert np.isfinite(enclosed.error).all()
             for t in [-1, 0.4, 1] if first < last else [0]:
                 s = complex(point_on(path, piece, t))
                 assert_holds(enclosed, t, exact(s, s / math.tau))
     for size in top * np.array([1, 1.01, 1.7, 40]):
         for s in (path.at(path.point(size)), size * cmath.exp(1j), size):
-            assert_holds(found.kernel.beyond(top), 0, exact(s, top / math.tau))
+            assert_holds(found.beyond(top), 0, exact(s, top / math.tau))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -97,9 +103,9 @@ def test_a_grids_response_is_enclosed_on_every_leg_and_past_the_top(seed, tmp_pa
     assert_response_is_enclosed(grid.read(tmp_path)._equations, buses, path, 8)
 
 
-@pytest.mark.parametrize("damping", [1e-7, 1e-2])
-def test_a_narrow_resonance_is_enclosed(damping, isa):
-    assert_response_is_enclosed(lone_machine(damping, [(2, 2, 0, 30)]), [0], Path(0.5), 40)
+@pytest.mark.parametrize(("damping", "share"), [(1e-7, 0.5), (1e-2, 0.1), (1e-2, 0.9)])
+def test_a_narrow_resonance_is_enclosed(damping, share, isa):
+    assert_response_is_enclosed(lone_machine(damping, [(2, 2, 0, 30)]), [0], Path(0.5), 40, share)
 
 
 @pytest.mark.parametrize("gain", [0.02, 0.1])

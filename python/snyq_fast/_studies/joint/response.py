@@ -10,6 +10,9 @@ from ..._grid.equations import Equations
 from .blocks import among, channels
 from .path import Path, Piece
 
+# Of a leaf's disc. The error of its polynomial is then about 1e-9 of the response.
+_SHARE = 0.5
+
 
 class Response:
     """Its enclosure along a path, for rising buses. Raises `Blocked`."""
@@ -18,7 +21,9 @@ class Response:
         self, equations: Equations, buses: Indices, path: Path, base_mva: float, threads: int = 1
     ) -> None:
         self.path, self.buses = path, buses
-        self.kernel = _core.SiteResponse(equations, buses.tolist(), base_mva, path.kernel, threads)
+        self.kernel = _core.SiteResponse(
+            equations, buses.tolist(), base_mva, path.kernel, _SHARE, threads
+        )
 
     @property
     def leaves(self) -> list[Piece]:
