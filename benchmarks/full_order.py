@@ -19,7 +19,8 @@ import scipy.linalg
 
 import snyq_fast as sf
 from measure import Figure, best_time, main, options
-from snyq_fast._stability.full_order import LARGEST_INDENTATION, GridSystem
+from snyq_fast._stability.full_order import GridSystem
+from snyq_fast._stability.region import LARGEST_INDENTATION
 
 _CASES = Path(str(distribution("andes").locate_file("andes/cases")))
 WECC = _CASES / "wecc" / "wecc.raw", _CASES / "wecc" / "wecc_full.dyr"

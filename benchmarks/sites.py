@@ -30,7 +30,7 @@ import snyq_fast as sf
 from full_order import WECC
 from measure import Figure, best_time, best_times, main, options
 from site_peers import Sample, closed_loop, responses, unstable_by_winding
-from snyq_fast._stability.full_order import LARGEST_INDENTATION
+from snyq_fast._stability.region import LARGEST_INDENTATION
 from snyq_fast._stability.sites import UNSETTLED, Sites
 
 UNIT = "µs a request"

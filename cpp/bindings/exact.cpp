@@ -5,12 +5,9 @@
 #include <optional>
 
 #include "common.hpp"
-#include "exact/closure.hpp"
+#include "conversions.hpp"
 #include "exact/condense.hpp"
-#include "exact/phase.hpp"
-#include "exact/roots.hpp"
 #include "exact/triangular.hpp"
-#include "held_equations.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -36,42 +33,6 @@ class HeldMatrix {
   Indices start_, index_;
   Array<double> value_;
 };
-
-void check_match(const Pattern& pattern, const Dynamics& dynamics) {
-  if (pattern.entries() != dynamics.size()) {
-    throw std::invalid_argument("dynamics: must have one entry for each place of the pattern");
-  }
-}
-
-// The argument at both ends of each piece, a row for each footprint, and any obstacle.
-py::tuple follow(const Pattern& pattern, const Dynamics& dynamics,
-                 const std::vector<std::tuple<Point, Point, bool>>& pieces, std::size_t threads,
-                 const std::optional<py::function>& report,
-                 const std::vector<std::pair<double, double>>& given) {
-  check_match(pattern, dynamics);
-  std::vector<Pace> paces;
-  paces.reserve(given.size());
-  for (const auto& [size, reach] : given) paces.push_back({size, reach});
-  std::vector<Stretch> stretches;
-  stretches.reserve(pieces.size());
-  for (const auto& [from, to, on_arc] : pieces) stretches.emplace_back(from, to, on_arc);
-  const std::function<void(double)> progress = reporting_to(report);
-  const Walk walk = without_gil(threads, [&](const Execution& execution) {
-    return follow_phase(pattern, dynamics, stretches, execution, progress, paces);
-  });
-  py::list turns;
-  for (const Turn& turn : walk.turns) turns.append(py::make_tuple(turn.begin, turn.end));
-  Array<Point> trail({walk.trail.size(), std::size_t{3}});
-  Point* to = trail.mutable_data();
-  for (const Footprint& print : walk.trail) {
-    for (const Point value : {print.s, print.step, Point(print.phase, print.reach)}) *to++ = value;
-  }
-  py::object obstacle = py::none();
-  if (walk.obstacle != Obstacle::none) {
-    obstacle = py::make_tuple(walk.where, walk.obstacle == Obstacle::work_limit);
-  }
-  return py::make_tuple(turns, trail, obstacle);
-}
 
 }  // namespace
 
@@ -110,7 +71,7 @@ void bind_exact(py::module_& module) {
            [](const Dynamics& dynamics) {
              std::vector<bool> found;
              for (const Asymptote& a : dynamics.asymptotes({HUGE_VAL, 0})) {
-               found.push_back(a.degree > 0 && a.radius > std::abs(a.centre) * (1 + 1e-9));
+               found.push_back(a.is_outweighed());
              }
              return found;
            })
@@ -144,42 +105,9 @@ void bind_exact(py::module_& module) {
     return out;
   });
 
-  module.def("follow_phase", follow);
-
-  module.def("close_tail",
-             [](const Pattern& pattern, const Dynamics& dynamics, double least,
-                double shift) -> py::object {
-               check_match(pattern, dynamics);
-               const auto found = without_gil(1, [&](const Execution& execution) {
-                 return close_tail(pattern, dynamics, least, shift, execution.isa);
-               });
-               if (!found) return py::none();
-               return py::make_tuple(found->top, found->turn, found->negative);
-             });
-
-  module.def("refine_roots", [](const Pattern& pattern, const Dynamics& dynamics,
-                                const Array<Point>& guesses, std::size_t threads) {
-    check_match(pattern, dynamics);
-    Array<Point> out(guesses.size(), guesses.data());
-    Point* roots = out.mutable_data();
-    without_gil(threads, [&, count = length(out)](const Execution& execution) {
-      refine_roots(pattern, dynamics, roots, count, execution);
-    });
-    return out;
-  });
-
   module.def("mode_shapes", [](const Pattern& pattern, const Dynamics& dynamics,
                                const Array<Point>& roots, std::size_t threads) {
-    check_match(pattern, dynamics);
-    const std::size_t count = length(roots);
-    Array<Point> shapes({count, pattern.size()});
-    Array<Point> shares({count, pattern.entries()});
-    Point* to_shapes = shapes.mutable_data();
-    Point* to_shares = shares.mutable_data();
-    without_gil(threads, [&](const Execution& execution) {
-      mode_shapes(pattern, dynamics, roots.data(), count, execution, to_shapes, to_shares);
-    });
-    return py::make_tuple(shapes, shares);
+    return shapes_and_shares(pattern, dynamics, roots, threads);
   });
 }
 

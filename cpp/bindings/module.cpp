@@ -30,7 +30,8 @@ PYBIND11_MODULE(_core, module) {
   bind_joint(module);
   bind_proof(module);
   bind_response(module);
-  bind_sites(module);
+  bind_stability(module);
+  bind_study(module);
   bind_tables(module);
   bind_simulation(module);
 }

@@ -11,7 +11,8 @@ void bind_grid(pybind11::module_& module);
 void bind_joint(pybind11::module_& module);
 void bind_proof(pybind11::module_& module);
 void bind_response(pybind11::module_& module);
-void bind_sites(pybind11::module_& module);
+void bind_stability(pybind11::module_& module);
+void bind_study(pybind11::module_& module);
 void bind_tables(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 

@@ -8,6 +8,7 @@ from ._api.import_grid import import_grid
 from ._api.read_grid import read_grid
 from ._api.screen import screen, screen_file
 from ._api.site_code import site_code
+from ._api.write_grid import write_grid
 from ._devices.named.device import Device
 from ._devices.transfer_function import TransferFunction
 from ._errors import FleetNotCertified, InputError
@@ -70,6 +71,7 @@ __all__ = [
     "winding_number",
     "write_case",
     "write_code",
+    "write_grid",
     "write_report",
     "write_simulation",
 ]

@@ -122,3 +122,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     nearest = nearest or [option for option in options if text and option.startswith(text)]
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {', '.join(options[:30])}"
     return f"unknown {kind} {reprlib.repr(name)}; {hint}"
+
+
+def flag(place: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong_type(place, "True or False", value)
+    return bool(value)

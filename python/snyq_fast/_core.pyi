@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 from ._arrays import Complexes, Floats, Indices
 from ._devices.table import AgentTable
 from ._grid.equations import Equations
+from ._grid.loops import Loops
+from ._grid.outages import Outage
+from ._stability.assessment import Assessment
 from ._stability.contour import Contour
+from ._stability.counting import Count
+from ._stability.region import Criterion, Region
 from ._swing.scalable.kernel_code import Rules, Ties
 
 MAX_ORDER: int
@@ -111,85 +116,135 @@ def condense(equations: Equations, kept: int, /) -> tuple[Pattern, Dynamics, Ind
 def fold_passive_buses(
     equations: Equations, kept: list[int], /
 ) -> tuple[tuple[Indices, Indices, Indices, Floats, Floats], Indices]: ...
-def roots_at_origin(equations: Equations, speed_buses: list[int], /) -> tuple[int, int]: ...
 def measure_step(
     equations: Equations, centre: complex, tangent: complex, rows: Floats, columns: Floats, /
 ) -> tuple[float, complex, complex, float]: ...
 def solved_products(s: Any, a: Any, t: Any, b: Any, /) -> Floats: ...
-def follow_phase(
-    pattern: Pattern,
-    dynamics: Dynamics,
-    pieces: list[tuple[complex, complex, bool]],
-    threads: int,
-    progress: Callable[[float], object] | None,
-    paces: Sequence[tuple[float, float]],
-    /,
-) -> tuple[list[tuple[float, float]], Complexes, tuple[complex, bool] | None]: ...
-def close_tail(
-    pattern: Pattern, dynamics: Dynamics, least: float, shift: float, /
-) -> tuple[float, float, bool] | None: ...
-def refine_roots(
-    pattern: Pattern, dynamics: Dynamics, guesses: Complexes, threads: int, /
-) -> Complexes: ...
 def mode_shapes(
     pattern: Pattern, dynamics: Dynamics, roots: Complexes, threads: int, /
 ) -> tuple[Complexes, Complexes]: ...
 
-# Grids at full order. A linearisation gives terms and remarks.
-_Linearised = tuple[
-    tuple[Indices, Indices, Indices, Floats, Floats], list[tuple[int, int, int, float, float]]
-]
+# Counts and roots. A system is a `GridSystem`, or one of the paper's model.
+_Report = Callable[[float], object] | None
+_Located = tuple[Complexes, bool]
+UNSETTLED: int
+
+class GridSystem:
+    def __init__(self, equations: Equations, paces: Sequence[tuple[float, float]], /) -> None: ...
+
+class SiteScreen:
+    def __init__(
+        self,
+        system: object,
+        buses: list[int],
+        base_mva: float,
+        region: Region,
+        progress: _Report,
+        /,
+    ) -> None: ...
+    def judge(self, loops: Loops, threads: int, /) -> tuple[NDArray[np.int32], Floats]: ...
+
+def region_legs(region: Region, /) -> list[tuple[complex, complex, bool]]: ...
+def follow(
+    system: object, legs: Sequence[tuple[complex, complex, bool]], /
+) -> tuple[float, float, Complexes]: ...
+def indentation(system: object, /) -> tuple[float, bool]: ...
+def roots_at_origin(equations: Equations, speed_buses: list[int], /) -> int: ...
+def count_growing(system: object, inner: float, outer: float, progress: _Report, /) -> Count: ...
+def count_on_grid(system: object, region: Region, /) -> Count: ...
+def assess(system: object, region: Region, progress: _Report, /) -> Assessment: ...
+def counted_roots(
+    system: object, count: Count, poles: list[complex], progress: _Report, /
+) -> _Located: ...
+def slowest_oscillations(
+    system: object, inner: float, top: float, wanted: int, poles: list[complex], /
+) -> _Located: ...
+def least_damped(system: object, band: tuple[float, float], wanted: int, /) -> _Located: ...
+def grid_mode_shapes(
+    system: object, roots: Complexes, /
+) -> tuple[Complexes, Complexes, Indices]: ...
+
+# Grids at full order. A violation is a count, an excess and a text.
+_Terms = tuple[Indices, Indices, Indices, Floats, Floats]
+_Labels = Sequence[tuple[int, str]]
+_Names = Sequence[tuple[str, Sequence[int]]]
+_Violations = list[tuple[int, float, str]]
+_Connections = Sequence[tuple[int, complex, Plant | None]]
 
 class PlantTape:
     def __init__(self, tape: Any, /) -> None: ...
 
+class Plant:
+    def __init__(
+        self,
+        tape: PlantTape,
+        bus: int,
+        forms_grid: bool,
+        units: Sequence[int],
+        running: Sequence[int],
+        stopped: Sequence[int],
+        records: Sequence[str],
+        row_labels: _Labels,
+        limit_labels: _Labels,
+        /,
+    ) -> None: ...
+    def linearised(self, inputs: Sequence[float], buses: int, /) -> tuple[Any, ...]: ...
+
+class OperatingPoint:
+    state: Floats
+    output: Complexes
+    def __init__(self, model: object, /) -> None: ...
+    def is_live(self, bus: int, /) -> bool: ...
+    def after(self, outage: Outage, /) -> OperatingPoint: ...
+    def connected(self, connections: _Connections, /) -> OperatingPoint: ...
+    def linearised(self) -> tuple[_Terms, list[int], list[tuple[int, int, int]], _Violations]: ...
+    def grid_file(
+        self, buses: _Names, branches: _Names, units: _Names, outages: list[Outage], /
+    ) -> str: ...
+
 class FlowNetwork:
     def __init__(self, start: list[int], end: list[int], position: list[int], /) -> None: ...
-    def islands(self, closed: Any, /) -> Indices: ...
     def solve(
         self,
         branch: Complexes,
-        closed: Any,
         shunt: Complexes,
         scheduled: Complexes,
         current_load: Complexes,
         kind: Any,
         start: Floats,
         /,
-    ) -> tuple[bool, int, float, Floats, Complexes]: ...
-    def linearise(
-        self,
-        branch: Complexes,
-        closed: Any,
-        shunt: Complexes,
-        load_slope: Complexes,
-        plants: list[PlantTape],
-        inputs: Floats,
-        /,
-    ) -> _Linearised: ...
+    ) -> tuple[bool, Floats]: ...
 
-def linearise_plants(plants: list[PlantTape], inputs: Floats, buses: int, /) -> _Linearised: ...
+def swing_buses(marked: list[bool], size: list[float], island: list[int], /) -> list[bool]: ...
+def add_loops(equations: Equations, loops: Loops, base_mva: float, /) -> tuple[_Terms, Indices]: ...
 
-# A grid's response at sites.
-UNSETTLED: int
-
-class Sites:
+# The connection study.
+class Study:
     def __init__(
-        self,
-        equations: Equations,
-        buses: list[int],
-        base_mva: float,
-        radius: float,
-        damping_ratio: float,
-        up_to: float,
-        guards_origin: bool,
-        threads: int,
-        progress: Callable[[float], object] | None,
-        /,
+        self, point: OperatingPoint, criterion: Criterion, outages: list[Outage], /
     ) -> None: ...
-    def judge(
-        self, frequency: AgentTable, voltage: AgentTable, sites: Indices, threads: int, /
-    ) -> tuple[NDArray[np.int32], Floats]: ...
+    def baseline(self, case: int, least: float, threads: int, /) -> tuple[Any, ...] | None: ...
+    def faults(self, threads: int, /) -> list[str]: ...
+    def expect(self, buses: list[int], injections: _Connections, threads: int, /) -> list[bool]: ...
+    def screen(
+        self,
+        requests: object,
+        detail: int,
+        enclose_from: float,
+        first_case: int,
+        threads: int,
+        progress: _Report,
+        /,
+    ) -> tuple[Any, ...]: ...
+    def with_accepted(self, request: object, /) -> Study: ...
+    def analyze_case(
+        self, case: int, guide: object, /
+    ) -> tuple[str, Assessment, _Violations, complex, Complexes, Complexes]: ...
+    def conclude(
+        self, cases: list[tuple[str, int, float, _Violations]], threads: int, /
+    ) -> tuple[str, str, list[str]]: ...
+
+def guide_from(system: object, growth: Count, criterion: Criterion, /) -> object: ...
 
 # The joint proofs. A piece is a leg's number and two distances along it.
 FARTHEST: float

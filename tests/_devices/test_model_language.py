@@ -19,6 +19,7 @@ from snyq_fast._devices.language import (
     sqrt,
     where,
 )
+from snyq_fast._grid.assembly import unknown_names
 
 S = 0.3 + 2j
 
@@ -44,7 +45,7 @@ def with_exciter(tmp_path, monkeypatch):
 
 
 def own_unknowns(grid):
-    names = grid._assembly.unknown_names(grid._bus_labels)
+    names = unknown_names(grid._bus_labels, grid._linear.plants)
     field = names.index("G2-1 GENROU d transient flux")
     return field, [k for k, name in enumerate(names) if "TRIAL" in name]
 

@@ -10,11 +10,22 @@ import snyq_fast as sf
 from grid_equations import assert_same_roots, matrix_at, roots_of
 from small_grids import Line, Load, Plant, Request, SmallGrid, record, three_machines
 from snyq_fast._devices.generator import Generator
-from snyq_fast._grid.grid import Islanded, PowerFlowFailed
+from snyq_fast._grid.grid import Connection
 from snyq_fast._grid.lone_plant import lone_plant
+from snyq_fast._grid.outages import Outage
+from snyq_fast._grid.power_flow import Islanded, PowerFlowFailed
 from snyq_fast._io.grids.dyr import read_records
 
 SMALL = three_machines()
+
+
+def without(grid, branches, units):
+    return grid._after(Outage("lost", tuple(map(int, branches)), tuple(units)))
+
+
+def with_plant(grid, records, bus, rating_mva, power_mva, *more):
+    plant = grid._applicant(records, bus, rating_mva, power_mva, *more)
+    return grid._after([Connection(bus, power_mva, plant)])
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +66,7 @@ def test_the_factor_comes_from_the_outputs_that_the_file_states(tmp_path):
 
 def test_a_lost_branch_gives_the_grid_without_it(grid):
     rest = dataclasses.replace(SMALL, lines=SMALL.lines[:-1])
-    assert_same_roots(roots_of(grid._without(rows(grid, "4", "5", "5"), [])), rest.roots())
+    assert_same_roots(roots_of(without(grid, rows(grid, "4", "5", "5"), [])), rest.roots())
 
 
 @pytest.mark.parametrize("lost", [0, 2])
@@ -70,14 +81,14 @@ def test_the_other_machines_share_a_lost_one_s_output(tmp_path, lost):
         if k != lost
     ]
     rest = dataclasses.replace(light, plants=plants)
-    assert_same_roots(roots_of(grid._without([], [lost])), rest.roots())
+    assert_same_roots(roots_of(without(grid, [], [lost])), rest.roots())
 
 
 def test_an_outage_that_splits_or_darkens_the_grid_is_refused(grid):
     with pytest.raises(Islanded, match=r"an island at bus 3$"):
-        grid._without(rows(grid, "3", "5"), [])
+        without(grid, rows(grid, "3", "5"), [])
     with pytest.raises(Islanded, match="no machine at buses 1, 2"):
-        grid._without([], [0, 1, 2])
+        without(grid, [], [0, 1, 2])
 
 
 def test_a_three_winding_transformer_goes_out_with_its_star_point(tmp_path):
@@ -88,7 +99,7 @@ def test_a_three_winding_transformer_goes_out_with_its_star_point(tmp_path):
     grid = sf.read_grid(raw, dyr=dyr)
     lost = np.flatnonzero(abs(grid._case.branches.impedance) > 1)
     assert len(lost) == 3
-    assert_same_roots(roots_of(grid._without(lost, [])), SMALL.roots())
+    assert_same_roots(roots_of(without(grid, lost, [])), SMALL.roots())
 
 
 def test_a_step_up_is_the_same_as_a_branch_to_the_terminals(tmp_path):
@@ -110,7 +121,7 @@ def test_a_step_up_is_the_same_as_a_branch_to_the_terminals(tmp_path):
 
 def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     parts = records(record("GENROU"), record("SEXS"), record("TGOV1"))
-    joined = grid._with_plant(parts, 3, 80.0, 50 + 5j, 0.004 + 0.12j, "A")
+    joined = with_plant(grid, parts, 3, 80.0, 50 + 5j, 0.004 + 0.12j, "A")
     assert joined._equations.plants[-1] == "A"
     assert joined._equations.buses == 5
     unit, s = Generator("", "", 0, 50 + 5j, 80.0, step_up_pu=0.004 + 0.12j), 0.2 + 5j
@@ -135,7 +146,7 @@ def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
 )
 def test_no_record_of_an_applicant_is_dropped(grid, text, cause):
     with pytest.raises(sf.InputError, match=cause):
-        grid._with_plant(read_records(text), 3, 80.0, 50, 0.1j, "A", 0.2j)
+        with_plant(grid, read_records(text), 3, 80.0, 50, 0.1j, "A", 0.2j)
 
 
 def cross_compound(low_share):
@@ -155,7 +166,7 @@ def test_a_second_shaft_adds_its_share_to_the_droop(tmp_path):
     # The first shaft's gain is on its 200 MVA. The second, with the same 60 MW, moves as much.
     assert 1 / speed.real == pytest.approx(2 * (2 * 20 * (0.3 + 0.2)) + 2 * (2 + 1), rel=1e-4)
     assert grid._equations.plants == ("G1-1", "G2-1")
-    alone = grid._without([], [1])
+    alone = without(grid, [], [1])
     assert alone._equations.plants == ("G1-1",)
     assert "drive nothing" in alone.warnings[0]
 
@@ -172,5 +183,5 @@ def test_each_island_turns_alone_and_one_without_a_machine_is_left_out(tmp_path)
     dyr.write_text(f"{SMALL.dyr()}6 'GENCLS' 1 3 0 /\n{converter}")
     grid = sf.read_grid(raw, dyr=dyr)
     assert grid.left_out == ("line 9: REGCA1 at bus 7: its island has no machine",)
-    assert sf.analyze(grid)._subject.origin[0] == 3
+    assert sf.analyze(grid)._subject.assess().at_origin == 3
     assert_same_roots(roots_of(grid), np.r_[SMALL.roots(), 0, 0])

@@ -60,7 +60,11 @@ def test_turning_all_angles_changes_nothing_and_each_machine_has_four_ports(tmp_
 def test_the_roots_at_the_origin_are_counted(tmp_path, first, expected):
     plants = [Plant(1, 0.0, first), Plant(2, 50.0, [record("GENCLS", d=0)])]
     grid = SmallGrid(plants, [Line(1, 3, 0.1), Line(2, 3, 0.1)], [Load(3, 120)]).read(tmp_path)
-    assert sf.analyze(grid)._subject.origin[0] == np.sum(abs(roots_of(grid)) < 1e-5) == expected
+    assert (
+        sf.analyze(grid)._subject.assess().at_origin
+        == np.sum(abs(roots_of(grid)) < 1e-5)
+        == expected
+    )
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_a_faint_loop_is_seen_to_undamp_a_narrow_mode_of_the_grid(frequency, dam
     # The bus follows the rotor, and the filter is 1 at the mode: about `damping - gain` is left.
     gains = damping * np.array([0.1, 0.9, 1.1, 10]) * BASE_MVA * math.tau
     loops = [[([-2 * frequency * gain, 0], np.poly([-frequency] * 2))] for gain in gains]
-    sites = Sites(machine, np.array([0]), BASE_MVA, radius=0.1)
+    sites = Sites(machine, np.array([0]), BASE_MVA, 0.1)
     added, at = sites.judge(loops_of([Request(1, frequency=loop) for loop in loops]))
     assert added.tolist() == [0, 0, 2, 2]
     assert at[1:3] == pytest.approx(frequency, rel=1e-3)
@@ -120,7 +120,7 @@ def test_a_mode_far_up_is_not_lost_in_the_tail(frequency, isa):
     damping = 1e-3 * frequency
     terms = [(0, 0, 0, 1), (1, 1, 0, 1), (1, 2, 1, -0.9 * damping), (2, 1, 0, -1)]
     terms += [(2, 2, 2, 1), (2, 2, 1, damping), (2, 2, 0, frequency**2)]
-    sites = Sites(equations_of(1, terms, ports=[2]), np.array([0]), BASE_MVA, radius=1)
+    sites = Sites(equations_of(1, terms, ports=[2]), np.array([0]), BASE_MVA, 1)
     requests = [Request(1, voltage=[([gain * BASE_MVA], [1])]) for gain in (-0.08, -0.12)]
     assert sites.judge(loops_of(requests))[0].tolist() == [0, 2]
 
@@ -188,7 +188,8 @@ def test_a_common_speed_that_a_request_makes_grow_within_the_circle_never_passes
 def test_two_integrators_of_one_voltage_do_not_hide_a_slow_root(equations):
     twins = [([30], [1, 0]), ([50], [1, 0])]
     system = connected(equations, Request(4, voltage=twins))
-    assert (system.gap.inner, system.gap.roots, system.count().roots) == (0, 2, 0)
+    found = system.assess()
+    assert (found.origin_doubt, found.within, found.growth.roots) == (0, 2, 0)
     system = connected(equations, Request(4, voltage=[*twins, ([0], [1, -1e-4])]))
     assert system.count()[:2] == (Verdict.UNSTABLE, 1)
 
@@ -223,9 +224,9 @@ def test_a_numerator_of_the_highest_order_is_counted(equations, isa):
 def test_neither_threads_nor_pickling_change_a_result(equations, isa):
     rng = np.random.default_rng(1)
     loops = loops_of([random_request(rng, three_machines(), power=False) for _ in range(700)])
-    one = Sites(equations, np.arange(5), BASE_MVA, damping_ratio=0.01)
+    one = Sites(equations, np.arange(5), BASE_MVA, 0, 0.01)
     expected = one.judge(loops)
     assert 100 < np.count_nonzero(expected[0]) < 600
-    three = Sites(equations, np.arange(5), BASE_MVA, damping_ratio=0.01, threads=3)
+    three = Sites(equations, np.arange(5), BASE_MVA, 0, 0.01, threads=3)
     for sites in (three, pickle.loads(pickle.dumps(one))):
         np.testing.assert_array_equal(sites.judge(loops, threads=3), expected)

@@ -103,8 +103,8 @@ def check_walk(system, roots, start, end):
     def argument(s):
         return np.angle((np.reshape(s, (-1, 1)) - roots) * -np.sign(roots.real)).sum(1)
 
-    offset = walk.trail.phases[0] - argument(walk.trail.s[0])
-    np.testing.assert_allclose(walk.trail.phases, argument(walk.trail.s) + offset, atol=0.5)
+    offset = walk.phases[0] - argument(walk.s[0])
+    np.testing.assert_allclose(walk.phases, argument(walk.s) + offset, atol=0.5)
     assert np.abs([walk.first, walk.last] - argument([start, end]) - offset).max() < math.pi / 2
 
 

@@ -40,12 +40,7 @@ def test_the_loss_of_a_line_on_random_grids(tmp_path, grid, ratio):
 def test_a_mode_that_the_intact_grid_gives_no_hint_of_is_found(tmp_path, monkeypatch):
     small = three_machines()
     roots = in_band(dataclasses.replace(small, lines=small.lines[:-1]).roots())
-    monkeypatch.setattr(
-        "snyq_fast._api.outage_analysis._plan",
-        lambda grid, intact: sf._api.outage_analysis._Plan(
-            grid, intact.criteria, roots[1:], True, ()
-        ),
-    )
+    monkeypatch.setattr(sf._core, "guide_from", lambda *_: (roots[1:].tolist(), [], True))
     (found,) = sf.analyze(small.read(tmp_path), outages=lost_line(4, 5, 5)).outages
     assert found.damping_ratio == pytest.approx(damping_ratio(roots[0]))
 

@@ -9,8 +9,8 @@ from hypothesis import Phase, assume, given, settings
 
 import snyq_fast as sf
 from reference.full_order import NoFlow
-from small_grids import ORIGIN, clear_of_axis, grids_with_requests, growing, request_table
-from snyq_fast._studies.screening import method, scenario
+from small_grids import clear_of_axis, grids_with_requests, growing, request_table
+from snyq_fast._studies.screening import method
 
 # The reference's Padé fit of a delay holds only the first roots of a long chain.
 LONG_CHAIN = 10
@@ -36,12 +36,8 @@ def clear_roots(small, requests):
 
 
 @pytest.mark.kernel
-def test_sites_the_whole_grid_and_dense_eigenvalues_agree(tmp_path, monkeypatch):
-    verdicts, on_whole_grid = [], []
-    whole = scenario.on_whole_grid
-    monkeypatch.setattr(
-        scenario, "on_whole_grid", lambda *given: on_whole_grid.append(1) or whole(*given)
-    )
+def test_sites_the_whole_grid_and_dense_eigenvalues_agree(tmp_path):
+    verdicts = []
 
     @given(grids_with_requests(4))
     @settings(FEW, max_examples=2 * FEW.max_examples)
@@ -61,34 +57,6 @@ def test_sites_the_whole_grid_and_dense_eigenvalues_agree(tmp_path, monkeypatch)
 
     check()
     assert 0.15 < verdicts.count("stable") / len(verdicts) < 0.85
-    # One round is on the whole grid. In the other, the sites settle nearly all.
-    assert len(on_whole_grid) < 1.2 * len(verdicts)
-
-
-@given(grids_with_requests(3, delays=False))
-@FEW
-def test_a_damping_ratio_counts_the_modes_that_miss_it(tmp_path, pair):
-    small, requests = pair
-
-    def ratios(some):
-        roots = clear_roots(small, some)
-        roots = roots[np.abs(roots) > ORIGIN]
-        found = -roots.real / np.abs(roots)
-        assume(np.all(np.abs(found - 0.08) > 1e-3))
-        return found
-
-    before = np.sum(ratios([]) < 0.08)
-    expected = [
-        "unstable"
-        if found.min() < 0
-        else "under_damped"
-        if sum(found < 0.08) > before
-        else "stable"
-        for found in (ratios([request]) for request in requests)
-    ]
-    for enclose in (False, True):
-        result = screened(small, requests, tmp_path, enclose, damping_ratio=0.08)
-        assert result.verdict.tolist() == expected
 
 
 @given(grids_with_requests(4))

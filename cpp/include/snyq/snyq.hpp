@@ -1,4 +1,4 @@
-// Certifying a fleet, and screening requests against a grid code or on a grid, without Python.
+// Connection studies on a planner's grid, and the paper's scalable criterion, without Python.
 //
 // Frequencies are in radians, and agents take any consistent units. Bad input throws
 // std::invalid_argument, which names the field. Calls share no state, so threads may make them at
@@ -11,6 +11,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "snyq/verdict.hpp"
@@ -132,6 +133,7 @@ class SiteBatch {
 
  private:
   friend class PreparedSites;
+  friend class Study;
   std::vector<std::size_t> buses_;
   Batch frequency_, voltage_;
 };
@@ -142,6 +144,7 @@ struct SiteOptions {
   // up to this frequency (2.5 Hz). Faster modes need the decay rate that the ratio gives there.
   double damping_up_to = 15.707963267948966;
   std::size_t threads = 1;
+  double allowed_loss = 0.005;  // the damping ratio that a mode which already misses it may lose
 };
 
 // Counts are proved, and take a complex pair as two.
@@ -151,7 +154,8 @@ struct SiteJudgement {
   std::optional<int> added_unstable{};
   // The same for the roots that miss the damping ratio, if one was given.
   std::optional<int> added_under_damped{};
-  double frequency = 0;  // an estimate of the mode at fault; NaN unless roots were added
+  double frequency = 0;  // an estimate of the mode at fault; NaN unless there is harm
+  Harm harm = Harm::not_known;
 };
 
 // A grid's proved response at some buses. It never changes, and its copies share their data.
@@ -169,6 +173,75 @@ class PreparedSites {
   // One judgement for each request, in order, of the grid with that request alone.
   [[nodiscard]] std::vector<SiteJudgement> screen(const SiteBatch& requests,
                                                   std::size_t threads = 1) const;
+
+ private:
+  struct Parts;
+  std::shared_ptr<const Parts> parts_;
+};
+
+// A planner's grid with its dynamic models. It never changes, and its copies share their data.
+class Grid {
+ public:
+  // Reads what Python's `write_grid` wrote. Throws std::runtime_error if it has no power flow.
+  explicit Grid(std::istream& file);
+
+ private:
+  friend class Study;
+  struct Parts;
+  std::shared_ptr<const Parts> parts_;
+};
+
+// Buses, branches and units go by their numbers and ids in the planner's files.
+struct BranchName {
+  std::vector<std::int64_t> buses;  // two, or the three of a transformer
+  std::string circuit = "1";
+};
+
+struct UnitName {
+  std::int64_t bus = 0;
+  std::string id = "1";
+};
+
+// Branches and units that go out together.
+struct Contingency {
+  std::string id;
+  std::vector<BranchName> branches{};
+  std::vector<UnitName> units{};
+};
+
+// A plant that asks to connect. Its loops are as in SiteBatch.
+struct Request {
+  std::int64_t bus = 0;
+  double power_mw = 0, reactive_mvar = 0;
+  std::vector<TransferFunction> frequency{}, voltage{};
+};
+
+struct StudyOptions : SiteOptions {
+  bool strict = false;                 // a pass with a caveat is undecided
+  bool stored_outages = true;          // study those that the grid's file lists,
+  std::vector<Contingency> outages{};  // and these
+};
+
+// Of one request alone, in the worst of the intact grid and the outages.
+struct StudyResult {
+  Stability verdict = Stability::undecided;
+  Harm harm = Harm::not_known;
+  std::optional<int> added_unstable{};
+  double frequency = 0;                // an estimate of the mode at fault; NaN unless there is harm
+  std::string outage{};                // that these are for, or empty for the intact grid
+  std::string cause{};                 // where the other fields do not tell it
+  std::vector<std::string> caveats{};  // what the verdict leans on
+};
+
+// Gives the verdicts of Python's `screen`. Its copies share what is worked out for each outage.
+class Study {
+ public:
+  explicit Study(const Grid& grid, const StudyOptions& options = {});
+
+  // One result for each request, in order, at its own power flow.
+  [[nodiscard]] std::vector<StudyResult> screen(const std::vector<Request>& requests) const;
+  // Each with the reason. No verdict covers them.
+  [[nodiscard]] std::vector<std::string> outages_not_studied() const;
 
  private:
   struct Parts;

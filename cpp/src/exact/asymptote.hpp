@@ -16,6 +16,10 @@ struct Asymptote {
 
   [[nodiscard]] bool is_zero() const { return centre == 0 && radius == 0; }
   [[nodiscard]] bool grows() const { return degree > 0 || advance > 0; }
+  // Whether h grows, and its delayed part is the larger.
+  [[nodiscard]] bool is_outweighed() const {
+    return degree > 0 && radius > std::abs(centre) * (1 + 1e-9);
+  }
   // Whether h stays within a right angle of its leading term, with a millionth to spare.
   [[nodiscard]] bool is_clear() const { return radius < std::abs(centre) * (1 - 1e-6); }
 };

@@ -44,10 +44,11 @@ class BusMatrix {
     return rows_[row].emplace_back(Block{column, {}}).value;
   }
 
-  // False, with nothing changed, if its own block is too weak a pivot.
+  // False, with nothing changed, if its own block is too weak a pivot, or a negative one.
   bool fold(std::size_t bus) {
     const Square own = at(bus, bus);
     const double det = own[0] * own[3] - own[1] * own[2];
+    if (!(det > 0)) return false;
     const Square inverse{own[3] / det, -own[1] / det, -own[2] / det, own[0] / det};
     for (const Block& block : rows_[bus]) {
       const double size = std::max(square_norm(block.value), square_norm(at(block.column, bus)));

@@ -1,7 +1,8 @@
 // Kron reduction of the buses at which nothing depends on s, as far as it keeps the matrix sparse.
 //
-// It multiplies det T by a constant, and saves each sample of a walk about half of its work. The
-// new terms are rounded as the given ones were when they were linearised, and count as data.
+// It multiplies det T by a positive constant, and saves each sample of a walk about half of its
+// work. The new terms are rounded as the given ones were when they were linearised, and count as
+// data.
 #pragma once
 
 #include "exact/condense.hpp"

@@ -18,6 +18,7 @@ class Winding {
       // P(radius) is real, so it has the sign of `re`.
       half_turns_ = re > 0 ? 0 : im < 0 ? 1 : -1;
       started_ = true;
+      first_ = {re, im};
     } else if ((im < 0) != below()) {
       // Rounding keeps the order of two products, or makes them equal.
       const double forward = re_ * im;
@@ -38,6 +39,15 @@ class Winding {
     return half_turns_ + (re_ > 0 ? 0 : below() ? -1 : 1);
   }
 
+  // P's anticlockwise turns, if the last segment ends where the first began.
+  [[nodiscard]] std::optional<int> closed_turns() const {
+    Winding start, end = *this;
+    start.step(first_.real(), first_.imag());
+    end.step(first_.real(), first_.imag());
+    if (!started_ || !end.clear_) return std::nullopt;
+    return (end.half_turns_ - start.half_turns_) / 2;
+  }
+
   // The zeros of P in Ω, given that past the last segment, whose end has the argument `end_angle`,
   // P stays within less than a right angle of ±s^power. The way back to the real axis is there.
   // The whole path runs clockwise, so its upper half turns P by -π for each zero.
@@ -51,6 +61,7 @@ class Winding {
 
  private:
   double re_ = 0, im_ = 0;
+  std::complex<double> first_;
   int half_turns_ = 0;  // P's turn so far is the principal argument of the normal plus this · π
   bool started_ = false;
   bool clear_ = true;

@@ -19,8 +19,6 @@ constexpr int kLevelsBelowLeaves = 5;
 constexpr int kMostBlocks = 4000;
 // In rad/s. A loop has no asymptote until well past its fastest pole.
 constexpr double kLeastTop = 1e5;
-// The second stretch closes the circle round the origin, if that is guarded.
-constexpr std::size_t kLeftArc = 1;
 
 void move_to_block(SpanBlock& spans, Isa isa, const SiteTree& tree, const TreeBlock& block,
                    int degree) {
@@ -33,36 +31,34 @@ void move_to_block(SpanBlock& spans, Isa isa, const SiteTree& tree, const TreeBl
 }
 
 SiteTree tree_of(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
-                 const Region& region, const Execution& execution,
+                 const SiteContour& contour, const Execution& execution,
                  const std::function<void(double)>& progress) {
   if (!(base_mva > 1e-30 && base_mva < 1e30)) throw std::invalid_argument("base_mva: out of range");
   const auto stage = [&](double start, double share) -> std::function<void(double)> {
     if (!progress) return {};
     return [&progress, start, share](double done) { progress(start + share * done); };
   };
-  Boundary boundary(region);
-  const SiteCover cover(equations, buses, std::move(boundary.stretches), boundary.foot, kLeastTop,
+  const Region& region = contour.region;
+  if (!(region.radius > 1e-100 && region.radius < 1e20 && region.damping_ratio >= 0 &&
+        region.damping_ratio < 1 && region.up_to >= 0 && region.up_to < 1e20)) {
+    throw std::invalid_argument("region: needs a radius above 0, and a damping ratio below 1");
+  }
+  std::vector<Stretch> stretches;
+  for (const Polygon& cell : contour.cells) {
+    for (const Leg& side : sides_of(cell)) stretches.emplace_back(side.start, side.end, false);
+  }
+  const std::vector<Leg> legs = region.legs();
+  for (const Leg& leg : legs) {
+    stretches.emplace_back(leg.start, leg.end, leg.on_arc);
+    // The stretch after the arc closes the circle round the origin.
+    if (leg.on_arc && contour.guards_origin) stretches.emplace_back(leg.end, -region.radius, true);
+  }
+  const SiteCover cover(equations, buses, std::move(stretches), legs.back().end, kLeastTop,
                         kLeafShare, false, execution, stage(0, 0.3));
   return grow_tree(cover, 1 / base_mva, execution, stage(0.3, 0.7));
 }
 
 }  // namespace
-
-Boundary::Boundary(const Region& region) {
-  const double ratio = region.damping_ratio;
-  if (!(region.radius > 1e-100 && region.radius < 1e20 && ratio >= 0 && ratio < 1 &&
-        region.up_to >= 0 && region.up_to < 1e20)) {
-    throw std::invalid_argument("region: needs a radius above 0, and a damping ratio below 1");
-  }
-  const std::complex<double> along(-ratio, std::sqrt(1 - ratio * ratio));
-  foot = region.radius * along;
-  stretches.emplace_back(region.radius, foot, true);
-  if (region.guards_origin) stretches.emplace_back(foot, -region.radius, true);
-  if (ratio > 0 && region.up_to > foot.imag()) {
-    stretches.emplace_back(foot, region.up_to / along.imag() * along, false);
-    foot = region.up_to / along.imag() * along;
-  }
-}
 
 // Not for sharing between threads.
 class SiteJudge {
@@ -70,21 +66,22 @@ class SiteJudge {
   SiteJudge(const Sites& sites, Isa isa) : sites_(sites), tree_(sites.tree_), isa_(isa) {}
 
   std::int32_t judge(const AgentTable& frequency, const AgentTable& voltage, std::size_t request,
-                     std::size_t site) {
+                     std::size_t site, std::int32_t* in_cells) {
     frequency_.read(frequency, request, true);
     voltage_.read(voltage, request, false);
     nearest_ = {HUGE_VAL};
     last_ = {1};
     crossings_ = 0;
     frequency_at_fault = NAN;
-    const Region& region = sites_.region_;
+    const Region& region = sites_.contour_.region;
+    const bool guards_origin = sites_.contour_.guards_origin;
+    cells_.assign(sites_.contour_.cells.size(), Winding());
     // A loop that answers to a steady angle takes the common angle's root off the origin.
-    if (region.guards_origin && frequency_.origin_poles() > 0) return kUnsettled;
+    if (guards_origin && frequency_.origin_poles() > 0) return kUnsettled;
     doubtful_.clear();
     for (const Loop* loop : {&frequency_, &voltage_}) {
       for (const Fraction& part : *loop) {
-        if (!is_surely_damped(part.den, region.damping_ratio,
-                              region.guards_origin ? region.radius : 0)) {
+        if (!is_surely_damped(part.den, region.damping_ratio, guards_origin ? region.radius : 0)) {
           doubtful_.push_back({part.den.c, part.den.size, 0});
         }
       }
@@ -100,9 +97,14 @@ class SiteJudge {
       if (!follow(top, &tree_.tails[(site * tree_.tops + top) * kBlock])) break;
     }
     if (!added_) return kUnsettled;
+    for (const Winding& cell : cells_) {
+      const std::optional<int> zeros = cell.closed_turns();
+      if (!zeros) return kUnsettled;
+      *in_cells++ = *zeros;
+    }
     // The circle runs anticlockwise, so its count has the other sign.
     const std::optional<int> turns = circle_.zeros(circle_ends_negative_, 0, 0);
-    const bool keeps_origin = !region.guards_origin || turns == voltage_.origin_poles();
+    const bool keeps_origin = !guards_origin || turns == voltage_.origin_poles();
     frequency_at_fault = *added_ % 2 != 0 ? 0 : frequency_of(crossings_ > 0 ? crossing_ : nearest_);
     return keeps_origin ? *added_ : kUnsettled;
   }
@@ -111,7 +113,7 @@ class SiteJudge {
 
  private:
   // About the least value of f on a segment, and where that is. No count rests on it.
-  struct Sighting {
+  struct ClosestPoint {
     std::complex<double> value;
     std::size_t stretch = 0;
     double place = 0;
@@ -170,15 +172,18 @@ class SiteJudge {
   }
 
   void step(const TreeSegment& segment, std::complex<double> normal, double t) {
-    const bool is_left = sites_.region_.guards_origin && segment.stretch == kLeftArc;
-    if (segment.stretch == 0 || is_left) {
+    const std::size_t arc = sites_.cell_of_.size();
+    if (segment.stretch < arc)
+      return cells_[sites_.cell_of_[segment.stretch]].step(normal.real(), normal.imag());
+    const bool is_left = sites_.contour_.guards_origin && segment.stretch == arc + 1;
+    if (segment.stretch == arc || is_left) {
       circle_.step(normal.real(), normal.imag());
       circle_ends_negative_ = normal.real() < 0;
     }
     if (is_left) return;
     contour_.step(normal.real(), normal.imag());
-    const Sighting here{normal, segment.stretch,
-                        (segment.from + segment.to + t * (segment.to - segment.from)) / 2};
+    const ClosestPoint here{normal, segment.stretch,
+                            (segment.from + segment.to + t * (segment.to - segment.from)) / 2};
     if (std::norm(normal) < std::norm(nearest_.value)) nearest_ = here;
     if ((normal.imag() < 0) != (last_.value.imag() < 0)) note_crossing(here);
     last_ = here;
@@ -186,7 +191,7 @@ class SiteJudge {
 
   // A root that a request adds takes f once more round 0, clockwise. One that grows fast keeps f
   // far from 0, so where f passes the negative axis marks it better than where f is least.
-  void note_crossing(const Sighting& here) {
+  void note_crossing(const ClosestPoint& here) {
     const bool is_clockwise = (std::conj(last_.value) * here.value).imag() < 0;
     const bool is_on_left = is_clockwise == (last_.value.imag() < 0);
     if (!is_on_left || tree_.stretches[here.stretch].is_arc()) return;
@@ -195,9 +200,9 @@ class SiteJudge {
     crossing_ = std::norm(last_.value) < std::norm(here.value) ? last_ : here;
   }
 
-  [[nodiscard]] double frequency_of(const Sighting& sighting) const {
-    const Stretch& stretch = tree_.stretches[sighting.stretch];
-    return stretch.is_arc() ? 0 : stretch.at(sighting.place).imag();
+  [[nodiscard]] double frequency_of(const ClosestPoint& point) const {
+    const Stretch& stretch = tree_.stretches[point.stretch];
+    return stretch.is_arc() ? 0 : stretch.at(point.place).imag();
   }
 
   // The count, if from s on f stays within a right angle of its leading term.
@@ -211,6 +216,10 @@ class SiteJudge {
     const Asymptote own = far.sum(FarRegion::number(1), times(1, 0, k));
     const Asymptote inner = far.sum(times(0, 1, own), FarRegion::negated(times(2, 1, k)));
     Asymptote whole = far.sum(own, FarRegion::product(f, inner));
+    // A loop that is past a singularity, alone or with the other, is for the whole grid to judge.
+    if (std::min({own.centre, whole.centre, far.sum(FarRegion::number(1), times(0, 1, f)).centre}) <
+        0)
+      return std::nullopt;
     for (const Polynomial& den : doubtful_) {
       static constexpr double kOne = 1;
       const Fraction part{den, {&kOne, 1, 0}, 0, 0, false};
@@ -235,47 +244,50 @@ class SiteJudge {
   const SiteBlock* responses_ = nullptr;
   SpanBlock own_spans_;
   Winding contour_, circle_;
+  std::vector<Winding> cells_;
   std::optional<int> added_;
   bool circle_ends_negative_ = false;
-  Sighting nearest_, last_, crossing_;
+  ClosestPoint nearest_, last_, crossing_;
   int crossings_ = 0;
 };
 
 Sites::Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
-             const Region& region, const Execution& execution,
+             SiteContour contour, const Execution& execution,
              const std::function<void(double)>& progress)
-    : Sites(region, tree_of(equations, buses, base_mva, region, execution, progress),
-            execution.isa) {}
-
-Sites::Sites(const Region& region, SiteTree tree, Isa isa)
-    : region_(region), tree_(std::move(tree)), spans_(tree_.blocks.size()) {
+    : contour_(std::move(contour)),
+      tree_(tree_of(equations, buses, base_mva, contour_, execution, progress)),
+      spans_(tree_.blocks.size()) {
+  for (std::size_t k = 0; k < contour_.cells.size(); ++k)
+    cell_of_.insert(cell_of_.end(), contour_.cells[k].size(), k);
   for (std::size_t k = 0; k < spans_.size(); ++k) {
-    move_to_block(spans_[k], isa, tree_, tree_.blocks[k], kSharedDegree);
+    move_to_block(spans_[k], execution.isa, tree_, tree_.blocks[k], kSharedDegree);
   }
 }
 
-void Sites::judge(const AgentTable& frequency, const AgentTable& voltage, const std::int64_t* sites,
-                  const Execution& execution, std::int32_t* added, double* frequencies) const {
+SiteChanges Sites::judge(const AgentTable& frequency, const AgentTable& voltage,
+                         const std::vector<std::size_t>& requests,
+                         const std::vector<std::size_t>& sites, const Execution& execution) const {
   if (frequency.size != voltage.size)
     throw std::invalid_argument("loops: the tables' sizes differ");
   // Going site by site keeps each one's response in the cache.
-  std::vector<std::size_t> starts(tree_.sites + 1), order(frequency.size);
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    const auto site = static_cast<std::size_t>(sites[k]);
-    if (site >= tree_.sites) throw std::invalid_argument("sites: one is out of range");
-    ++starts[site + 1];
-  }
+  std::vector<std::size_t> starts(tree_.sites + 1), order(requests.size());
+  for (const std::size_t site : sites) ++starts.at(site + 1);
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (std::size_t k = 0; k < order.size(); ++k)
-    order[starts[static_cast<std::size_t>(sites[k])]++] = k;
+  for (std::size_t k = 0; k < order.size(); ++k) order[starts[sites[k]]++] = k;
+  const std::size_t cells = contour_.cells.size();
+  SiteChanges changes{std::vector<std::int32_t>(order.size()),
+                      std::vector<std::int32_t>(order.size() * cells),
+                      std::vector<double>(order.size())};
   parallel_for(execution, order.size(), 256, [&](std::size_t begin, std::size_t end, std::size_t) {
     SiteJudge judge(*this, execution.isa);
     for (std::size_t at = begin; at < end; ++at) {
       const std::size_t k = order[at];
-      added[k] = judge.judge(frequency, voltage, k, static_cast<std::size_t>(sites[k]));
-      frequencies[k] = judge.frequency_at_fault;
+      changes.added[k] = judge.judge(frequency, voltage, requests[k], sites[k],
+                                     changes.in_cells.data() + k * cells);
+      changes.frequency[k] = judge.frequency_at_fault;
     }
   });
+  return changes;
 }
 
 }  // namespace snyq

@@ -11,47 +11,49 @@
 #include <vector>
 
 #include "sites/tree.hpp"
+#include "stability/region.hpp"
 
 namespace snyq {
 
 // In place of a change that could not be proved.
 constexpr std::int32_t kUnsettled = INT32_MIN;
 
-// The region |s| > radius, Re s > -slope · min(|Im s|, up_to), for the slope of the damping ratio.
-struct Region {
-  double radius, damping_ratio, up_to;
+struct SiteContour {
+  Region region;
   // Whether a request must leave the count within the radius as it is, to be settled.
   bool guards_origin;
+  // Parts of the region that get a count of their own.
+  std::vector<Polygon> cells;
 };
 
-// The upper half of a region's boundary, up to the foot of the line that runs straight up.
-struct Boundary {
-  explicit Boundary(const Region& region);
-  std::vector<Stretch> stretches;
-  std::complex<double> foot;
+// An entry for each request, or for each of its cells.
+struct SiteChanges {
+  std::vector<std::int32_t> added, in_cells;
+  // An estimate of where, in rad/s, it brings a root across the contour, or else nearest to it.
+  std::vector<double> frequency;
 };
 
 class Sites {
  public:
   // The requests' loops will be in MW and Mvar on this base. Throws NotCovered.
   Sites(const Equations& equations, const std::vector<std::size_t>& buses, double base_mva,
-        const Region& region, const Execution& execution,
+        SiteContour contour, const Execution& execution,
         const std::function<void(double)>& progress);
-  // From the parts of another, perhaps in another process.
-  Sites(const Region& region, SiteTree tree, Isa isa);
 
-  [[nodiscard]] const Region& region() const { return region_; }
   [[nodiscard]] const SiteTree& tree() const { return tree_; }
 
-  // Request k is agent k of both tables (see Loop), at site sites[k]. `frequencies` takes where, in
-  // rad/s, each brings a root across the contour, or else nearest to it. That is an estimate.
-  void judge(const AgentTable& frequency, const AgentTable& voltage, const std::int64_t* sites,
-             const Execution& execution, std::int32_t* added, double* frequencies) const;
+  // Each of `requests` is that agent of both tables (see Loop), at the site that `sites` gives it.
+  [[nodiscard]] SiteChanges judge(const AgentTable& frequency, const AgentTable& voltage,
+                                  const std::vector<std::size_t>& requests,
+                                  const std::vector<std::size_t>& sites,
+                                  const Execution& execution) const;
 
  private:
   friend class SiteJudge;
 
-  Region region_;
+  SiteContour contour_;
+  // The sides of the cells are the first stretches. This has the cell of each.
+  std::vector<std::size_t> cell_of_;
   SiteTree tree_;
   std::vector<SpanBlock> spans_;  // of each block
 };

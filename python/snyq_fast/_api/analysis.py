@@ -12,9 +12,9 @@ from .._errors import InputError
 from .._results import Result, Verdict, plain
 from .._stability.contour import Contour
 from .._stability.counting import Count
-from .._stability.full_order import BAND_HZ, GridSystem
-from .._stability.locating import unstable_roots
+from .._stability.full_order import GridSystem
 from .._stability.modes import Mode
+from .._stability.region import BAND_HZ
 from .._swing.exact.classes import AverageFrequency, ModeLoop, mode_loops
 from .._swing.exact.closed_loop import ClosedLoop
 from .._swing.exact.eigenloci import Eigenloci, eigenloci
@@ -55,6 +55,7 @@ class OutageAnalysis(Result):
         damping_ratio: Of the least damped mode in the band, or None if there is none or no proof.
         frequency_hz: Of that mode.
         reason: The verdict in words.
+        caveats: The voltage, reactive and control limits that its operating point breaks.
     """
 
     id: str
@@ -63,6 +64,7 @@ class OutageAnalysis(Result):
     damping_ratio: float | None
     frequency_hz: float | None
     reason: str
+    caveats: tuple[str, ...] = ()
 
     @property
     def _badness(self) -> tuple[int, float]:
@@ -96,7 +98,7 @@ class Analysis(Result):
 
     Attributes:
         verdict: `stable`, `marginal`, `unstable`, `undecided` or, on a grid, `under_damped`. With
-            outages it is the worst of all, while the counts and modes are the intact grid's.
+            outages it is the worst of those studied, but counts and modes are the intact grid's.
         unstable_count: The closed-loop roots with Re s > 0 and |s| > radius, with multiplicity,
             and never one at the origin. It is None if unknown, and may be `math.inf`.
         reason: The verdict in words.
@@ -110,6 +112,7 @@ class Analysis(Result):
         least_damped: On a grid, the modes of least damping in the band, if asked for.
         left_out: On a grid, the dyr records that are not modelled.
         outages: On a grid, one for each outage, in input order.
+        caveats: On a grid, what the verdict leans on. A clean study has none.
     """
 
     verdict: Verdict
@@ -133,6 +136,7 @@ class Analysis(Result):
     # The verdict and the reason before the outages and `left_out` are taken in.
     _intact: tuple[Verdict, str] | None = field(default=None, repr=False)
     _band_hz: tuple[float, float] = field(default=BAND_HZ, repr=False)
+    caveats: tuple[str, ...] = ()
 
     @property
     def _on_grid(self) -> bool:
@@ -163,7 +167,7 @@ class Analysis(Result):
         if isinstance(self._subject, GridSystem):
             return growing_modes(self._subject, self._subject.roots(self._count))
         system = self._loop.system(self._threads)
-        return describe(self._loop, system, *unstable_roots(system, self._count))
+        return describe(self._loop, system, system.growing_roots(self._count))
 
     def to_dict(self) -> dict[str, Any]:
         """As for other results. `unstable_modes` is None if locating them was put off."""
@@ -208,7 +212,7 @@ class Analysis(Result):
         if isinstance(self._subject, GridSystem):
             if len(self.least_damped) >= wanted:
                 return self.least_damped
-            return self._subject.least_damped(wanted, self._band_hz)
+            return self._subject.least_damped(wanted, self._band_hz)[0]
         return slowest_modes(self._loop, self._loop.system(1), self._span, wanted)[0]
 
     def _classes(self) -> list[str]:
@@ -223,6 +227,7 @@ class Analysis(Result):
 
     def __str__(self) -> str:
         lines = [f"{self.verdict}: {self.reason}", *([] if self._on_grid else self._classes())]
+        lines += [f"caveat: {text}" for text in self.caveats]
         worst = sorted(self._unstable or (), key=lambda mode: mode.damping_ratio)
         lines += _shortened("unstable modes:", worst, "which are damped better")
         for heading, modes in (

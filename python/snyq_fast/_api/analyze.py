@@ -8,7 +8,8 @@ from .._errors import InputError
 from .._grid.grid import Grid
 from .._io.grids.outages import read_outages
 from .._progress import Progress
-from .._studies.grid_criteria import checked_criteria
+from .._stability.region import checked_criterion
+from .._studies.study import Study
 from .._swing.agent import Agent
 from .._swing.case import Case
 from .._workers import checked_threads
@@ -27,6 +28,7 @@ def analyze(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    strict: bool = False,
     threads: int = 1,
     client: Any = None,
     progress: Progress | None = None,
@@ -44,6 +46,7 @@ def analyze(
         damping_ratio: On a grid, the least that every mode must have, up to the band's high end.
         band_hz: On a grid, the lowest and the highest frequency. The default is 0.1 to 2.5 Hz.
         outages: On a grid, "all", a table of outages, or the path of one or of a .con file.
+        strict: On a grid, make a pass that has a caveat `undecided`.
         threads: How many threads to use. The result does not depend on it.
         client: A `dask.distributed.Client` whose workers take the outages.
         progress: On a large network, it is called now and then with the share that is done.
@@ -51,7 +54,11 @@ def analyze(
     threads = checked_threads(threads, client, progress)
     weakest = _checks.whole_number("least_damped", least_damped, 0)
     if not isinstance(agents, Grid):
-        of_grid = {"least_damped": weakest or None, "damping_ratio": damping_ratio}
+        of_grid = {
+            "least_damped": weakest or None,
+            "damping_ratio": damping_ratio,
+            "strict": strict or None,
+        }
         of_grid |= {"band_hz": band_hz, "outages": outages, "client": client}  # type: ignore[dict-item]
         for name, value in of_grid.items():
             if value is not None:
@@ -61,12 +68,12 @@ def analyze(
         )
     if network is not None:
         raise InputError("network: a grid has its own; leave it out")
+    criterion = checked_criterion(radius, damping_ratio, band_hz, None, strict)
+    slowest = _checks.whole_number("modes", modes, 0)
     return analyze_grid(
-        agents,
-        checked_criteria(radius, damping_ratio, band_hz),
-        modes=_checks.whole_number("modes", modes, 0),
+        Study(agents, criterion, () if outages is None else read_outages(outages, agents)),
+        modes=slowest,
         least_damped=weakest,
-        outages=() if outages is None else read_outages(outages, agents),
         threads=threads,
         client=client,
         progress=progress,

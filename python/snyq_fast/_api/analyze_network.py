@@ -10,11 +10,10 @@ from .._errors import InputError
 from .._progress import Progress, stage
 from .._results import Verdict
 from .._stability.contour import Contour
-from .._stability.counting import Count, Origin, count_roots, indentation
-from .._stability.locating import unstable_roots
+from .._stability.counting import Count, Indentation, count_roots, indentation
+from .._stability.region import checked_radius
 from .._stability.walking import Blocked
 from .._stability.wording import STOPPED_EARLY, reason_of, unlisted, unseen_inside
-from .._studies.grid_criteria import checked_radius
 from .._swing.agent import Agent
 from .._swing.case import Case
 from .._swing.exact import classes
@@ -72,11 +71,11 @@ def analyze(
     if not wanted and _is_slow_to_locate(loop, count) and classes.must_part(loop, count):
         synchronises: bool | None = False
     else:
-        located = [unstable_roots(system, count, stage(progress, 0.6, 0.99))]
-        located += [unstable_roots(system, inside) for inside in counts[1:]]
-        unstable = describe(loop, system, *located[0])
-        roots = np.concatenate([found for found, _ in located])
-        slower = roots[len(located[0][0]) :]
+        located = [system.growing_roots(count, stage(progress, 0.6, 0.99))]
+        located += [system.growing_roots(inside) for inside in counts[1:]]
+        unstable = describe(loop, system, located[0])
+        roots = np.concatenate(located)
+        slower = roots[len(located[0]) :]
         synchronises = classes.synchronises(loop, system, origin, counts, roots)
     if radius <= origin.radius and not origin.clear:
         count = _with_doubt_at_origin(count, origin, warnings)
@@ -118,7 +117,7 @@ def _is_slow_to_locate(loop: ClosedLoop, count: Count) -> bool:
     return isinstance(count.roots, int) and (count.roots + 200) * buses > _MOST_ROOTS_BY_BUSES
 
 
-def _with_doubt_at_origin(count: Count, origin: Origin, warnings: list[str]) -> Count:
+def _with_doubt_at_origin(count: Count, origin: Indentation, warnings: list[str]) -> Count:
     warnings.append(
         f"roots within {origin.radius:.2g} rad/s of the origin cannot be told from roots at it, "
         "and are left out"

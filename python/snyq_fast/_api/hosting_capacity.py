@@ -12,8 +12,8 @@ from .._errors import InputError
 from .._grid.grid import Grid
 from .._io.grids.outages import read_outages
 from .._io.tables.columns import Labels, ResultRows, spelled
+from .._stability.region import checked_criterion
 from .._studies.capacity.result import BusCapacity, HostingCapacity
-from .._studies.grid_criteria import checked_criteria
 from .._workers import checked_threads
 
 _USUAL_STEPS, _MOST_STEPS = 20, 10_000
@@ -46,6 +46,8 @@ def hosting_capacity(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    allowed_loss: float | None = None,
+    strict: bool = False,
     threads: int = 1,
     progress: Callable[[float], object] | None = None,
 ) -> HostingCapacity:
@@ -63,12 +65,14 @@ def hosting_capacity(
         damping_ratio: Also refuse a size that adds a mode with less damping.
         band_hz: The damping ratio holds up to its high end. The default is 0.1 to 2.5 Hz.
         outages: "all", a table of outages, or the path of one or of a .con file.
+        allowed_loss: As for `screen`.
+        strict: Also refuse a size that has a caveat.
         threads: How many threads to use. The result does not depend on it.
         progress: Called now and then with the share of the buses that is done.
     """
     # Only a study on a grid needs these, and they take a while to load.
     from .._studies.capacity.search import capacities, chosen_design
-    from .._studies.screening.rules import Rules
+    from .._studies.study import Study
     from .screen_on_grid import read_requests_for
 
     if not isinstance(grid, Grid):
@@ -81,11 +85,11 @@ def hosting_capacity(
         raise InputError(
             f"step_mw: must be between {most / _MOST_STEPS:g} and max_mw, {most:g}, got {step:g}"
         )
-    rules = Rules(*checked_criteria(radius, damping_ratio, band_hz))
-    plant = chosen_design(grid, read_requests_for(grid, design), design_id)
+    criterion = checked_criterion(radius, damping_ratio, band_hz, allowed_loss, strict)
+    plant = chosen_design(read_requests_for(grid, design), design_id)
     places = _places(grid, buses)
-    lost = () if outages is None else read_outages(outages, grid)
-    return capacities(grid, plant, places, rules, lost, (most, step), threads, progress)
+    study = Study(grid, criterion, () if outages is None else read_outages(outages, grid))
+    return capacities(study, plant, places, (most, step), threads, progress)
 
 
 def capacity_rows(result: HostingCapacity) -> ResultRows:

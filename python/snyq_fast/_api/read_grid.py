@@ -9,8 +9,8 @@ from .. import _checks
 from .._checks import Range
 from .._devices.user_models import UserModels
 from .._errors import InputError
-from .._grid.assembly import LOAD_EXPONENTS
 from .._grid.grid import Grid, modelled_grid
+from .._grid.model import LOAD_EXPONENTS
 from .._grid.wiring import DEAD_BANDS, SHAFTS, Setting
 from .._io.document import located
 from .._notes import Notes
@@ -29,6 +29,7 @@ def read_grid(
     nominal_hz: float | None = None,
     dead_bands: str = "open",
     models: PathLike | None = None,
+    reactive_limits: bool = False,
 ) -> Grid:
     """The grid with its voltage dynamics, linearised at its stored operating point.
 
@@ -43,6 +44,7 @@ def read_grid(
         nominal_hz: Needed where the grid does not give it, as MATPOWER files do not.
         dead_bands: "open" lets every swing through them, and "shut" none.
         models: A Python file with your own models, in `snyq_fast.language`. Its code is run.
+        reactive_limits: Enforce the units' reactive limits in every power flow.
     """
     from .._io.grids.dyr_devices import with_devices
     from .._io.grids.sources import frequency, read_sources
@@ -70,4 +72,13 @@ def read_grid(
         case, records = with_devices(case, own.applied(records) if own else records, notes)
         hertz = frequency(nominal_hz, case.nominal_hz, notes)
         setting = Setting(case, hertz, shaft, dead_bands, own)
-        return modelled_grid(setting, records, notes, name=name, files=files, loads=loads)
+        return modelled_grid(
+            setting,
+            records,
+            notes,
+            name=name,
+            files=files,
+            loads=loads,
+            reactive_limits=_checks.flag("reactive_limits", reactive_limits),
+            _paths=tuple(os.path.realpath(path) for path in paths),
+        )

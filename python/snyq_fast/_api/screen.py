@@ -77,6 +77,8 @@ def screen(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    allowed_loss: float | None = None,
+    strict: bool = False,
     threads: int = 1,
     client: Any = None,
     encoding: str | None = None,
@@ -103,8 +105,11 @@ def screen(
         least_damped: On a grid, add the least damped mode within `band_hz` (0.1 to 2.5 Hz).
         advice: On a grid, add the smallest single change that makes a refused request pass.
         radius: On a grid, leave out modes slower than this, in rad/s.
-        damping_ratio: On a grid, refuse a request that adds a mode with less damping.
+        damping_ratio: On a grid, the least damping that a request may leave a mode with.
         outages: On a grid, "all", a table of outages, or the path of one or of a .con file.
+        allowed_loss: On a grid, the damping ratio that a mode which already misses the criterion
+            may lose. The default is 0.005.
+        strict: On a grid, make a pass that has a caveat `undecided`.
         client: A `dask.distributed.Client` whose workers do the judging.
         encoding: That of a CSV file that is not UTF-8 and has no byte-order mark.
         decimal: The decimal mark of a file, "." or ",", where its numbers do not show it.
@@ -157,6 +162,8 @@ def screen_file(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    allowed_loss: float | None = None,
+    strict: bool = False,
     threads: int = 1,
     client: Any = None,
     encoding: str | None = None,

@@ -17,17 +17,17 @@ from .._io.tables.request_file import open_table
 from .._studies.batch.options import Options
 from .._studies.batch.run import Job, Kept, Method
 from .._studies.joint.methods import TogetherMethod
-from .._studies.joint.states import Study
+from .._studies.joint.states import JointStudy
 from .._studies.requests.at_once import all_requests
 from .._studies.requests.columns import GRID_REQUESTS
 from .._studies.requests.reading import DyrFile, reading_for
 from .._studies.requests.requests import GridRequests
 from .._studies.requests.survey import survey
 from .._studies.screening.method import GridMethod
-from .._studies.screening.rules import checked_rules
-from .._studies.screening.sheet import Wanted
+from .._studies.screening.sheet import Screener
+from .._studies.study import Study
 
-_OF_GRID = ("radius", "damping_ratio", "band_hz", "outages")
+_OF_GRID = ("radius", "damping_ratio", "band_hz", "outages", "allowed_loss", "strict")
 _OF_EACH = ("least_damped", "headroom", "advice", "queue")
 
 
@@ -80,16 +80,16 @@ class DyrFolder:
 
 def grid_method(grid: Grid, options: Options, folder: DyrFolder, job: Job) -> Method:
     options.refuse_all_but((*_OF_GRID, *_OF_EACH, "together"), "is for a case, and this is a grid")
-    rules = checked_rules(options)
-    outages = None if options.outages is None else read_outages(options.outages, grid)
+    criterion = options.criterion()
+    outages = () if options.outages is None else read_outages(options.outages, grid)
+    study = Study(grid, criterion, outages)
     if options.together:
         options.refuse_all_but(
             (*_OF_GRID, "together"), "judges each request, and so cannot go with together"
         )
-        return TogetherMethod(Study(grid, rules, outages or (), job.threads), folder)
-    ids = None if outages is None else tuple(outage.id for outage in outages)
-    wanted = Wanted(rules, options.headroom, options.advice, ids)
-    return GridMethod(grid, wanted, outages, options.queue, folder, job.threads)
+        return TogetherMethod(JointStudy(study, job.threads), folder)
+    wanted = options.least_damped, options.headroom, options.advice
+    return GridMethod(Screener(study, *wanted, job.threads), options.queue, folder)
 
 
 def read_requests_for(grid: Grid, table: Any, **reading: Any) -> GridRequests:

@@ -7,11 +7,11 @@ from .. import _checks
 from .._errors import InputError
 from .._grid.grid import Grid
 from .._io.grids.outages import read_outages
-from .._studies.batch.options import Options
+from .._stability.region import checked_criterion
 from .._studies.joint.code_design import designed_code
 from .._studies.joint.site_code import SiteCode
-from .._studies.joint.states import Study
-from .._studies.screening.rules import checked_rules
+from .._studies.joint.states import JointStudy
+from .._studies.study import Study
 from .._workers import checked_threads
 from .screen_on_grid import read_requests_for
 
@@ -24,6 +24,8 @@ def site_code(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    allowed_loss: float | None = None,
+    strict: bool = False,
     threads: int = 1,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -42,7 +44,7 @@ def site_code(
     if not isinstance(grid, Grid):
         raise _checks.wrong_type("grid", "a Grid, as `read_grid` gives it", grid)
     threads = checked_threads(threads, None, progress)
-    rules = checked_rules(Options(radius=radius, damping_ratio=damping_ratio, band_hz=band_hz))
+    criterion = checked_criterion(radius, damping_ratio, band_hz, allowed_loss, strict)
     samples = read_requests_for(grid, like, encoding=encoding, decimal=decimal, sheet=sheet)
     if samples.faults:
         first, more = min(samples.faults), len(samples.faults) - 1
@@ -51,4 +53,4 @@ def site_code(
     if not samples.size:
         raise InputError("like: has no request, and so names no site")
     listed = () if outages is None else read_outages(outages, grid)
-    return designed_code(Study(grid, rules, listed, threads), samples, progress)
+    return designed_code(JointStudy(Study(grid, criterion, listed), threads), samples, progress)

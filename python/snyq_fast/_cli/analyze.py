@@ -12,6 +12,7 @@ from .grid_options import (
     grid_settings,
     load_case_or_grid,
     names_grid,
+    refuse_flags,
     refuse_grid_flags,
 )
 from .options import add_json, whole_number
@@ -45,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not names_grid(args):
         refuse_grid_flags(args, "least_damped", "damping_ratio", "scheduler")
+    refuse_flags(args, ("allowed_loss",), "is what a request may do, and `analyze` takes none")
     if args.scheduler is not None and args.outages is None:
         raise InputError("--scheduler: a cluster takes the outages; name them with --outages")
     subject = load_case_or_grid(args)

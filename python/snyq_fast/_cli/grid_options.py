@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from .._grid.grid import Grid
 
 _GRID_SUFFIXES = (".raw", ".m")
-_OF_READING = ("loads", "shaft", "nominal_hz")
-_OF_STUDY = ("band_hz", "outages")
+_OF_READING = ("loads", "shaft", "nominal_hz", "dead_bands", "reactive_limits")
+_OF_STUDY = ("band_hz", "outages", "allowed_loss", "strict")
 
 
 def add_case_or_grid(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +50,24 @@ def add_case_or_grid(parser: argparse.ArgumentParser) -> None:
         metavar=("LOW", "HIGH"),
         help="where the least damping is sought (default: 0.1 2.5)",
     )
+    add(
+        "--dead-bands",
+        choices=("open", "shut"),
+        help="whether small swings pass through them (default: open)",
+    )
+    add(
+        "--reactive-limits",
+        action="store_true",
+        default=None,
+        help="enforce them in every power flow",
+    )
+    add(
+        "--allowed-loss",
+        type=number(Range.RATIO),
+        metavar="D",
+        help="the damping ratio that an already poor mode may lose to a request (default: 0.005)",
+    )
+    add("--strict", action="store_true", default=None, help="make a pass with a caveat undecided")
     add("--outages", metavar="FILE", help="a table or PSS/E .con file of outages, or 'all'")
 
 
@@ -87,7 +105,7 @@ def load_case_or_grid(args: argparse.Namespace) -> "Case | Grid":
 
 
 def grid_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """`radius`, `damping_ratio`, `band_hz` and `outages`, as far as given, for a call on a grid."""
+    """The criterion and the outages, as far as given, for a call on a grid."""
     radius = args.radius_rad_s if args.radius_hz is None else math.tau * args.radius_hz
     return _given(args, ("damping_ratio", *_OF_STUDY)) | (
         {} if radius is None else {"radius": radius}

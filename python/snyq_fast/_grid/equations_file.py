@@ -20,7 +20,7 @@ def equations_text(equations: Equations, base_mva: float, buses: Iterable[BusLab
         f"base_mva {float(base_mva)!r}",
         f"buses {equations.buses}",
         f"unknowns {equations.size}",
-        f"origin_roots {_core.roots_at_origin(equations, list(range(equations.buses)))[0]}",
+        f"origin_roots {_core.roots_at_origin(equations, list(range(equations.buses)))}",
     ]
     numbers = [
         (bus.number, bus.place)

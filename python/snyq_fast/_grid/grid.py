@@ -2,30 +2,47 @@
 
 import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._atomic import write_text
+from .. import _core
+from .._atomic import refuse_overwriting, write_text
 from .._devices.generator import Generator
 from .._devices.records import Record
-from .._errors import InputError
-from .._notes import Notes, at_buses
-from .._text import PathLike
-from .assembly import Assembly, Remark
+from .._notes import Notes
+from .._text import PathLike, checked_path
+from .assembly import compiled, equations_of, plant_warnings, unknown_names
 from .equations import Equations
 from .equations_file import equations_text
-from .flow_case import FlowCase, without_islands_beyond
-from .operating_point import Islanded, OperatingPoint
+from .flow_case import FlowCase
+from .grid_file import names_in_file
+from .model import GridModel, grid_model
 from .outages import Outage
-from .plants import LeftOut, applicant, members_of, plants_of_members
-from .power_flow import PowerFlowFailed
+from .plants import applicant
 from .state_space import StateSpace, realised
-from .wiring import Plant, Setting, Unmodelled
+from .wiring import Plant, Setting
 
-__all__ = ["Grid", "Islanded", "PowerFlowFailed", "modelled_grid"]
+# Polishing that moves a voltage by more than this, in per unit or rad, is no mere rounding.
+_NOTABLE_MOVE = 5e-3
+
+
+class Connection(NamedTuple):
+    """A request's power at the place `bus`, which is constant unless it has a plant of its own."""
+
+    bus: int
+    power_mva: complex
+    plant: Plant | None = None
+
+
+class _Linear(NamedTuple):
+    terms: Sequence[Any]
+    plants: list[Plant]
+    remarks: list[tuple[int, int, int]]
+    violations: list[tuple[int, float, str]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +56,8 @@ class Grid:
         loads: "impedance", "current" or "power".
         shaft: "torque" or "psse".
         left_out: One text for each dyr record that is not modelled: line, model, bus and cause.
+        dead_bands: "open" or "shut".
+        reactive_limits: Whether its power flows enforce them.
     """
 
     name: str
@@ -47,20 +66,21 @@ class Grid:
     loads: str
     shaft: str
     left_out: tuple[str, ...]
+    dead_bands: str
+    reactive_limits: bool
     _notes: tuple[str, ...]
-    _point: OperatingPoint
-    _assembly: Assembly
-    _equations: Equations = field(init=False)
-    _remarks: list[Remark] = field(init=False)
-
-    def __post_init__(self) -> None:
-        equations, remarks = self._assembly.linearised(self._point, self.loads)
-        object.__setattr__(self, "_equations", equations)
-        object.__setattr__(self, "_remarks", remarks)
+    _model: GridModel
+    # The files that it was read from, which no output may replace.
+    _paths: tuple[str, ...] = ()
+    # What has moved it from the operating point of its files, in order.
+    _changes: tuple[Outage | list[Connection], ...] = ()
 
     def __repr__(self) -> str:
-        sizes = f"{len(self._case.names)} buses, {len(self._assembly.names)} plants"
+        sizes = f"{len(self._case.names)} buses, {len(self._equations.plants)} plants"
         return f"<Grid {self.name!r}: {sizes}, {len(self.left_out)} records left out>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
     def base_mva(self) -> float:
@@ -70,26 +90,31 @@ class Grid:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was assumed in reading it, and the limits that bear on its operating point."""
-        return self._notes + self._assembly.warnings(self._remarks)
+        return self._notes + plant_warnings(self._linear.plants, self._linear.remarks)
 
     def state_space(self) -> StateSpace:
         """Dense A, B, C and D, from the P and Q injected at each bus to its angle and voltage.
 
         Raises `InputError` if a model has a delay.
         """
-        return realised(self._equations, self._assembly.unknown_names(self._case.names))
+        return realised(self._equations, unknown_names(self._case.names, self._linear.plants))
 
     def write_equations(self, path: PathLike) -> None:
         """Write its sparse linear equations, delays included, for `snyq::read_equations` in C++.
 
-        The file carries neither `left_out` nor `warnings`.
+        The file carries neither `left_out` nor `warnings`. `write_grid` writes one that carries the
+        caveats, and serves requests with MW and outages too.
         """
+        refuse_overwriting(checked_path("path", path), *self._paths)
         write_text(path, equations_text(self._equations, self.base_mva, self._case.buses))
+
+    def _grid_file(self, outages: Sequence[Outage]) -> str:
+        return self._point.grid_file(*names_in_file(self._case), list(outages))
 
     @property
     def _case(self) -> FlowCase:
         """As the files have it. The operating point's voltages are in `_point`."""
-        return self._point.case
+        return self._model.setting.case
 
     @property
     def _bus_labels(self) -> list[str]:
@@ -99,43 +124,52 @@ class Grid:
         """The place of the bus with this number or name, or else an `InputError`."""
         return self._case.bus_place(text)
 
+    @cached_property
+    def _point(self) -> _core.OperatingPoint:
+        point = _core.OperatingPoint(self._model)
+        for change in self._changes:
+            point = self._moved(point, change)
+        return point
+
+    def _moved(
+        self, point: _core.OperatingPoint, change: Outage | list[Connection]
+    ) -> _core.OperatingPoint:
+        if isinstance(change, Outage):
+            return point.after(change)
+        return point.connected(
+            [
+                (bus, mva / self.base_mva, compiled(plant) if plant else None)
+                for bus, mva, plant in change
+            ]
+        )
+
+    @cached_property
+    def _linear(self) -> _Linear:
+        terms, places, remarks, violations = self._point.linearised()
+        plants = [self._model.variants[place].plant for place in places]
+        for change in self._changes:
+            if not isinstance(change, Outage):
+                plants += [c.plant for c in change if c.plant and self._point.is_live(c.bus)]
+        return _Linear(terms, plants, remarks, violations)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return equations_of(self._linear.terms, len(self._case.names), self._linear.plants)
+
+    def _after(self, change: Outage | list[Connection]) -> "Grid":
+        """Raises `PowerFlowFailed`, which says why, if there is no operating point."""
+        changed = dataclasses.replace(self, _changes=(*self._changes, change))
+        vars(changed)["_point"] = self._moved(self._point, change)
+        _ = changed._linear
+        return changed
+
     def _with_injections(self, buses: ArrayLike, mva: ArrayLike) -> "Grid":
-        """With constant power added at these places. Raises `PowerFlowFailed`."""
-        power = np.asarray(mva, complex).ravel() / self.base_mva
-        if not power.any():
-            return self
-        point = self._point.with_injections(np.asarray(buses, np.int64).ravel(), power)
-        return dataclasses.replace(self, _point=point)
+        """With constant power added at these places."""
+        pairs = zip(np.ravel(buses).tolist(), np.ravel(mva).tolist(), strict=True)
+        connections = [Connection(bus, complex(power)) for bus, power in pairs if power]
+        return self._after(connections) if connections else self
 
-    def _after(self, outage: Outage) -> "Grid":
-        """Raises an `InputError` that says why, if the outage cannot be studied."""
-        if outage.fault:
-            raise InputError(outage.fault)
-        return self._without(outage.branches, outage.units)
-
-    def _without(self, branches: Sequence[int], units: Sequence[int]) -> "Grid":
-        """Less these rows of the case's branches and places among its generators.
-
-        Raises `Islanded` or `PowerFlowFailed`.
-        """
-        assembly = self._assembly
-        if len(units):
-            plants: list[Plant] = []
-            for plant in assembly.plants:
-                staying = [member for member in plant.members if member.place not in units]
-                whole = len(staying) == len(plant.members)
-                plants += [plant] if whole else plants_of_members(self._setting, staying, [])
-            assembly = self._assembled(plants)
-            island = self._point.island
-            formed = island[assembly.bus[[plant.forms_grid for plant in plants]]]
-            if len(dark := np.flatnonzero(~np.isin(island, formed))):
-                raise Islanded(
-                    f"it leaves no machine {at_buses(self._case.names[k] for k in dark)}"
-                )
-        point = self._point.without(branches, units)
-        return dataclasses.replace(self, _point=point, _assembly=assembly)
-
-    def _with_plant(
+    def _applicant(
         self,
         records: Sequence[Record],
         bus: int,
@@ -144,69 +178,56 @@ class Grid:
         step_up_pu: complex,
         name: str,
         source_pu: complex | None = None,
-    ) -> "Grid":
-        """With an applicant's unit, which injects `power_mva` at the place `bus`.
+    ) -> Plant:
+        """An applicant's plant, which injects `power_mva` at the place `bus`.
 
         The impedances are on its rating. A record that cannot be modelled is an `InputError`.
         """
         unit = Generator("", "", int(bus), complex(power_mva), float(rating_mva))
         unit = dataclasses.replace(unit, source_pu=source_pu, step_up_pu=complex(step_up_pu))
-        plant = applicant(self._setting, records, unit, name)
-        point = self._point
-        if power_mva:
-            point = point.with_injections(
-                np.array([bus]), np.array([unit.power_mva / self.base_mva])
-            )
-        assembly = self._assembled([*self._assembly.plants, plant])
-        return dataclasses.replace(self, _point=point, _assembly=assembly)
-
-    @property
-    def _setting(self) -> Setting:
-        return Setting(self._case, self.nominal_hz, self.shaft)
-
-    def _assembled(self, plants: Sequence[Plant]) -> Assembly:
-        return Assembly.of(plants, len(self._case.names), len(self._case.generators))
+        return applicant(self._model.setting, records, unit, name)
 
 
-def modelled_grid(setting: Setting, records: Sequence[Record], notes: Notes, **rest: Any) -> Grid:
-    """`rest` has the grid's name, files and loads."""
-    case = setting.case
-    left_out: LeftOut = []
-    members = members_of(case.generators, records, notes, left_out)
-    plants = plants_of_members(setting, members, left_out)
-    formed = [m.generator.bus for plant in plants if plant.forms_grid for m in plant.members]
-    if not formed:
-        first = min(left_out, key=lambda refusal: refusal.record.line, default=None)
-        raise InputError(
-            "has no machine that can be modelled; the dyr file needs a record such as GENROU or "
-            "GENCLS for a generator in service" + (f" ({first})" if first else "")
+def _polishing_notes(model: GridModel, point: _core.OperatingPoint) -> list[str]:
+    case = model.setting.case
+    notes = (
+        ["no voltages are stored, so the generators hold their set points"] if model.is_flat else []
+    )
+    moves = abs(point.state - np.column_stack([np.angle(case.voltage), abs(case.voltage)]).ravel())
+    if moves.max() > _NOTABLE_MOVE:
+        limits = "reactive limits" if model.reactive_limits else "no reactive limits"
+        notes.append(
+            "the stored voltages are not a solved power flow; solving it, with fixed taps and "
+            f"{limits}, moved them by up to {moves[1::2].max():.2g} per unit and "
+            f"{np.degrees(moves[::2].max()):.2g}°, most at bus {case.names[moves.argmax() // 2]}"
         )
-    live = without_islands_beyond(case, formed, notes)
-    if live is not case:
-        # The places of buses have moved, so the plants are wired again.
-        case, setting = live, setting._replace(case=live)
-        left_out = []
-        members = members_of(case.generators, records, Notes(), left_out)
-        wired = {record for plant in plants for record in plant.records}
-        plants = plants_of_members(setting, members, left_out)
-        for record in wired.difference(*(plant.records for plant in plants)):
-            left_out.append(Unmodelled(record, "its island has no machine"))
+    return notes
 
-    assembly = Assembly.of(plants, len(case.names), len(case.generators))
-    infinite = np.zeros(len(case.generators), bool)
-    infinite[[plant.members[0].place for plant in plants if plant.infinite]] = True
-    for generator, modelled in zip(case.generators, assembly.modelled, strict=True):
-        if generator.in_service and not modelled:
-            topic = "without a machine or converter model, so taken as negative loads"
-            notes.add(topic, "generator", generator.label)
-    point = OperatingPoint.polished(case, assembly.modelled, infinite, notes)
-    left_out.sort(key=lambda refusal: refusal.record.line)
-    return Grid(
+
+def modelled_grid(
+    setting: Setting,
+    records: Sequence[Record],
+    notes: Notes,
+    *,
+    loads: str,
+    reactive_limits: bool = False,
+    **rest: Any,
+) -> Grid:
+    """`rest` has the grid's name and files."""
+    model, left_out = grid_model(setting, records, notes, loads, reactive_limits)
+    point = _core.OperatingPoint(model)
+    grid = Grid(
         nominal_hz=setting.nominal_hz,
+        loads=loads,
         shaft=setting.shaft,
         left_out=tuple(map(str, left_out)),
-        _notes=notes.texts(),
-        _point=point,
-        _assembly=assembly,
+        dead_bands=setting.dead_bands,
+        reactive_limits=reactive_limits,
+        _notes=(*notes.texts(), *_polishing_notes(model, point)),
+        _model=model,
         **rest,
     )
+    vars(grid)["_point"] = point
+    # A plant that cannot rest is refused here, and not at the first use.
+    _ = grid._linear
+    return grid

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _core
 from .._arrays import Flags
 from .._devices.generator import Generator
 from .._devices.records import Record
-from .assembly import require_rest
+from .assembly import compiled
 from .equations import Equations
 from .flow_case import Branches, FlowCase
 from .plants import applicant
@@ -30,12 +29,12 @@ def lone_plant(
         unit.rating_mva, nominal_hz, [], none, none, none, none != 0, branches, [], none
     )
     plant = applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
-    state = np.array([0.0, voltage_pu])
-    terms, remarks = _core.linearise_plants([plant.tape.compiled], state, 1)
-    require_rest([plant], remarks)
+    row, column, power, value, delay = compiled(plant).linearised([0.0, voltage_pu], 1)
     owner = np.array([-1] * 2 + [0] * plant.tape.unknowns, np.int64)
     angle = np.zeros(1, np.int64)
-    return Equations(1, *terms, owner < 0, owner, ("plant",), angle, len(terms[0]))
+    return Equations(
+        1, row, column, power, value, delay, owner < 0, owner, ("plant",), angle, len(row)
+    )
 
 
 def on_stiff_bus(plant: Equations) -> Equations:

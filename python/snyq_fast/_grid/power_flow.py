@@ -1,7 +1,6 @@
 """The operating point: whether the stored voltages solve the power flow, and solving it."""
 
 import dataclasses
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,10 @@ class PowerFlowFailed(InputError):
     """There is no operating point. The message names the bus and the cause."""
 
 
+class Islanded(PowerFlowFailed):
+    """An outage splits the grid. The message names the buses that it cuts off."""
+
+
 def branch_admittances(branches: Branches) -> Complexes:
     """For each branch: start to start, start to end, end to start, and end to end."""
     y, ratio = 1 / branches.impedance, branches.ratio
@@ -30,55 +33,16 @@ def branch_admittances(branches: Branches) -> Complexes:
     return np.column_stack([own[0], -y / ratio.conj(), -y / ratio, own[1]])
 
 
-@dataclass(frozen=True, eq=False)
-class Solver:
-    """Newton's method on a case's network, with the buses ordered once for every solve.
+def elimination_order(case: FlowCase) -> Indices:
+    """For each bus, its place in an order of elimination that gives little fill."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
 
-    A state holds each bus's angle and then its magnitude.
-    """
-
-    case: FlowCase
-    position: Indices
-    admittances: Complexes = field(init=False)
-    network: _core.FlowNetwork = field(init=False)
-
-    @classmethod
-    def of(cls, case: FlowCase) -> "Solver":
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
-
-        size, start, end = len(case.names), case.branches.start, case.branches.end
-        links = sparse.csc_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
-        dominant = links + links.T + (2 * len(start) + 1) * sparse.identity(size, format="csc")
-        factors = splu(dominant.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
-        return cls(case, np.asarray(factors.perm_c, np.int64))
-
-    def __post_init__(self) -> None:
-        branches = self.case.branches
-        places = branches.start.tolist(), branches.end.tolist(), self.position.tolist()
-        object.__setattr__(self, "admittances", branch_admittances(branches))
-        object.__setattr__(self, "network", _core.FlowNetwork(*places))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self.case, self.position)
-
-    def solve(
-        self, start: Floats, supply: Complexes, held: Flags, swing: Flags, closed: Flags
-    ) -> tuple[Floats, Complexes]:
-        """The state, and what each bus needs beyond `supply`. Held and swing buses keep their
-        magnitudes, and swing buses their angles."""
-        case = self.case
-        scheduled = supply - case.load + case.current_load * abs(case.voltage)
-        kind = np.where(swing, 2, held).astype(np.uint8)
-        solved, bus, mismatch, state, power = self.network.solve(
-            self.admittances, closed, case.shunt, scheduled, case.current_load, kind, start
-        )
-        if not solved:
-            raise PowerFlowFailed(
-                f"the power flow does not converge: at best, bus {case.names[bus]} stays "
-                f"{mismatch * case.base_mva:.4g} MVA out of balance"
-            )
-        return state, power - scheduled
+    size, start, end = len(case.names), case.branches.start, case.branches.end
+    links = sparse.csc_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
+    dominant = links + links.T + (2 * len(start) + 1) * sparse.identity(size, format="csc")
+    factors = splu(dominant.tocsc(), "MMD_AT_PLUS_A", options={"SymmetricMode": True})
+    return np.asarray(factors.perm_c, np.int64)
 
 
 def _at_buses(grid: FlowCase, values: list[Any]) -> Complexes:
@@ -96,28 +60,27 @@ def _shortfall(grid: FlowCase, admittance: Any, voltage: Complexes) -> Complexes
     return np.asarray(voltage * (admittance @ voltage).conj() + grid.load - _supply(grid))
 
 
-def swing_buses(marked: Flags, size: Floats, island: Indices) -> Flags:
-    """The marked ones that have a generator, or else the largest plant of each island."""
-    swing = marked & (size > 0)
-    for part in np.setdiff1d(island[size > 0], island[swing]):
-        swing[np.argmax(size * (island == part))] = True
-    return swing
-
-
 def _newton(grid: FlowCase, slack: Flags) -> Complexes:
     magnitude, held = abs(grid.voltage), np.zeros(len(slack), bool)
     for generator in grid.running():
         if generator.setpoint_pu:
             magnitude[generator.bus], held[generator.bus] = generator.setpoint_pu, True
     start = np.column_stack([np.angle(grid.voltage), magnitude]).ravel()
-    closed = np.ones(len(grid.branches.start), bool)
-    try:
-        state, _ = Solver.of(grid).solve(start, _supply(grid), held, slack, closed)
-    except PowerFlowFailed:
+    branches = grid.branches
+    order = branches.start.tolist(), branches.end.tolist(), elimination_order(grid).tolist()
+    solved, state = _core.FlowNetwork(*order).solve(
+        branch_admittances(branches),
+        grid.shunt,
+        _supply(grid) - grid.load + grid.current_load * abs(grid.voltage),
+        grid.current_load,
+        np.where(slack, 2, held).astype(np.uint8),
+        start,
+    )
+    if not solved:
         raise InputError(
             "its power flow does not converge; solve it in the tool that it came from, "
             "or import the stored voltages as they are"
-        ) from None
+        )
     return np.asarray(state[1::2] * np.exp(1j * state[::2]))
 
 
@@ -155,7 +118,8 @@ def at_operating_point(grid: FlowCase, notes: Notes, *, solve: bool) -> FlowCase
     Files often hold solved voltages beside stale outputs, so the voltages are trusted first.
     """
     size = _at_buses(grid, [abs(generator.rating_mva) + 1 for generator in grid.running()]).real
-    admittance, slack = grid.admittance(), swing_buses(grid.slack, size, grid.parts())
+    admittance = grid.admittance()
+    slack = np.array(_core.swing_buses(grid.slack.tolist(), size.tolist(), grid.parts().tolist()))
     rating = _at_buses(grid, [abs(generator.rating_mva) for generator in grid.running()]).real
     shortfall = _shortfall(grid, admittance, grid.voltage)
     mismatch = np.hypot(shortfall.real * ~slack, shortfall.imag * (rating == 0))

@@ -188,5 +188,5 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
         forms_grid=bool(ports),
         infinite=any(unit.rotor and unit.rotor.angle is None for unit in units),
         has_dead_band=diagram.has_dead_band,
-        caveats=tuple(dict.fromkeys(caveats)),
+        caveats=tuple(dict.fromkeys(caveats + diagram.caveats)),
     )

@@ -28,10 +28,12 @@ _TERMS = {
 TERMS_OF_GRID = _TERMS | {
     "Stable, unstable": "Proved of the grid with the request connected: every mode dies out, or "
     "at least one grows.",
-    "Under damped": "Stable, but more modes miss the damping ratio asked for than without the "
-    "request.",
-    "Harmless": "Proved to add no growing or under-damped mode. It tells requests apart on a grid "
-    "that is unstable without them.",
+    "Under damped": "Stable, but the request leaves a mode below the damping ratio asked for, or "
+    "takes more than the allowed loss from one that was below it already.",
+    "Harmless": "Proved to add no growing or under-damped mode, and to take no more than the "
+    "allowed loss from those that the grid has without it.",
+    "Caveat": "Something that a verdict leans on, such as a record that was left out, or a limit "
+    "that is reached. A strict study passes nothing that has one.",
     "Full order": "With every equation of the machines, exciters, stabilisers, governors and "
     "converters that could be modelled, and with exact delays.",
     "The proof": "The growing roots are counted by following one function of the grid's equations "
@@ -57,11 +59,14 @@ TERMS_OF_CASE = _TERMS | {
 }
 
 
-def left_out_section(records: Sequence[str], warnings: Sequence[str]) -> list[Section]:
+def left_out_section(
+    records: Sequence[str], warnings: Sequence[str], caveats: Sequence[str] = ()
+) -> list[Section]:
     """All of them, however many."""
     body: list[Markup] = []
     counts = []
     for items, noun, title in (
+        (caveats, "caveat", "Caveats of the verdict without any request"),
         (records, "dyr record", "Dyr records that are not modelled, and in no verdict"),
         (warnings, "warning", "Warnings, and what was assumed"),
     ):

@@ -13,6 +13,7 @@ from .._notes import counted
 from .._plots.analysis import plot_analysis
 from .._progress import stage
 from .._results import Verdict
+from .._stability.region import ALLOWED_LOSS
 from .._stability.wording import frequency_text
 from .._studies.batch.options import Options
 from .._studies.batch.result import Screening
@@ -51,7 +52,7 @@ def _requests(found: Screened, grid: Grid, options: Options) -> Section:
     assert facts is not None
     summary = [_how_judged(options).capitalize()]
     if excused(result):
-        summary.append("A harmless one adds no growing mode to those that the grid has without it")
+        summary.append("A harmless one adds no growing mode to the grid's own, and speeds up none")
     # The sections on outages and on what was left out have these in full.
     elsewhere = {*grid_warnings(grid), *facts.outages_not_studied}
     own = [
@@ -111,6 +112,10 @@ def _settings(grid: Grid, found: Analysis, order: Order) -> Iterator[tuple[str, 
     yield "Loads", f"constant {grid.loads}"
     yield "Governors give", _SHAFTS[grid.shaft]
     yield "Damping ratio asked for", f"{100 * r:g}%" if (r := options.damping_ratio) else "none"
+    loss = ALLOWED_LOSS if options.allowed_loss is None else options.allowed_loss
+    yield "Allowed loss of damping", f"{100 * loss:g} percentage points"
+    yield "A pass with a caveat", "is undecided" if options.strict else "stands"
+    yield "Dead bands", grid._model.setting.dead_bands
     yield "Band of least damping", "{:g} to {:g} Hz".format(*found._band_hz)
     yield "Radius", frequency_text(radius) if radius else "none"
     yield "Outages", f"{len(found.outages):,}" if found.outages else "none: the intact grid only"
@@ -182,6 +187,7 @@ def grid_report(grid: Grid, order: Order) -> Report:
         damping_ratio=options.damping_ratio,
         band_hz=options.band_hz,
         outages=options.outages,
+        strict=options.strict,
         threads=order.threads,
         client=order.client,
         progress=stage(order.progress, split, 1.0),
@@ -195,7 +201,7 @@ def grid_report(grid: Grid, order: Order) -> Report:
         *([_requests(screened, grid, options)] if screened else []),
         modes_section("The intact grid", found, modes, asked, among, "Plants"),
         *([_outages(found, asked)] if found.outages else []),
-        *left_out_section(grid.left_out, found.warnings),
+        *left_out_section(grid.left_out, found.warnings, found.caveats),
         Section("Inputs", [settings]),
         _meaning(grid, found, requests, options),
     ]
@@ -207,6 +213,8 @@ def grid_report(grid: Grid, order: Order) -> Report:
             outcome += ", intact or under some outage" * bool(found.outages)
     if grid.left_out:
         outcome += f" ({counted(len(grid.left_out), 'dyr record')} left out)"
+    elif found.caveats:
+        outcome += f" ({counted(len(found.caveats), 'caveat')})"
     warnings = [*found.warnings, *(requests.warnings if requests is not None else ())]
     warnings = [text.replace("--json lists", "the report lists") for text in warnings]
     return Report(grid.name, sections, found.verdict, outcome, list(dict.fromkeys(warnings)))

@@ -122,6 +122,7 @@ def _columns(found: Screened, least: float) -> dict[str, Sequence[Cell]]:
         ],
         "Harmless": _column(found, "harmless") if beside_growth else [],
         "Why": ["\n".join(str(text) for text in pair if text) for pair in why],
+        "Caveats": _column(found, "caveats"),
         "What to change": _changes(found),
         **{_OWN_COLUMNS[n]: [rows[0].get(n, "") for rows in found.entered] for n in apart},
         "As entered": [_inputs(rows, apart) for rows in found.entered],

@@ -38,6 +38,8 @@ def write_report(
     damping_ratio: float | None = None,
     band_hz: tuple[float, float] | None = None,
     outages: Any = None,
+    allowed_loss: float | None = None,
+    strict: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,

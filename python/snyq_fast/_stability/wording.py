@@ -74,3 +74,13 @@ def frequency_text(rad_s: float) -> str:
 
 def roots_text(count: int | float) -> str:
     return f"{count} unstable root{'s' * (count != 1)}"
+
+
+def damping_of(s: complex) -> float:
+    return float(-s.real / abs(s))
+
+
+def mode_text(s: complex) -> str:
+    if not s.imag:
+        return f"a drift without oscillation, at s = {s.real:.3g}"
+    return f"a mode at {s.imag / math.tau:.3g} Hz with {100 * damping_of(s):.3g}% damping"

@@ -9,12 +9,12 @@ import pytest
 from small_grids import Plant, record, three_machines
 from snyq_fast import _core
 from snyq_fast._api.screen_on_grid import read_requests_for
+from snyq_fast._grid.grid import Connection
 from snyq_fast._studies.joint.budget_search import Sets
 from snyq_fast._studies.joint.gains import EnclosedGains, Gains
 from snyq_fast._studies.joint.path import Path
 from snyq_fast._studies.joint.response import sampled
 from snyq_fast._studies.joint.subsets import proves
-from snyq_fast._studies.screening.scenario import connected
 
 pytestmark = pytest.mark.kernel
 SMALL = three_machines()
@@ -133,7 +133,9 @@ def test_an_own_plant_has_the_full_gain_that_it_has_in_the_grid(grid, tmp_path, 
     table = tmp_path / "own.csv"
     table.write_text("id,bus,power_mw,dyr,rating_mva,source_reactance_pu\nA,5,30,own.dyr,70,0.3\n")
     requests = read_requests_for(grid, table)
-    bus, built = requests.loops.bus, connected(grid, requests)
+    bus, own = requests.loops.bus, requests.plants[0]
+    plant = grid._applicant(own.records, 4, 70, 30, own.step_up_pu, "A", own.source_pu)
+    built = grid._after([Connection(4, 30, plant)])
     fed = grid._with_injections(bus, requests.injection_mva)
     gains, refusals = Gains.of(requests, PATH, fed._point.state[2 * bus + 1], 60.0, "torque")
     assert not refusals

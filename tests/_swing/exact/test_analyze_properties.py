@@ -12,7 +12,7 @@ import fleets
 import networks
 import snyq_fast as sf
 from reference import state_space
-from snyq_fast._stability import counting, locating
+from snyq_fast._stability import counting
 
 radii = st.sampled_from([0.0, 0.4])
 families = pytest.mark.parametrize("family", networks.FAMILIES)
@@ -144,6 +144,8 @@ def test_counts_alone_lead_to_every_root(rng):
     result = networks.analyze(agents, state_space.laplacian(12, networks.random_lines(rng, 12)))
     system = result._loop.system(1)
     count = counting.count_roots(system, 1e-3)
-    blind = count._replace(trail=count.trail._replace(steps=count.trail.steps * np.nan))
-    networks.assert_same_roots(result.unstable_modes, locating.unstable_roots(system, blind)[0])
+    samples = count.samples.copy()
+    samples[:, 1] = np.nan
+    found = system.growing_roots(count._replace(samples=samples))
+    networks.assert_same_roots(result.unstable_modes, found)
     assert sum(1 + (mode.s.imag > 0) for mode in result.unstable_modes) == count.roots

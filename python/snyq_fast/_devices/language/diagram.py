@@ -69,6 +69,7 @@ class Diagram:
         self.closed: set[Signal] = set()
         self.conditions: list[tuple[Value, Label]] = []
         self.notes: list[Label] = []
+        self.caveats: list[str] = []
 
     def rational(
         self,
@@ -222,6 +223,11 @@ class Diagram:
     def note(self, text: str) -> None:
         """A warning, to which the model's name and its bus are added."""
         self.notes.append(Label(self.part, text))
+
+    def caveat(self, text: str) -> None:
+        """A warning that goes with every verdict, since it may hide a growing mode."""
+        self.note(text)
+        self.caveats.append(text)
 
     def _labelled(self, signal: Signal, name: str) -> Signal:
         self.labels[signal] = Label(self.part, name)

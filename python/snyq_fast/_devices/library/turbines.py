@@ -25,7 +25,7 @@ def shaft_of(
         # Nothing then reads the governor, so its states go too.
         return shaft._replace(admitted=lambda _: d.reference(shaft.power, name="valve"))
     if not (rises and falls):
-        d.note("governors that may move only one way are taken as free")
+        d.caveat("governors that may move only one way are taken as free")
     return shaft
 
 

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ... import _checks
 from ..._errors import InputError
+from ..._stability.region import Criterion, checked_criterion
 
 
 @dataclass(frozen=True)
@@ -27,16 +26,21 @@ class Options:
     damping_ratio: Any = None
     band_hz: Any = None
     outages: Any = None
+    allowed_loss: Any = None
+    strict: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
-        fields = dataclasses.fields(cls)
-        for name in (field.name for field in fields if field.default is False):
-            if not isinstance(arguments[name], bool | np.bool_):
-                raise _checks.wrong_type(name, "True or False", arguments[name])
         return cls(
-            *(bool(arguments[f.name]) if f.default is False else arguments[f.name] for f in fields)
+            *(
+                _checks.flag(f.name, arguments[f.name]) if f.default is False else arguments[f.name]
+                for f in dataclasses.fields(cls)
+            )
         )
+
+    def criterion(self) -> Criterion:
+        given = self.radius, self.damping_ratio, self.band_hz, self.allowed_loss, self.strict
+        return checked_criterion(*given)
 
     def refuse_all_but(self, taken: tuple[str, ...], cause: str) -> None:
         """An option that does not apply would otherwise be dropped without a word."""

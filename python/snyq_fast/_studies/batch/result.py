@@ -182,10 +182,13 @@ class Screening(ScreeningSummary):
         head = dataclasses.replace(self, _blocks=tuple(blocks), _arrays={})
         ids = [str(name) for name in head.id[:_ROWS_SHOWN]]
         width = max(map(len, ids), default=0)
-        lines = [
-            f"  {name:{width}}  {verdict:13}  {reason}".rstrip()
-            for name, verdict, reason in zip(ids, head.verdict, head.reason, strict=False)
-        ]
+        caveats = head["caveats"] if "caveats" in self.columns else [""] * len(ids)
+        lines = []
+        for name, verdict, reason, caveat in zip(
+            ids, head.verdict, head.reason, caveats, strict=False
+        ):
+            lines.append(f"  {name:{width}}  {verdict:13}  {reason}".rstrip())
+            lines += [f"  {'':{width}}  caveat: {caveat}"] if caveat else []
         more = [f"  and {len(self) - len(ids):,} more"] * (len(self) > len(ids))
         warnings = [f"warning: {text}" for text in self.warnings]
         return "\n".join(self._lines() + lines + more + warnings)

@@ -26,6 +26,7 @@ class BusCapacity(Result):
         mode_hz: The frequency of the mode at fault there, which is 0 for a drift, or None.
         outage: The id of the outage that refuses it, or empty for the intact grid.
         reason: The limit in words.
+        caveats: What the capacity leans on, or an empty text.
     """
 
     bus: str
@@ -35,10 +36,12 @@ class BusCapacity(Result):
     mode_hz: float | None
     outage: str
     reason: str
+    caveats: str = ""
 
     def __str__(self) -> str:
-        least = "at least " * (self.limit == CAP)
-        return f"bus {self.bus}: {least}{self.capacity_mw:g} MW; {self.reason}"
+        least = "at least " if self.limit == CAP else ""
+        caveats = f" (caveats: {self.caveats})" if self.caveats else ""
+        return f"bus {self.bus}: {least}{self.capacity_mw:g} MW; {self.reason}{caveats}"
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,6 @@ class HostingCapacity(Result):
             *(f"  {bus}" for bus in weakest[:_MOST_PRINTED]),
             *[f"  and {more} more, which take no less"] * (more > 0),
             f"Proved: each capacity, and every multiple of {self.step_mw:g} MW below it, for one "
-            "plant alone. The sizes between are not, nor are thermal and voltage limits checked.",
+            "plant alone. The sizes between are not, and thermal and voltage limits refuse none.",
         ]
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])

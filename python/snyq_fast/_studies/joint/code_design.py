@@ -21,7 +21,7 @@ from .gains import PASS, Gains
 from .path import Piece
 from .response import Response, sampled
 from .site_code import MOST_SITES, Budgets, Site, SiteCode
-from .states import State, Study
+from .states import JointStudy, State
 
 # Of a site's own samples, and of those that it borrows from the other sites for their shapes.
 _MOST_OWN, _MOST_BORROWED = 60, 40
@@ -171,7 +171,7 @@ def _site_powers(samples: GridRequests, site: Indices) -> Complexes:
 
 
 def _sites(
-    study: Study, states: Sequence[State], buses: Indices, powers: Complexes
+    study: JointStudy, states: Sequence[State], buses: Indices, powers: Complexes
 ) -> tuple[Site, ...]:
     grid, sites = study.grid, []
     voltages = np.array([state.voltages(buses) for state in states if state.path == study.paths[0]])
@@ -186,14 +186,14 @@ def _sites(
     return tuple(sites)
 
 
-def _names(study: Study, text: str, bus: int) -> bool:
+def _names(study: JointStudy, text: str, bus: int) -> bool:
     try:
         return study.grid._bus_places(text) == bus
     except InputError:
         return False
 
 
-def _flows(study: Study, powers: Complexes) -> str:
+def _flows(study: JointStudy, powers: Complexes) -> str:
     words = f"the flows of {study.grid.name} with {study.grid.loads} loads"
     if not powers.any():
         return f"{words}, and no power fed in at the sites"
@@ -202,7 +202,7 @@ def _flows(study: Study, powers: Complexes) -> str:
 
 @one_blas_thread()
 def designed_code(
-    study: Study, samples: GridRequests, progress: Callable[[float], object] | None
+    study: JointStudy, samples: GridRequests, progress: Callable[[float], object] | None
 ) -> SiteCode:
     """`samples` are valid, and at least one. Raises `FleetNotCertified` if no code is proved."""
     grid, done = study.grid, 0.0
@@ -210,9 +210,8 @@ def designed_code(
     if len(buses) > MOST_SITES:
         raise InputError(f"like: names {len(buses):,} sites, past the limit of {MOST_SITES}")
     powers = _site_powers(samples, site)
-    for case in study.cases:
-        if harm := study.harm(case, buses, powers):
-            raise FleetNotCertified(f"no code holds, by the sites' power alone: {harm.reason}")
+    if harm := study.harm(buses, powers):
+        raise FleetNotCertified(f"no code holds, by the sites' power alone: {harm.reason}")
 
     def advance(share: float) -> None:
         nonlocal done
@@ -231,7 +230,9 @@ def designed_code(
         budgets.append(_Design(along, buses, study.threads).budgets(gains, site, advance))
 
     outages = tuple(case.outage.id for case in study.cases[1:])
-    has_faults = any(case.baseline.counts[[0, -1]].any() for case in study.cases)
+    has_faults = any(
+        case.baseline.growing_count or case.baseline.poor_count for case in study.cases
+    )
     sites = _sites(study, states, buses, powers)
     code = SiteCode(
         _flows(study, powers),

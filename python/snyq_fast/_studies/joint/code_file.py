@@ -10,7 +10,7 @@ from ..._checks import Range
 from ..._errors import InputError
 from ..._grid.wiring import SHAFTS
 from ..._io.document import entries, fields, located
-from ..._stability.full_order import LARGEST_INDENTATION
+from ..._stability.region import LARGEST_INDENTATION
 from .path import Path
 from .site_code import MOST_SITES, Budgets, Site, SiteCode
 

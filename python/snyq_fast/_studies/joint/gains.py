@@ -49,9 +49,10 @@ def _of_poles(equations: Equations, path: Path) -> Refusal | None:
     """Why the roots of these equations are not proved to lie outside the region."""
     system = GridSystem(equations)
     radius = path.asked_radius
-    count = system.count(radius, path.damping_ratio, path.up_to)
+    whole = system.assess(radius, path.damping_ratio, path.up_to)
+    count = whole.damping or whole.growth
     if count.roots == 0 and not count.tolerance:
-        if radius or system.gap.inner < path.radius:
+        if whole.verdict == Verdict.STABLE and (radius or whole.indentation < path.radius):
             return None
     elif count.roots:
         found = system.roots(count)

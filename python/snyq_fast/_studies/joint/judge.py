@@ -10,10 +10,11 @@ from ..._io.tables.columns import Labels, ResultRows
 from ..._notes import counted
 from ..._workers import one_blas_thread
 from ..requests.requests import GridRequests
+from ..study import Detail
 from .gains import PASS, Refusal
 from .path import Piece
 from .selection import Selection
-from .states import Case, Study
+from .states import JointStudy
 
 # The rounds in which any request may still come in. After them the flows only lose requests.
 _OPEN_ROUNDS = 2
@@ -30,39 +31,31 @@ def verdict_columns(answers: Sequence[Refusal]) -> ResultRows:
 
 
 def _beyond_the_flows(
-    study: Study, requests: GridRequests, feeding: list[int]
+    study: JointStudy, requests: GridRequests, feeding: list[int]
 ) -> dict[int, Refusal]:
     """Those whose power, with that of the others before them, does harm without any control."""
     refusals: dict[int, Refusal] = {}
     held = list(feeding)
-    cases = itertools.cycle(study.cases)
-    clean = 0
-    while held and clean < len(study.cases):
-        case = next(cases)
 
-        def harm(count: int, case: Case = case) -> Refusal | None:
-            at = np.array(held[:count], np.int64)
-            return study.harm(case, requests.loops.bus[at], requests.injection_mva[at])
+    def harm(count: int, detail: Detail = Detail.HARM_ONLY) -> Refusal | None:
+        at = np.array(held[:count], np.int64)
+        return study.harm(requests.loops.bus[at], requests.injection_mva[at], detail)
 
-        sound, clean = 0, clean + 1
-        while refusal := harm(len(held)):
-            # Where the grid is full, the very next one is the likeliest.
-            at_once = sound and harm(sound + 1)
-            last = len(held) - 1
-            if not at_once:
-                sound = bisect.bisect(range(last), False, sound, key=lambda k: bool(harm(k + 1)))
-            refusal = at_once or harm(sound + 1) or refusal
-            others = f", with that of {counted(sound, 'request')} before it" * bool(sound)
-            refusals[held.pop(sound)] = refusal._replace(
-                reason=f"its power{others}: {refusal.reason}"
-            )
-            clean = 1
+    sound = 0
+    while refusal := harm(len(held)):
+        # Where the grid is full, the very next one is the likeliest.
+        if not (sound and harm(sound + 1)):
+            before_last = range(len(held) - 1)
+            sound = bisect.bisect(before_last, False, sound, key=lambda k: bool(harm(k + 1)))
+        refusal = harm(sound + 1, Detail.EXPLAINED) or refusal
+        others = f", with that of {counted(sound, 'request')} before it" * bool(sound)
+        refusals[held.pop(sound)] = refusal._replace(reason=f"its power{others}: {refusal.reason}")
     return refusals
 
 
 @one_blas_thread()
 def judge_together(
-    study: Study, requests: GridRequests, progress: Callable[[float], object] | None
+    study: JointStudy, requests: GridRequests, progress: Callable[[float], object] | None
 ) -> tuple[ResultRows, tuple[str, ...]]:
     """The columns for valid requests, and the sentences that say what a pass covers.
 

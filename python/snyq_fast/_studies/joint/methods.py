@@ -21,7 +21,7 @@ from .code_check import at_its_flows, judged_alone, judged_as_one
 from .gains import PASS, Refusal
 from .judge import judge_together, verdict_columns
 from .site_code import SiteCode
-from .states import Study
+from .states import JointStudy
 
 _VERDICTS = (Verdict.CERTIFIED, Verdict.NOT_CERTIFIED, Verdict.UNDECIDED, Verdict.INVALID)
 # Each piece of the path holds a few arrays of this many 2×2 blocks.
@@ -48,7 +48,7 @@ def _summary(
 class TogetherMethod(_Reader):
     """A verdict depends on the whole table, so that is read at once."""
 
-    def __init__(self, study: Study, read_dyr: ReadDyr) -> None:
+    def __init__(self, study: JointStudy, read_dyr: ReadDyr) -> None:
         super().__init__(reading_for(study.grid), read_dyr)
         self._study = study
         self._scope: tuple[str, ...] = ()
@@ -63,7 +63,7 @@ class TogetherMethod(_Reader):
 
     def summary(self, tally: Tally) -> ScreeningSummary:
         study = self._study
-        growing = study.cases[0].baseline.counts[0]
+        growing = study.cases[0].baseline.growing_count
         base = int(growing) if np.isfinite(growing) else None
         passed = tally.counts[Verdict.CERTIFIED]
         facts = GridFacts(study.grid.left_out, tuple(study.not_studied), base, passed, self._scope)

@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ... import _core
-from ..._stability.counting import first_legs
-from ..._stability.full_order import LARGEST_INDENTATION
+from ..._stability.region import LARGEST_INDENTATION, Region
 
 # In rad/s. Whatever does not fall off by then is undecided.
 FARTHEST = _core.FARTHEST
@@ -45,7 +44,7 @@ class Path:
 
     @cached_property
     def kernel(self) -> _core.Path:
-        legs = first_legs(self.radius, 0.0, self.damping_ratio, self.up_to)
+        legs = Region(self.radius, self.damping_ratio, self.up_to).legs()
         return _core.Path(legs, self.segments)
 
     def length(self, leg: int) -> float:

@@ -124,7 +124,7 @@ def _added_alone(state: State, loops: Loops, threads: int) -> tuple[Indices, Flo
     grid, path = state.grid, state.path
     region = path.asked_radius, path.damping_ratio, path.up_to
     try:
-        sites = Sites(grid._equations, loops.bus, grid.base_mva, *region, threads)
+        sites = Sites(grid._equations, loops.bus, grid.base_mva, *region, threads=threads)
         added, frequency = sites.judge(loops, threads)
     except Blocked:
         added, frequency = np.full(len(loops.bus), UNSETTLED), np.zeros(len(loops.bus))

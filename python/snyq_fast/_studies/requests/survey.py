@@ -16,9 +16,9 @@ from ..._io.tables.rows import Block, Rows
 from ..._io.tables.schema import BUS
 from ..batch.repeats import RepeatFinder
 from ..batch.run import Job
-from ..screening.scenario import by_operating_point
 from .caveats import number_cells
 from .columns import DYR, POWER, REACTIVE
+from .flows import by_operating_point
 from .reading import DyrFile, Reading, request_level
 
 ReadDyr = Callable[[str], DyrFile]

@@ -2,26 +2,25 @@
 
 import dataclasses
 import math
-from collections.abc import Generator, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Hashable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._arrays import Indices
-from ..._errors import InputError
-from ..._grid.grid import Grid
-from ..._grid.outages import Outage
 from ..._io.tables.columns import Digests
 from ..._io.tables.rows import Block, Rows
+from ..._progress import stage
+from ..._workers import cluster_threads
 from ..batch.result import ScreeningSummary
 from ..batch.run import Job, ResultBlock, Tally
+from ..requests.flows import by_operating_point
 from ..requests.reading import Reading, read_grid_requests, reading_for
 from ..requests.requests import GridRequests
 from ..requests.survey import ReadDyr, Survey, survey
-from .outage_study import OutageStudy
-from .outcome import Outcome
+from ..study import WORTH_ENCLOSING, Study
 from .queue import Queue
-from .scenario import WORTH_ENCLOSING, Point, Scenario
-from .sheet import Judge, Wanted, result_block, valid_part
+from .sheet import Part, Screener, result_block, valid_part
 from .summary import grid_summary
 
 # More would only fill the memory of every worker. The rest are judged on the whole grid.
@@ -33,64 +32,24 @@ _BLOCK_ROWS_WITH_SEARCH = 256
 # Outages are enclosed anew for each block, and a search asks for some tens of verdicts a request.
 _BLOCK_ROWS_WITH_OUTAGES = 1 << 16
 _BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH = 1 << 12
-
-
-@dataclass
-class _OnIntactGrid:
-    scenario: Scenario
-    # From how many requests at one operating point their own verdicts get a new enclosure.
-    enclose_from: float
-    threads: int = 1
-    calls_are_dear: bool = False
-
-    def judge(self, requests: GridRequests, explain: bool) -> Outcome:
-        least = self.enclose_from if explain else 1
-        return self.scenario.judge(
-            requests, explain=explain, enclose_from=least, threads=self.threads
-        )
-
-    def with_accepted(self, accepted: GridRequests, added: float) -> Judge:
-        scenario = self.scenario.with_accepted(accepted, added, self.threads)
-        return dataclasses.replace(self, scenario=scenario)
-
-
-@dataclass
-class _UnderOutages:
-    study: OutageStudy
-    accepted: GridRequests | None
-    calls_are_dear: bool = True
-
-    def judge(self, requests: GridRequests, explain: bool) -> Outcome:
-        return self.study.judge(requests, self.accepted, explain)
-
-    def with_accepted(self, accepted: GridRequests, added: float) -> Judge:
-        return dataclasses.replace(self, accepted=accepted)
+_PIECES_OF_THREAD = 4
 
 
 class _Plan(NamedTuple):
     reading: Reading
-    scenario: Scenario
-    wanted: Wanted
-
-
-def _judged(requests: GridRequests, judge: Judge, plan: _Plan) -> ResultBlock:
-    at, valid = valid_part(requests)
-    columns = plan.wanted.columns(valid, judge.judge(valid, True), judge)
-    return result_block(requests, [(at, columns)], plan.reading.buses.names)
+    screener: Screener
 
 
 def _read_and_judge(block: Block, plan: _Plan) -> ResultBlock:
+    requests = read_grid_requests(block.read(), plan.reading)
+    at, valid = valid_part(requests)
     # Only the survey says where to enclose, so a row does not depend on the block that it is in.
-    judge = _OnIntactGrid(plan.scenario.apart(), math.inf)
-    return _judged(read_grid_requests(block.read(), plan.reading), judge, plan)
+    screener = plan.screener._replace(enclose_from=math.inf)
+    return result_block(requests, [(at, screener.screened(valid))], plan.reading.buses.names)
 
 
-def _enclose(group: tuple[GridRequests, Indices], scenario: Scenario) -> Point | None:
-    try:
-        return scenario.enclosing(*group, 1)
-    except InputError:
-        # Each of its requests will meet the same failure, and say so.
-        return None
+def _judge_piece(piece: tuple[Indices, GridRequests], screener: Screener) -> Part:
+    return piece[0], screener.screened(piece[1])
 
 
 def _batches(job: Job, reading: Reading, rows: int) -> Iterator[tuple[GridRequests, float]]:
@@ -105,41 +64,41 @@ def _batches(job: Job, reading: Reading, rows: int) -> Iterator[tuple[GridReques
         yield GridRequests.joined(held), 1.0
 
 
+def _on_cluster(job: Job, requests: GridRequests, screener: Screener) -> list[Part]:
+    """Requests that share an operating point stay together, and so share its enclosures."""
+    places, valid = valid_part(requests)
+    groups = [
+        at for _, at in by_operating_point(valid.loops.bus, valid.injection_mva, valid.plants)
+    ]
+    count = min(len(groups), _PIECES_OF_THREAD * cluster_threads(job.client))
+    chosen = [np.sort(np.concatenate(groups[k::count])) for k in range(count)] or [places]
+    pieces = (((places[at], valid.take(at)), (k + 1) / len(chosen)) for k, at in enumerate(chosen))
+    return list(job.shared_out(_judge_piece, pieces, screener))
+
+
 class GridMethod:
-    def __init__(
-        self,
-        grid: Grid,
-        wanted: Wanted,
-        outages: Sequence[Outage] | None,
-        queue: bool,
-        read_dyr: ReadDyr,
-        threads: int,
-    ) -> None:
-        self._outages, self._queue, self._read_dyr = outages, queue, read_dyr
-        scenario = Scenario.of(grid, wanted.rules, None, threads)
-        self._plan = _Plan(reading_for(grid), scenario, wanted)
-        self._searches = wanted.headroom or wanted.advice
-        self._block_limits = [_BLOCK_ROWS_WITH_SEARCH] * self._searches
-        self._not_studied: dict[int, str] = {}
+    def __init__(self, screener: Screener, queue: bool, read_dyr: ReadDyr) -> None:
+        self._queue, self._read_dyr, self._threads = queue, read_dyr, screener.threads
+        self._plan = _Plan(reading_for(screener.study.grid), screener._replace(threads=1))
+        self._searches = screener.headroom or screener.advice
+        self._in_batches = queue or screener.lists_outages
+        self._block_limits = [_BLOCK_ROWS_WITH_SEARCH] if self._searches else []
         self._kept: list[tuple[Rows, float]] = []
 
-    def _enclose_shared_points(self, job: Job, found: Survey) -> None:
-        scenario, wanted = self._plan.scenario, self._plan.wanted
-        worth = math.inf if wanted.rules.least_damped else WORTH_ENCLOSING
+    @property
+    def _study(self) -> Study:
+        return self._plan.screener.study
+
+    def _enclose_shared_points(self, found: Survey) -> None:
+        least_damped = self._plan.screener.least_damped
+        worth = math.inf if least_damped else WORTH_ENCLOSING
         common = found.sharing.most_common(_MOST_POINTS_ENCLOSED)
-        keys: list[Hashable] = [key for key, count in common if count >= worth and key]
-        if found.sharing[None] >= (1 if self._searches else worth):
-            sample = GridRequests.of_injection(0, 0j)
-            scenario.points[None] = scenario.enclosing(sample, found.buses, job.threads)
-        samples = [GridRequests.of_injection(*key) for key in keys if isinstance(key, tuple)]
-        pieces = (((s, s.loops.bus), (k + 1) / len(keys)) for k, s in enumerate(samples))
-        if keys:
-            points = list(
-                job.shared_out(_enclose, pieces, dataclasses.replace(scenario, points={}))
-            )
-            scenario.points.update((k, p) for k, p in zip(keys, points, strict=True) if p)
-        quick = sum(found.sharing[key] for key, point in scenario.points.items() if point.enclosed)
-        quick = 0 if wanted.rules.least_damped else quick
+        injections = [key for key, count in common if count >= worth and isinstance(key, tuple)]
+        at_sites = found.sharing[None] >= (1 if self._searches else worth)
+        buses = found.buses.tolist() if at_sites else []
+        keys: list[Hashable] = [None, *injections]
+        enclosed = zip(keys, self._study.expect(buses, injections, self._threads), strict=True)
+        quick = 0 if least_damped else sum(found.sharing[key] for key, done in enclosed if done)
         if (found.requests - quick) * _COST_OF_WHOLE_GRID > found.requests:
             rows = _BLOCK_ROWS_ON_WHOLE_GRID * found.requests // (found.requests - quick)
             self._block_limits.append(rows)
@@ -147,50 +106,41 @@ class GridMethod:
     def survey(self, job: Job) -> Digests:
         found = survey(job, self._plan.reading, self._read_dyr)
         self._plan = self._plan._replace(reading=found.reading)
-        if self._outages is None and not self._queue:
-            self._enclose_shared_points(job, found)
+        if not self._in_batches:
+            self._enclose_shared_points(found)
             self._kept = found.kept
         return found.reading.repeated
 
-    def _in_turn(self, job: Job, plan: _Plan) -> Generator[ResultBlock, None, None]:
-        """The blocks follow one another here, and the outages of each are shared out."""
-        grid, rules = plan.scenario.grid, plan.wanted.rules
-        # In a queue, progress is counted in requests.
-        sharing = dataclasses.replace(job, progress=None) if self._queue else job
-        study = OutageStudy(grid, rules, self._outages or (), sharing, self._not_studied)
-
-        judge: Judge = _UnderOutages(study, None)
-        if self._outages is None:
-            judge = _OnIntactGrid(plan.scenario.apart(), WORTH_ENCLOSING, job.threads)
-
-        def advance(part: float) -> None:
-            if job.progress is not None:
-                job.progress(before + part * (after - before))
-
-        queue = Queue(judge, plan.wanted) if self._queue else None
+    def _in_turn(self, job: Job, reading: Reading) -> Generator[ResultBlock, None, None]:
+        """The batches follow one another, and the engine shares out the work on each."""
+        screener = self._plan.screener._replace(threads=self._threads)
+        queue = Queue(screener) if self._queue else None
         rows = _BLOCK_ROWS_WITH_OUTAGES_AND_SEARCH if self._searches else _BLOCK_ROWS_WITH_OUTAGES
         before = 0.0
-        for requests, after in _batches(job, plan.reading, rows):
-            study.span = before, after
-            if queue is None:
-                yield _judged(requests, judge, plan)
+        for requests, after in _batches(job, reading, rows):
+            progress, before = stage(job.progress, before, after), after
+            if queue is not None:
+                parts = queue.parts(requests, progress)
+            elif job.client is not None:
+                on_workers = dataclasses.replace(job, progress=progress)
+                parts = _on_cluster(on_workers, requests, self._plan.screener)
             else:
-                yield result_block(
-                    requests, queue.parts(requests, advance), plan.reading.buses.names
-                )
-            before = after
+                at, valid = valid_part(requests)
+                parts = [(at, screener.screened(valid, progress))]
+            yield result_block(requests, parts, reading.buses.names)
+        if job.progress is not None:
+            job.progress(1.0)
 
     def judged(self, job: Job, repeated: Digests) -> Generator[ResultBlock, None, None]:
         reading = dataclasses.replace(self._plan.reading, repeated=repeated)
+        if self._in_batches:
+            return self._in_turn(job, reading)
         plan = self._plan._replace(reading=reading)
-        if self._queue or self._outages is not None:
-            return self._in_turn(job, plan)
         rows, kept, self._kept = job.block_rows(*self._block_limits), self._kept, []
         if kept and rows == job.block_rows():
             return job.shared_out(_read_and_judge, kept, plan)
         return job.each(_read_and_judge, plan, rows)
 
     def summary(self, tally: Tally) -> ScreeningSummary:
-        return grid_summary(
-            tally, self._plan.scenario, self._plan.wanted, self._queue, self._not_studied
-        )
+        screener = self._plan.screener._replace(threads=self._threads)
+        return grid_summary(tally, screener, self._queue)

@@ -39,8 +39,8 @@ Change = Callable[[GridRequests, Floats], GridRequests]
 
 class Prover(NamedTuple):
     passes: Callable[[GridRequests], Flags]
-    # Whether a call is dear, so that it pays to try many values in each and waste some.
-    calls_are_dear: bool
+    # Whether each call prepares every outage, so that it pays to try many values and waste some.
+    tries_many: bool
 
 
 class Knob(NamedTuple):
@@ -70,7 +70,7 @@ def _edited(
     return dataclasses.replace(requests, loops=Loops(requests.loops.bus, *tables))
 
 
-def _with_gain(requests: GridRequests, factor: Floats) -> GridRequests:
+def with_gain(requests: GridRequests, factor: Floats) -> GridRequests:
     def edit(_: int, pool: Floats, records: Indices, owners: Indices) -> None:
         sizes = pool[records + 2].astype(np.int64)
         pool[ranges(records + RECORD_HEAD, sizes)] *= np.repeat(factor[owners], sizes)
@@ -118,7 +118,7 @@ def _gain_and_delay(requests: GridRequests) -> tuple[Knob, Knob]:
     delay = _longest_delay(requests)
     gain = np.where(np.isnan(delay), np.nan, 1.0)
     return (
-        Knob(gain, _with_gain, _LEAST_GAIN_FACTOR, MOST_GAIN_FACTOR),
+        Knob(gain, with_gain, _LEAST_GAIN_FACTOR, MOST_GAIN_FACTOR),
         Knob(delay, _with_delay, 0.0, LONGEST_DELAY_S, _DELAY_OFFSET_S),
     )
 
@@ -148,7 +148,7 @@ def _nearest_limit(
         near[at], far[at] = path[np.arange(len(at)), first], path[np.arange(len(at)), first + 1]
 
     wanted = wanted & ~np.isnan(near)
-    at_once, cuts = (40, 8) if prover.calls_are_dear else (3, 2)
+    at_once, cuts = (40, 8) if prover.tries_many else (3, 2)
     rungs = np.arange(1, at_once + 1)
     while (at := np.flatnonzero(wanted & np.isnan(far) & (near != end))).size:
         up, last = rising[at, None], end[at, None]

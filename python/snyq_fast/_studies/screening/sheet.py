@@ -3,22 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Indices
+from ..._arrays import Flags, Indices
 from ..._io.tables.columns import Labels, ResultRows, gathered
+from ..._progress import Progress
 from ..._results import Verdict
 from ..batch.run import ResultBlock
+from ..outcome import VERDICTS, Harm, Outcome
+from ..reasons import reasons
 from ..requests.requests import GridRequests
-from .outcome import INTACT, INVALID, VERDICTS, Harm, Outcome
-from .reasons import reasons
-from .rules import Rules
+from ..study import WORTH_ENCLOSING, Detail, Study
 from .search import Prover, advice_column, headroom_columns
 
-HARMLESS = "harmless"
+HARMLESS, CAVEATS = "harmless", "caveats"
 _VERDICT_WORDS = tuple(verdict.value for verdict in VERDICTS)
 _HARMLESS_WORDS = tuple({Harm.NONE: "yes", Harm.NOT_KNOWN: ""}.get(harm, "no") for harm in Harm)
 
@@ -26,46 +26,62 @@ _HARMLESS_WORDS = tuple({Harm.NONE: "yes", Harm.NOT_KNOWN: ""}.get(harm, "no") f
 Part = tuple[Indices, ResultRows]
 
 
-class Judge(Protocol):
-    """Judges each of some valid requests alone."""
+class Screener(NamedTuple):
+    """A study, and what its result table holds."""
 
-    calls_are_dear: bool
-
-    def judge(self, requests: GridRequests, explain: bool) -> Outcome: ...
-
-    def with_accepted(self, accepted: GridRequests, added: float) -> "Judge":
-        """For a queue. The last of them is new, and changed the count of roots by `added`."""
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What the result table holds."""
-
-    rules: Rules
+    study: Study
+    least_damped: bool
     headroom: bool
     advice: bool
-    # The ids of the outages, or None if there is no list.
-    outages: tuple[str, ...] | None
+    threads: int = 1
+    # From how many requests at one operating point their own verdicts get a new enclosure.
+    enclose_from: float = WORTH_ENCLOSING
 
-    def columns(self, requests: GridRequests, outcome: Outcome, judge: Judge) -> ResultRows:
+    @property
+    def lists_outages(self) -> bool:
+        return bool(self.study.outages)
+
+    def judge(self, requests: GridRequests, progress: Progress | None = None) -> Outcome:
+        usual = Detail.RANKED if self.lists_outages else Detail.EXPLAINED
+        detail = Detail.LEAST_DAMPED if self.least_damped else usual
+        return self.study.judge(
+            requests,
+            detail,
+            enclose_from=self.enclose_from,
+            threads=self.threads,
+            progress=progress,
+        )
+
+    def _passes(self, tried: GridRequests) -> Flags:
+        least = WORTH_ENCLOSING if self.lists_outages else 1
+        return self.study.judge(
+            tried, Detail.HARM_ONLY, enclose_from=least, threads=self.threads
+        ).harmless
+
+    def columns(self, requests: GridRequests, outcome: Outcome) -> ResultRows:
         rows: ResultRows = {
             "verdict": Labels(outcome.verdict, _VERDICT_WORDS),
             "added_unstable": outcome.added_unstable,
             HARMLESS: Labels(outcome.harm, _HARMLESS_WORDS),
             "frequency_hz": outcome.frequency / math.tau,
-            "reason": reasons(outcome, self.rules, self.outages or ()),
+            "reason": reasons(outcome, self.study.criterion, self.study.outage_ids),
         }
-        if self.rules.least_damped:
-            rows |= {"damping_ratio": outcome.damping_ratio, "mode_hz": outcome.mode_hz}
-        if self.outages is not None:
-            rows["worst_outage"] = Labels(outcome.worst_outage - INTACT, ("", *self.outages))
-        prover = Prover(lambda tried: judge.judge(tried, False).harmless, judge.calls_are_dear)
-        refused = (outcome.harm > Harm.NOT_KNOWN) & (outcome.verdict != INVALID)
+        if self.least_damped:
+            roots = outcome.least_damped
+            rows["damping_ratio"] = -roots.real / np.abs(roots)
+            rows["mode_hz"] = np.where(np.isnan(roots), np.nan, roots.imag / math.tau)
+        if self.lists_outages:
+            rows["worst_outage"] = Labels(outcome.worst_outage, ("", *self.study.outage_ids))
+        prover = Prover(self._passes, self.lists_outages)
+        refused = outcome.harm > Harm.NOT_KNOWN
         if self.headroom:
             rows |= headroom_columns(requests, outcome.harmless, outcome.harmless | refused, prover)
         if self.advice:
             rows["advice"] = advice_column(requests, refused, prover)
-        return rows
+        return rows | {CAVEATS: outcome.caveats}
+
+    def screened(self, requests: GridRequests, progress: Progress | None = None) -> ResultRows:
+        return self.columns(requests, self.judge(requests, progress))
 
 
 def valid_part(requests: GridRequests) -> tuple[Indices, GridRequests]:
@@ -99,6 +115,9 @@ def result_block(
     named = np.flatnonzero(np.bincount(requests.loops.bus + 1))
     words = tuple(buses[bus - 1] if bus else "" for bus in named.tolist())
     rows["bus"] = Labels(np.searchsorted(named, requests.loops.bus + 1), words)
+    # It comes after the columns of release 1.1, which keep their places.
+    if CAVEATS in rows:
+        rows[CAVEATS] = rows.pop(CAVEATS)
 
     verdict, reason = rows["verdict"], rows["reason"]
     assert isinstance(verdict, Labels)
@@ -109,4 +128,5 @@ def result_block(
         invalid = np.flatnonzero(verdict.codes == verdict.words.index(Verdict.INVALID))
         faults = {k: reason.words[reason.codes[k]] for k in invalid.tolist()}
     counts[HARMLESS] = _count(rows.get(HARMLESS)).get("yes", 0)
+    counts[CAVEATS] = sum(count for text, count in _count(rows.get(CAVEATS)).items() if text)
     return ResultBlock(rows, requests.digests, counts, faults)

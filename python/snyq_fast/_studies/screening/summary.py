@@ -1,16 +1,15 @@
 """The summary of a screening on a grid."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ..._grid.grid import Grid
 from ..._notes import counted, listed
 from ..._results import Verdict
 from ..batch.result import GridFacts, ScreeningSummary
 from ..batch.run import Tally
-from .rules import Baseline
-from .scenario import Scenario
-from .sheet import HARMLESS, Wanted
+from ..study import Baseline
+from .sheet import CAVEATS, HARMLESS, Screener
 
 _VERDICTS = (
     Verdict.STABLE,
@@ -45,53 +44,58 @@ def outage_warnings(skipped: Sequence[str]) -> list[str]:
     return notes
 
 
-def _base_case(baseline: Baseline, harmless: int) -> list[str]:
-    if baseline.verdict == Verdict.UNDECIDED:
+def _base_case(baseline: Baseline | None, harmless: int) -> list[str]:
+    if baseline is None or baseline.found.verdict == Verdict.UNDECIDED:
         return ["The grid without any request could not be decided."]
-    if baseline.verdict != Verdict.UNSTABLE:
+    if baseline.found.verdict != Verdict.UNSTABLE:
         return []
     roots = baseline.growing
-    where = listed(f"{s.real:.3g}" + f"±{s.imag:.3g}j" * bool(s.imag) for s in roots.tolist())
-    where = f", with growing roots at {where}" * bool(where)
+    where = listed(
+        f"{s.real:.3g}±{s.imag:.3g}j" if s.imag else f"{s.real:.3g}" for s in roots.tolist()
+    )
+    where = f", with growing roots at {where}" if where else ""
     return [
         f"The grid is unstable without any request{where}. "
-        f"{counted(harmless, 'request')} add{'s' * (harmless == 1)} no growing mode: see the "
-        f"columns {HARMLESS} and added_unstable."
+        f"{counted(harmless, 'request')} add{'s' if harmless == 1 else ''} no growing mode, and "
+        f"none faster: see the columns {HARMLESS} and added_unstable."
     ]
 
 
-def grid_summary(
-    tally: Tally, scenario: Scenario, wanted: Wanted, queue: bool, not_studied: Mapping[int, str]
-) -> ScreeningSummary:
-    rules, baseline, harmless = wanted.rules, scenario.baseline, tally.counts[HARMLESS]
+def grid_summary(tally: Tally, screener: Screener, queue: bool) -> ScreeningSummary:
+    study, harmless = screener.study, tally.counts[HARMLESS]
+    criterion, baseline = study.criterion, study.baseline(threads=screener.threads)
+    skipped = study.not_studied(screener.threads)
     scope = _base_case(baseline, harmless)
-    outages = wanted.outages or ()
-    if wanted.outages is not None:
-        studied = counted(len(outages) - len(not_studied), "outage")
+    if study.outages:
+        studied = counted(len(study.outages) - len(skipped), "outage")
         scope.append(f"A verdict is the worst of the intact grid and {studied}.")
         if not scope[1:] and harmless > sum(tally.counts[v] for v in _VERDICTS if v.passed):
             scope.append(
                 f"Some outage makes a mode grow without any request: see the column {HARMLESS}."
             )
-    if rules.damping_ratio and baseline.counts[-1] > 0:
+    if criterion.damping_ratio and baseline and baseline.poor_count > 0:
         scope.append(
-            f"The grid has modes with less than {100 * rules.damping_ratio:g}% damping without any "
-            "request. A request passes if it adds none."
+            f"The grid has modes with less than {100 * criterion.damping_ratio:g}% damping without "
+            "any request. A request passes if it adds none, and lowers none by more than "
+            f"{100 * criterion.allowed_loss:g} percentage points."
         )
-    if rules.radius_rad_s:
-        but = ", unless a request is proved to make one grow" * baseline.sees_inside
-        scope.append(f"Modes slower than {rules.radius_rad_s:.4g} rad/s are left out{but}.")
+    if criterion.radius:
+        sees_inside = baseline and baseline.found.inside and baseline.found.inside.roots is not None
+        but = ", unless a request is proved to make one grow" if sees_inside else ""
+        scope.append(f"Modes slower than {criterion.radius:.4g} rad/s are left out{but}.")
     if harmless > 1:
         scope.append(_IN_QUEUE if queue else _ALONE)
-    skipped = tuple(f"{outages[k]}: {cause}" for k, cause in sorted(not_studied.items()))
-    growing = baseline.counts[0]
+    if doubtful := tally.counts[CAVEATS]:
+        verb = "has" if doubtful == 1 else "have"
+        scope.append(f"{counted(doubtful, 'verdict')} {verb} caveats: see the column {CAVEATS}.")
+    growing = baseline.growing_count if baseline else math.nan
     return ScreeningSummary(
         {verdict.value: tally.counts[verdict] for verdict in _VERDICTS},
-        rules.radius_rad_s,
+        criterion.radius,
         tally.first_invalid,
-        (*grid_warnings(scenario.grid), *tally.table_warnings, *outage_warnings(skipped)),
+        (*grid_warnings(study.grid), *tally.table_warnings, *outage_warnings(skipped)),
         _on_grid=GridFacts(
-            tuple(scenario.grid.left_out),
+            study.grid.left_out,
             skipped,
             int(growing) if math.isfinite(growing) else None,
             harmless,

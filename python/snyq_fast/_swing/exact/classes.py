@@ -12,7 +12,7 @@ from ..._arrays import Complexes, Floats
 from ..._errors import InputError
 from ..._results import Result, Verdict
 from ..._stability.contour import Contour
-from ..._stability.counting import Count, Origin, count_roots, indentation
+from ..._stability.counting import Count, Indentation, count_roots, indentation
 from ..agent import Agent
 from ..scalable.causes import Cause
 from .closed_loop import ClosedLoop
@@ -64,7 +64,9 @@ def decays(count: Count) -> bool | None:
     return {Verdict.STABLE: True, Verdict.UNSTABLE: False}.get(count.verdict)
 
 
-def exponentially_stable(system: System, origin: Origin, counts: Sequence[Count]) -> bool | None:
+def exponentially_stable(
+    system: System, origin: Indentation, counts: Sequence[Count]
+) -> bool | None:
     return all_of(system.origin[1] == 0, origin.clear or None, *map(decays, counts))
 
 
@@ -83,7 +85,11 @@ def must_part(loop: ClosedLoop, count: Count) -> bool:
 
 
 def synchronises(
-    loop: ClosedLoop, system: System, origin: Origin, counts: Sequence[Count], unstable: Complexes
+    loop: ClosedLoop,
+    system: System,
+    origin: Indentation,
+    counts: Sequence[Count],
+    unstable: Complexes,
 ) -> bool | None:
     """Whether every difference between angles decays. `unstable` has the roots that were found."""
     if len(loop.agents) == 1:

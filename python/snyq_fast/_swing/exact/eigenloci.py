@@ -12,7 +12,6 @@ from ..._errors import InputError
 from ..._results import Result
 from ..._stability.contour import Contour
 from ..._stability.curves import track_eigenloci, winding_number
-from ..._stability.locating import denominator_roots
 from ..scalable.causes import Cause
 from .closed_loop import ClosedLoop
 
@@ -87,7 +86,7 @@ def eigenloci(
         return np.where(place < 1, contour._on_arc(place), np.where(place <= 2, line, back))
 
     # Narrow loops lie beside the known roots and the agents' resonances.
-    marks = np.concatenate([roots, denominator_roots(loop.system(1), doubtful=False)[0]])
+    marks = np.concatenate([roots, loop.system(1).poles(doubtful=False)[0]])
     marks = np.unique(marks[np.abs(marks.real) < 0.02 * marks.imag])[:100]
     beside = (marks.imag + np.outer([-3, -1, -0.3, 0.3, 1, 3], marks.real)).ravel()
     beside = np.log(beside[(beside > foot) & (beside < top)] / foot) / math.log(top / foot)

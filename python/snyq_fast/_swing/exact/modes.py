@@ -4,7 +4,6 @@ import numpy as np
 
 from ... import _core
 from ..._arrays import Complexes
-from ..._stability.locating import Finder, slowest_oscillations
 from ..._stability.modes import Mode, modes_of
 from .closed_loop import ClosedLoop
 from .system import System
@@ -13,19 +12,22 @@ from .system import System
 _BATCH = 128
 
 
-def describe(
-    loop: ClosedLoop, system: System, roots: Complexes, finder: Finder
-) -> tuple[Mode, ...]:
+def describe(loop: ClosedLoop, system: System, roots: Complexes) -> tuple[Mode, ...]:
     """The modes, by rising frequency."""
     roots = roots[np.lexsort((roots.real, roots.imag))]
+    if not len(roots):
+        return ()
+    poles, owners = system.poles(doubtful=bool((roots.real > 0).all()))
     modes: list[Mode] = []
     for at in range(0, len(roots), _BATCH):
         batch = roots[at : at + _BATCH]
         shapes, parts = _core.mode_shapes(system.pattern, system.diagonal, batch, system.threads)
         shapes, shares = shapes[:, loop.reduction.keep], np.abs(parts)
-        for row, owners in finder.hidden(batch):
+        # A root that is a cancelled pole shows only at the nodes that have that pole.
+        same = np.abs(poles - batch[:, None]) <= 1e-10 * np.abs(poles)
+        for row in np.flatnonzero(same.any(axis=1)):
             shapes[row] = shares[row] = 0
-            shares[row, owners] = 1
+            shares[row, owners[same[row]]] = 1
         modes += modes_of(batch, shapes, shares, loop.names)
     return tuple(modes)
 
@@ -35,5 +37,6 @@ def slowest_modes(
 ) -> tuple[tuple[Mode, ...], bool]:
     """The slowest oscillations outside the span's start, and whether none was missed."""
     inner, top = span[0], min(span[1], 1e12 * span[0])
-    roots, finder, complete = slowest_oscillations(system, inner, top, wanted)
-    return describe(loop, system, roots, finder), complete
+    poles = system.poles(doubtful=False)[0].tolist()
+    roots, complete = _core.slowest_oscillations(system, inner, top, min(wanted, 10**9), poles)
+    return describe(loop, system, roots), complete

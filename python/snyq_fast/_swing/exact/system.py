@@ -6,6 +6,7 @@ roots. An agent given as a sum of terms borders L instead: det [L, b; b, -b² g]
 
 import contextlib
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from ..._arrays import Flags, Floats, Indices
+from ..._arrays import Complexes, Flags, Floats, Indices
 from ..._devices.table import AgentTable, Role, Term, pack
 from ..._devices.transfer_function import TransferFunction
 from ..._errors import InputError
+from ..._progress import Progress
+from ..._stability.counting import Count
 from ..._stability.walking import Characteristic
 from ..agent import Agent
 
@@ -74,12 +77,34 @@ class System(Characteristic):
         )
 
     def denominators(self, *, doubtful: bool) -> list[tuple[int, list[float]]]:
+        """Each with its node. `doubtful` leaves out those proved to have Re s < 0 at all roots."""
         found = self.diagonal.denominators(doubtful)
         if self.shares_poles:
             return list({tuple(c / den[0] for c in den): (k, den) for k, den in found}.values())
         return found
 
+    def poles(self, *, doubtful: bool) -> tuple[Complexes, Indices]:
+        """The denominators' roots in the upper half-plane, and the node of each."""
+        by_length = defaultdict(list)
+        for node, den in self.denominators(doubtful=doubtful):
+            by_length[len(den)].append([node, *den])
+        roots, nodes = [np.zeros(0, complex)], [np.zeros(0, np.int64)]
+        for length, rows in by_length.items():
+            table = np.array(rows)
+            companions = np.tile(np.eye(length - 1, k=-1), (len(rows), 1, 1))
+            companions[:, 0] = -table[:, 2:] / table[:, 1:2]
+            roots.append(np.linalg.eigvals(companions).ravel())
+            nodes.append(np.repeat(table[:, 0].astype(np.int64), length - 1))
+        found = np.concatenate(roots)
+        return found[found.imag >= 0], np.concatenate(nodes)[found.imag >= 0]
+
+    def growing_roots(self, count: Count, progress: Progress | None = None) -> Complexes:
+        """One of each conjugate pair among those counted. Some may be missing."""
+        poles = self.poles(doubtful=True)[0].tolist() if count.roots != 0 else []
+        return _core.counted_roots(self, count, poles, progress)[0]
+
     def of_denominators(self, *, doubtful: bool) -> "System | None":
+        """The function whose zeros are those of the denominators."""
         import scipy.sparse as sparse
 
         found = self.denominators(doubtful=doubtful)
@@ -115,6 +140,7 @@ class System(Characteristic):
     def plants(self) -> int:
         return len(self.islands)
 
+    @property
     def has_endless_chain(self) -> bool:
         """Whether one delay outweighs the rest of some agent at high frequency.
 

@@ -13,7 +13,6 @@ from ... import _core
 from ..._devices.table import AgentTable
 from ..._errors import InputError
 from ..._stability.counting import count_roots, indentation
-from ..._stability.locating import unstable_roots
 from ..._stability.wording import roots_text
 from ..agent import Agent
 from ..case import Case
@@ -51,7 +50,7 @@ def growing_inside(
     if radius <= inner:
         return 0, math.nan
     count = count_roots(system, inner, radius)
-    roots = unstable_roots(system, count)[0] if count.roots else np.empty(0)
+    roots = system.growing_roots(count) if count.roots else np.empty(0)
     return count.roots, float(roots[np.argmax(roots.real)].imag) if roots.size else math.nan
 
 

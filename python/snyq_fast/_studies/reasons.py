@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._io.tables.columns import Labels
+from .._io.tables.columns import Labels
+from .._stability.region import Criterion
 from .outcome import INTACT, MARGINAL, STABLE, UNSTABLE, VERDICTS, Harm, Outcome
-from .rules import Rules
 
 _UNNAMED, _DRIFT = range(2)
 # A frequency is named with two digits, as 100 times its exponent plus those digits.
@@ -22,7 +22,7 @@ def _mode(key: int) -> str:
     return f"a mode near {(digits + 10) * 10.0 ** (exponent + _LEAST_EXPONENT - 1):g} Hz"
 
 
-def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
+def _words(harm: Harm, verdict: int, mode: int, criterion: Criterion) -> str:
     match harm:
         case Harm.MORE_GROWTH:
             return f"makes {_mode(mode)} grow"
@@ -30,8 +30,16 @@ def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
             return "makes a mode grow that is slower than the radius"
         case Harm.OTHER_GROWTH:
             return "changes which modes grow: it cures or moves one, and another grows"
-        case Harm.LESS_DAMPING:
-            return f"leaves {_mode(mode)} with less than {100 * rules.damping_ratio:g}% damping"
+        case Harm.FASTER_GROWTH:
+            return f"makes {_mode(mode)} grow faster than it does without this request"
+        case Harm.LOST_DAMPING:
+            loss, ratio = 100 * criterion.allowed_loss, 100 * criterion.damping_ratio
+            return (
+                f"lowers the damping of {_mode(mode)}, which already misses {ratio:g}%, by more "
+                f"than {loss:g} percentage points"
+            )
+        case Harm.NEW_POOR_MODE:
+            return f"leaves {_mode(mode)} with less than {100 * criterion.damping_ratio:g}% damping"
         case Harm.NOT_KNOWN:
             return "no comparison is proved, as the grid's modes without it could not be counted"
     if verdict == UNSTABLE:
@@ -39,7 +47,7 @@ def _words(harm: Harm, verdict: int, mode: int, rules: Rules) -> str:
     return "a mode neither grows nor decays" if verdict == MARGINAL else ""
 
 
-def _worded(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
+def _worded(outcome: Outcome, criterion: Criterion, outages: Sequence[str]) -> Labels:
     """Each wording is made once, however many requests share it."""
     hz = np.nan_to_num(outcome.frequency / math.tau)
     shown = np.clip(hz, 10.0**_LEAST_EXPONENT, 10.0**_MOST_EXPONENT)
@@ -47,26 +55,30 @@ def _worded(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
     mode = 100 * (exponent - _LEAST_EXPONENT) + np.round(shown / 10 ** (exponent - 1))
     mode[hz < shown] = _DRIFT
     mode[np.isnan(outcome.frequency)] = _UNNAMED
-    sizes = len(outages) + 1, len(Harm), len(VERDICTS), _MODE_KEYS
-    parts = outcome.outage - INTACT, outcome.harm, outcome.verdict, mode.astype(np.int64)
+    sizes = len(outages) + 1, 2, len(Harm), len(VERDICTS), _MODE_KEYS
+    parts = outcome.case, outcome.fails_intact, outcome.harm, outcome.verdict, mode.astype(np.int64)
     keys, codes = np.unique(np.ravel_multi_index(parts, sizes), return_inverse=True)
 
-    def placed(outage: int, text: str) -> str:
-        return text if outage == INTACT or not text else f"with outage {outages[outage]}: {text}"
+    def placed(case: int, fails_intact: int, text: str) -> str:
+        if case == INTACT:
+            return f"in the intact grid: {text}" if outages and fails_intact else text
+        also = "; it also does harm in the intact grid" if fails_intact else ""
+        return f"with outage {outages[case - 1]}: {text}{also}" if text else ""
 
+    rows = np.transpose(np.unravel_index(keys, sizes)).tolist()
     words = [
-        placed(outage + INTACT, _words(Harm(harm), verdict, mode, rules))
-        for outage, harm, verdict, mode in np.transpose(np.unravel_index(keys, sizes)).tolist()
+        placed(case, fails_intact, _words(Harm(harm), verdict, mode, criterion))
+        for case, fails_intact, harm, verdict, mode in rows
     ]
     for k in np.flatnonzero(outcome.cause.astype(bool)).tolist():
         codes[k] = len(words)
-        words.append(placed(outcome.outage[k], outcome.cause[k]))
+        words.append(placed(outcome.case[k], outcome.fails_intact[k], outcome.cause[k]))
     return Labels(codes, tuple(words))
 
 
-def reasons(outcome: Outcome, rules: Rules, outages: Sequence[str]) -> Labels:
+def reasons(outcome: Outcome, criterion: Criterion, outages: Sequence[str]) -> Labels:
     at = np.flatnonzero(outcome.verdict != STABLE)
-    worded = Labels.joined([Labels(at[:0], ("",)), _worded(outcome.take(at), rules, outages)])
+    worded = Labels.joined([Labels(at[:0], ("",)), _worded(outcome.take(at), criterion, outages)])
     codes = np.zeros(len(outcome.verdict), np.int64)
     codes[at] = worded.codes
     return Labels(codes, worded.words)

@@ -1,0 +1,206 @@
+#include "stability/grid_system.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "exact/roots.hpp"
+
+namespace snyq {
+namespace {
+
+// By Gaussian elimination with row exchanges. The matrix is spoilt.
+bool has_negative_determinant(std::vector<double>& a, std::size_t size) {
+  bool negative = false;
+  for (std::size_t k = 0; k < size; ++k) {
+    std::size_t best = k;
+    for (std::size_t row = k + 1; row < size; ++row) {
+      if (std::abs(a[row * size + k]) > std::abs(a[best * size + k])) best = row;
+    }
+    if (best != k) std::swap_ranges(&a[best * size], &a[best * size] + size, &a[k * size]);
+    negative = negative != ((best != k) != (a[k * size + k] < 0));
+    for (std::size_t row = k + 1; row < size; ++row) {
+      if (a[row * size + k] == 0) continue;
+      const double factor = a[row * size + k] / a[k * size + k];
+      for (std::size_t j = k; j < size; ++j) a[row * size + j] -= factor * a[k * size + j];
+    }
+  }
+  return negative;
+}
+
+// The sign of det T with every bus held, at a real s past all its roots. Each plant's unknowns lie
+// together, so T is block diagonal then.
+bool plants_are_negative(const grid::GridEquations& e, double s) {
+  const grid::Terms& t = e.terms;
+  const std::size_t first = 2 * e.buses;
+  std::vector<std::size_t> end_of(e.size()), inner;
+  std::iota(end_of.begin(), end_of.end(), 1);
+  for (std::size_t k = 0; k < t.row.size(); ++k) {
+    const auto [low, high] = std::minmax(t.row[k], t.column[k]);
+    if (static_cast<std::size_t>(low) < first) continue;
+    std::size_t& end = end_of[static_cast<std::size_t>(low)];
+    end = std::max(end, static_cast<std::size_t>(high) + 1);
+    inner.push_back(k);
+  }
+  std::stable_sort(inner.begin(), inner.end(), [&](auto a, auto b) { return t.row[a] < t.row[b]; });
+  bool negative = false;
+  std::vector<double> block;
+  auto term = inner.begin();
+  for (std::size_t begin = first, end = first; begin < e.size(); begin = end) {
+    for (std::size_t k = begin; k == begin || k < end; ++k) end = std::max(end, end_of[k]);
+    const std::size_t size = end - begin;
+    block.assign(size * size, 0);
+    for (; term != inner.end() && static_cast<std::size_t>(t.row[*term]) < end; ++term) {
+      const std::size_t k = *term;
+      double value = t.delay[k] == 0 ? t.value[k] : t.value[k] * std::exp(-s * t.delay[k]);
+      for (auto power = t.power[k]; power > 0; --power) value *= s;
+      block[(static_cast<std::size_t>(t.row[k]) - begin) * size +
+            static_cast<std::size_t>(t.column[k]) - begin] += value;
+    }
+    negative = negative != has_negative_determinant(block, size);
+  }
+  return negative;
+}
+
+}  // namespace
+
+GridSystem::GridSystem(std::shared_ptr<const grid::GridEquations> equations, Execution execution)
+    : Characteristic(std::move(execution)),
+      equations_(std::move(equations)),
+      folded_(grid::folded(*equations_).equations),
+      ports_(condense(folded_.view(), Kept::ports, this->execution())) {}
+
+double GridSystem::longest_delay() const {
+  double longest = 0;
+  for (const double delay : equations_->terms.delay) longest = std::max(longest, std::abs(delay));
+  return longest;
+}
+
+// A loop that is improper has the one delay there is, and outweighs the rest.
+bool GridSystem::has_endless_chain() const {
+  double only = 0;
+  for (const double delay : equations_->terms.delay) {
+    if (delay != 0 && only != 0 && delay != only) return false;
+    if (delay != 0) only = delay;
+  }
+  const std::vector<Asymptote> far = dynamics().asymptotes({HUGE_VAL, 0});
+  return only != 0 &&
+         std::any_of(far.begin(), far.end(), [](const Asymptote& a) { return a.is_outweighed(); });
+}
+
+const Condensed& GridSystem::whole() const {
+  if (!whole_) whole_ = condense(equations_->view(), Kept::all, execution());
+  return *whole_;
+}
+
+void GridSystem::refine(Roots& guesses) const {
+  refine_roots(*whole().pattern, *whole().dynamics, guesses.data(), guesses.size(), execution());
+}
+
+const OriginRoots& GridSystem::origin() const {
+  if (!origin_) origin_ = roots_at_origin(equations_->view(), equations_->linearised);
+  return *origin_;
+}
+
+const OriginGap& GridSystem::gap() const {
+  if (gap_) return *gap_;
+  const std::optional<int> order = order_within(*this, kLargestIndentation);
+  if (order == origin_order()) return gap_.emplace(OriginGap{0, kLargestIndentation, order});
+  const auto [radius, clear] = indentation(*this);
+  const std::optional<int> least = order_within(*this, radius);
+  const double outer = order && order == least ? std::max(kLargestIndentation, radius) : radius;
+  return gap_.emplace(OriginGap{clear ? 0 : radius, outer, least});
+}
+
+// Passes left of the origin, which saves the circle if it finds only the roots that lie there.
+std::optional<Count> GridSystem::count_with_origin(const Region& region,
+                                                   const Progress& progress) const {
+  std::vector<Leg> legs = region.legs();
+  legs[0].start = -region.radius;
+  Count count = count_past(*this, region, legs, progress);
+  if (count.roots == origin_order()) gap_ = {0, region.radius, origin_order()};
+  const std::optional<int> within = gap().roots;
+  if (gap().outer != region.radius || !within || count.roots < *within) return std::nullopt;
+  count.roots -= *within;
+  count.verdict = count.roots == 0           ? Stability::stable
+                  : region.damping_ratio > 0 ? Stability::under_damped
+                                             : Stability::unstable;
+  return count;
+}
+
+Count GridSystem::count(const Region& region, const Progress& progress) const {
+  double inner = region.radius;
+  if (inner < kLargestIndentation) {
+    try {
+      if (auto count = count_with_origin(region.with_radius(kLargestIndentation), progress))
+        return *count;
+    } catch (const Blocked&) {
+      inner = region.radius;
+    }
+    inner = std::max(inner, gap().outer);
+  }
+  Count count = region.damping_ratio > 0
+                    ? count_under_damped(*this, region.with_radius(inner), progress)
+                    : count_growing(*this, inner, HUGE_VAL, progress);
+  count.region.up_to = region.up_to;
+  if (passes(count.verdict) && inner > std::max(region.radius, kLargestIndentation) &&
+      gap().inner > 0) {
+    count.verdict = Stability::undecided;
+    count.roots = NAN;
+    count.obstacle = Blocked(inner);
+  }
+  return count;
+}
+
+bool GridSystem::is_past_singularity() const {
+  const std::optional<Closure> far = last_closure ? last_closure : closure(kAboveSwings, 0);
+  return far && far->negative != plants_are_negative(*equations_, std::max(far->top, 1e4));
+}
+
+// Keeping the rotors in the sparse matrix gives the longest steps on a meshed grid. It fails for a
+// machine that is alone in its island, or behind almost no impedance, where eliminating them works.
+Walk GridSystem::walk(const std::vector<Leg>& legs, const Progress& progress) const {
+  const double first_try =
+      1500 + 20 * static_cast<double>(pattern().entries()) + 40 * static_cast<double>(legs.size());
+  const auto on_ports = [&](double most) {
+    return follow_phase(pattern(), dynamics(), stretches_of(legs), execution(), progress, paces,
+                        most);
+  };
+  Walk found = on_ports(first_try);
+  if (found.obstacle == Obstacle::none) return found;
+  if (Walk other = walk_in_pieces(legs, first_try); other.obstacle == Obstacle::none) return other;
+  return found.obstacle == Obstacle::work_limit ? on_ports(HUGE_VAL) : found;
+}
+
+Walk GridSystem::walk_in_pieces(const std::vector<Leg>& legs, double first_try) const {
+  if (!buses_) buses_ = condense(folded_.view(), Kept::buses, execution());
+  Walk whole;
+  for (const Leg& leg : legs) {
+    std::vector<Leg> pieces{leg};
+    if (!leg.on_arc && leg.start.real() == leg.end.real() && leg.start.imag() < kAboveSwings &&
+        kAboveSwings < leg.end.imag()) {
+      const Complex cut(leg.start.real(), kAboveSwings);
+      pieces = {{leg.start, cut}, {cut, leg.end}};
+    }
+    for (const Leg& piece : pieces) {
+      Walk part;
+      for (const Condensed* matrix : {&std::as_const(*buses_), &ports_}) {
+        part = follow_phase(*matrix->pattern, *matrix->dynamics, stretches_of({piece}), execution(),
+                            {}, {}, first_try);
+        if (part.obstacle == Obstacle::none) break;
+      }
+      if (part.obstacle != Obstacle::none) return part;
+      const Turn turn = part.turns[0];
+      if (piece.start == leg.start) whole.turns.push_back({turn.begin, turn.begin});
+      const double end = continued(whole.turns.back().end, turn.begin, turn.end);
+      for (Footprint sample : part.trail) {
+        sample.phase += end - turn.end;
+        whole.trail.push_back(sample);
+      }
+      whole.turns.back().end = end;
+    }
+  }
+  return whole;
+}
+
+}  // namespace snyq

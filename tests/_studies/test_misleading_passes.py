@@ -1,0 +1,163 @@
+"""True counts that once made a pass which hid harm, or what the verdict leaned on."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import grid_peers
+import snyq_fast as sf
+from fault_files import TWO_AREA, VERDICTS, files_of, grid_of, rows_of
+from grid_equations import roots_of
+
+OUTAGES = TWO_AREA / "outages.csv"
+
+
+def screened(table, name="two-area", grid=None, **options):
+    return rows_of(sf.screen(grid or grid_of(name), VERDICTS / f"{table}.csv", **options))
+
+
+def kundur():
+    """ANDES's case, whose interarea mode has 3.43% damping."""
+    raw, dyr = grid_peers.files_of("kundur")
+    return sf.read_grid(raw, dyr=dyr)
+
+
+@pytest.mark.parametrize("ratio", [0.03, 0.05])
+def test_a_mode_that_misses_the_ratio_may_neither_be_swapped_nor_lowered(ratio):
+    rows = screened("damping", grid=kundur(), damping_ratio=ratio, least_damped=True)
+    assert [(row["verdict"], row["harmless"]) for row in rows.values()] == [
+        ("under_damped", "no")
+    ] * 2
+    assert rows["swap"]["frequency_hz"] == pytest.approx(2.27, abs=0.01)
+    assert rows["swap"]["damping_ratio"] == pytest.approx(0.0150, abs=1e-4)
+    assert rows["worse"]["damping_ratio"] == pytest.approx(0.0008, abs=1e-4)
+    assert ("already misses 5%" in rows["worse"]["reason"]) == (ratio == 0.05)
+
+
+def test_the_allowed_loss_is_the_planners_choice():
+    # `worse` takes 3.35 percentage points.
+    verdicts = [
+        screened("damping", grid=kundur(), damping_ratio=0.05, allowed_loss=loss)["worse"]
+        for loss in (0.033, 0.034)
+    ]
+    assert [row["verdict"] for row in verdicts] == ["under_damped", "stable"]
+
+
+def test_a_mode_that_an_outage_makes_poor_may_not_be_lowered():
+    (row,) = screened("damping-after-outage", damping_ratio=0.15, outages=OUTAGES).values()
+    assert (row["verdict"], row["worst_outage"]) == ("under_damped", "plant 2")
+
+
+def test_a_growing_mode_may_not_grow_faster():
+    assert roots_of(grid_of("growth")).real.max() == pytest.approx(0.0049, abs=1e-4)
+    row = screened("growth", "growth")["faster"]
+    assert (row["verdict"], row["added_unstable"], row["harmless"]) == ("unstable", 0, "no")
+    assert "faster" in row["reason"]
+
+
+def test_voltages_and_limits_at_a_requests_own_flows_are_caveats():
+    rows = screened("limits")
+    assert [row["verdict"] for row in rows.values()] == ["stable"] * 2
+    assert "0.66" in rows["low-voltage"]["caveats"]
+    assert "TGOV1" in rows["over-limit"]["caveats"]
+    strict = screened("limits", strict=True)
+    assert [(row["verdict"], row["harmless"]) for row in strict.values()] == [("undecided", "")] * 2
+
+
+def test_what_an_outage_does_to_limits_is_a_caveat():
+    table = {"id": ["heavy"], "bus": ["7"], "model": ["battery"], "rating_mw": [200]}
+    table |= {"power_mw": [-200]}
+    alone = rows_of(sf.screen(grid_of(), table))["heavy"]
+    lost = {"id": ["plant 2"], "bus": ["2"], "unit": ["1"]}
+    row = rows_of(sf.screen(grid_of(), table, outages=lost))["heavy"]
+    assert (alone["caveats"], row["verdict"]) == ("", "stable")
+    assert "with outage plant 2" in row["caveats"]
+
+
+def test_no_request_passes_beyond_a_singularity():
+    row = screened("singular")["singular"]
+    assert row["verdict"] == "undecided"
+    assert "singularity" in row["reason"]
+
+
+def test_a_grid_that_lost_half_its_machines_is_undecided():
+    grid = grid_of("unknown-machines")
+    assert sf.analyze(grid).verdict == "undecided"
+    assert {row["verdict"] for row in screened("charging", grid=grid).values()} == {"undecided"}
+
+
+def test_dropped_exciters_are_a_caveat_in_every_file(tmp_path, snyq):
+    raw, dyr = files_of("unknown-exciters")
+    grid, table = (raw, "--dyr", dyr), VERDICTS / "charging.csv"
+    snyq("screen", *grid, table, "-o", tmp_path / "results.csv")
+    snyq("capacity", *grid, "--like", table, "-o", tmp_path / "capacity.csv")
+    snyq("report", *grid, "--requests", table, "-o", tmp_path / "report.html")
+    for name in ("results.csv", "capacity.csv", "report.html"):
+        assert "EXXYZ1" in (tmp_path / name).read_text("utf-8"), name
+    assert "EXXYZ1" in str(json.loads(snyq("analyze", *grid, "--json").out)["caveats"])
+    assert snyq("screen", *grid, table, "--strict").status == 1
+    assert snyq("analyze", *grid, "--strict").status == 1
+
+
+def test_a_request_is_undecided_where_no_outage_could_be_studied():
+    outages = VERDICTS / "no-circuit.csv"
+    row = screened("no-circuit-request", outages=outages)["a"]
+    assert row["verdict"] == "undecided"
+    assert "west tie" in row["reason"]
+    whole = sf.analyze(grid_of(), outages=outages)
+    assert whole.verdict == "undecided"
+    assert "west tie" in whole.reason
+    named = {"id": ["west tie"], "from": ["7"], "to": ["8"], "circuit": ["1"]}
+    assert screened("no-circuit-request", outages=named)["a"]["verdict"] == "unstable"
+
+
+def test_analyze_and_screen_agree_on_every_outage():
+    nothing = {"id": ["nothing"], "bus": ["7"], "model": ["transfer_function"]}
+    nothing |= {"num": ["0"], "den": ["1"]}
+    whole = sf.analyze(grid_of(), outages="all")
+    result = sf.screen(grid_of(), nothing, outages="all")
+    assert result.verdict[0] == whole.verdict
+    assert "not studied" in result["caveats"][0]
+    assert any("not studied" in caveat for caveat in whole.caveats)
+
+
+def test_a_verdict_that_hangs_on_the_dead_bands_says_so():
+    opened, shut = (sf.analyze(grid_of("dead-band", dead_bands=way)) for way in ("open", "shut"))
+    assert (opened.verdict, shut.verdict) == ("unstable", "stable")
+    assert opened.caveats == ("with the dead bands shut it is stable",)
+    assert shut.caveats == ("with the dead bands open it is unstable",)
+    assert sf.analyze(grid_of("dead-band", dead_bands="shut"), strict=True).verdict == "undecided"
+
+
+def test_a_second_island_changes_no_verdict():
+    one, two = (
+        sf.screen(grid_of(name), TWO_AREA / "requests.csv") for name in ("two-area", "islands")
+    )
+    assert two.verdict.tolist() == one.verdict.tolist()
+    assert one.verdict.tolist().count("stable") == 6
+
+
+@pytest.mark.parametrize("name", ["lone-bus", "one-machine", "stiff-source"])
+def test_a_lone_machine_or_a_stiff_source_is_decided(name):
+    grid = grid_of(name)
+    roots = roots_of(grid)
+    result = sf.analyze(grid)
+    assert roots[np.abs(roots) > 1e-6].real.max() < 0
+    assert result.verdict == "stable"
+
+
+def test_a_reason_names_the_intact_grid_where_the_harm_is_there():
+    rows = rows_of(sf.screen(grid_of(), TWO_AREA / "requests.csv", outages=OUTAGES))
+    assert "intact grid" in rows["reserve-battery-remote"]["reason"]
+
+
+@pytest.mark.parametrize("write", [sf.Grid.write_equations, sf.write_grid])
+def test_a_grids_own_files_are_not_overwritten(tmp_path, write):
+    raw, dyr = (shutil.copy(path, tmp_path) for path in files_of())
+    grid = sf.read_grid(raw, dyr=dyr)
+    for path, original in zip((raw, dyr), files_of(), strict=True):
+        with pytest.raises(sf.InputError):
+            write(grid, path)
+        assert (tmp_path / original.name).read_bytes() == original.read_bytes()
