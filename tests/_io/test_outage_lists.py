@@ -99,8 +99,9 @@ def test_a_bad_row_spoils_only_its_outage(read, row, fault):
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        ("CONTINGENCY x\nOPEN LINE FROM BUS 5 TO BUS 7\nSET BUS 5 LOAD TO 0 MW\nEND", "SET BUS"),
+        ("CONTINGENCY x\nOPEN LINE FROM BUS 5 TO BUS 7\nBLOCK TWOTERMDC 1\nEND", "BLOCK TWO"),
         ("CONTINGENCY x\nOPEN LINE FROM BUS 5 TO BUS 7 CKT 1 AT 50 PERCENT\nEND", "line 15"),
+        ("DEFAULT DISPATCH\nSUBSYSTEM 'A'\nEND", "all units make up"),
         ("SINGLE BRANCH IN SUBSYSTEM 'A'", "subsystems are not read"),
     ],
 )
@@ -113,13 +114,14 @@ def test_a_statement_that_is_not_understood_is_reported(read, text, fault):
     ("text", "name", "message"),
     [
         (CON.replace("end\n", ""), "list.con", "line 9: the contingency of line 6 has no END"),
+        ("SKIP\n4 TO 5\n" + CON, "list.con", "line 5: the SKIP of line 1 has no END"),
         (CON[:-8], "list.con", "cut short"),
         (TABLE, "list.con", "must begin a CONTINGENCY"),
         ("END", "list.con", "lists no outage"),
         (TABLE + ",7,6,,,,", "list.csv", "6: needs the id"),
         ("id,from,to\n" + "".join(f"{k},4,5\n" for k in range(200_001)), "list.csv", "limit"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_bad_list_is_refused(read, text, name, message):
     with pytest.raises(sf.InputError, match=message):
