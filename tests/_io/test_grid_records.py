@@ -201,3 +201,23 @@ def test_an_induction_machine_is_a_caveat_if_it_runs(read, status):
     notes = Notes()
     read(RAW.replace("\nQ", f"\n5,'1',{status},1\n0\nQ"), notes=notes)
     assert ["induction machine" in text for text in notes.caveats()] == [True] * status
+
+
+def records_of(tmp_path, text, notes):
+    (tmp_path / "grid.dyr").write_text(text, "utf-8")
+    records = read_sources(SAMPLES / "small.raw", tmp_path / "grid.dyr", notes).records
+    return [(record.bus, *record.fields) for record in records]
+
+
+def test_a_record_that_comes_again_word_for_word_counts_once(tmp_path):
+    notes = Notes()
+    text = "".join(f"1 'GENCLS' 1 {inertia} 0 /\n" for inertia in (3, 4, 3))
+    assert records_of(tmp_path, text, notes) == [("1", "4", "0"), ("1", "3", "0")]
+    assert notes.texts() == ("not needed, as the same record comes again: 1 GENCLS at bus 1",)
+
+
+def test_a_record_whose_first_line_is_commented_out_goes_whole(tmp_path):
+    text = "// 1 'GENCLS' 1\n 3\n 0.0/\n# 2 'GENCLS' 1 4\n3 'GENCLS' 1\n# 3 'OLD'\n 5 0 /\n"
+    assert records_of(tmp_path, text, Notes()) == [("3", "5", "0")]
+    with pytest.raises(sf.InputError, match="line 2: a record must begin with a bus"):
+        records_of(tmp_path, "// 1 'GENCLS' 1 3 0 /\n 3 0 /\n", Notes())

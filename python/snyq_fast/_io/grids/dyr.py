@@ -12,6 +12,9 @@ from .free_format import fields_of
 
 _BUS = re.compile(r"[+-]?(\d{1,18})(\.0*)?", re.ASCII)
 _MODEL = re.compile(r"[A-Z][A-Z0-9_\-]{0,31}")
+_COMMENT = re.compile(r"\s*+(?:@!|#|//)(.*)")
+_RECORD = re.compile(r"\s*+\d++[\s,]++'[A-Za-z]")
+_NUMBERS = re.compile(r"[-+.,\d\sDEde]++(/.*)?")
 _MOST_FIELDS = 5000
 
 # A user-written model states its kind as a number.
@@ -76,9 +79,19 @@ def _record(line: int, fields: list[str], directory: Directory | None) -> Record
 def _groups(text: str) -> Iterator[tuple[int, list[str]]]:
     """The fields up to each slash, and the line that they start on."""
     start, pending, comma_is_due = 0, list[str](), False
+    in_comment = False
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip() or line.lstrip().startswith(("@!", "#", "//")):
+        if not line.strip():
             continue
+        if comment := _COMMENT.match(line):
+            # Where only a record's first line is commented out, its other numbers follow.
+            in_comment = not pending and (in_comment or bool(_RECORD.match(comment[1])))
+            in_comment &= "/" not in comment[1]
+            continue
+        if in_comment and _NUMBERS.fullmatch(line):
+            in_comment = "/" not in line
+            continue
+        in_comment = False
         fields, ended = fields_of(number, line)
         # A comma that opens a line parts it from the line before, unless that ended with one.
         if comma_is_due and line.lstrip().startswith(","):

@@ -41,6 +41,18 @@ def _read(source: Any, notes: Notes) -> tuple[FlowCase, str, str]:
         return _READERS[path.suffix.lower()](limited_text(path), notes), path.stem, str(path)
 
 
+def _without_repeats(records: list[Record], notes: Notes) -> list[Record]:
+    """The last of a unit's records counts, so a record that comes again word for word is spare."""
+    last = {(each.bus, each.id, each.model, each.fields): each for each in records}
+    kept = []
+    for record in records:
+        if last[record.bus, record.id, record.model, record.fields] is record:
+            kept.append(record)
+        else:
+            notes.add("not needed, as the same record comes again", record.model, record.bus)
+    return kept
+
+
 def read_sources(grid: object, dyr: PathLike | None, notes: Notes) -> Sources:
     # Values that overflow are refused by the cleaning, by name.
     with np.errstate(all="ignore"):
@@ -52,7 +64,7 @@ def read_sources(grid: object, dyr: PathLike | None, notes: Notes) -> Sources:
     path = checked_path("dyr", dyr)
     with located(str(path)):
         records = read_records(limited_text(path), case.directory)
-    return Sources(case, records, name, f"{place} with {path}")
+    return Sources(case, _without_repeats(records, notes), name, f"{place} with {path}")
 
 
 def frequency(stated: float | None, stored: float | None, notes: Notes) -> float:
