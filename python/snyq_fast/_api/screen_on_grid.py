@@ -13,13 +13,13 @@ from .._grid.grid import Grid
 from .._io.grids.dyr import read_records
 from .._io.grids.free_format import limited_text
 from .._io.grids.outages import read_outages
-from .._io.tables.request_file import open_table
 from .._studies.batch.options import Options
 from .._studies.batch.run import Job, Kept, Method
 from .._studies.joint.methods import TogetherMethod
 from .._studies.joint.states import JointStudy
 from .._studies.requests.at_once import all_requests
 from .._studies.requests.columns import GRID_REQUESTS
+from .._studies.requests.opening import open_requests
 from .._studies.requests.reading import DyrFile, reading_for
 from .._studies.requests.requests import GridRequests
 from .._studies.requests.survey import survey
@@ -93,9 +93,11 @@ def grid_method(grid: Grid, options: Options, folder: DyrFolder, job: Job) -> Me
 
 
 def read_requests_for(grid: Grid, table: Any, **reading: Any) -> GridRequests:
-    """A whole table, with its dyr files. `reading` takes `encoding`, `decimal` and `sheet`."""
+    """A whole table, with its dyr files. `reading` is as for `open_requests`."""
     table, outputs = table if isinstance(table, Guarded) else Guarded(table)
     with contextlib.ExitStack() as files:
-        job = Job(open_table(table, GRID_REQUESTS, files, **reading), Kept(), 1, None, None, None)
+        job = Job(
+            open_requests(table, GRID_REQUESTS, files, **reading), Kept(), 1, None, None, None
+        )
         folder = DyrFolder.of(table, *outputs)
         return all_requests(job, survey(job, reading_for(grid), folder).reading)

@@ -136,6 +136,10 @@ class Lists(NamedTuple):
     values: Floats
     bounds: Indices
 
+    def take(self, rows: Indices) -> "Lists":
+        sizes = np.diff(self.bounds)[rows]
+        return Lists(self.values[ranges(self.bounds[rows], sizes)], bounds_of(sizes))
+
     def owners(self, marked: Flags) -> Indices:
         """For each marked value, the list that it is in."""
         return np.searchsorted(self.bounds, np.flatnonzero(marked), "right") - 1

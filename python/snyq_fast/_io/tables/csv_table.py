@@ -30,6 +30,16 @@ _SEPARATORS = ",;\t|"
 # The header and the decimal mark are looked for in this much of the file.
 _HEAD_BYTES = 1 << 18
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|$)")
+_OPEN_CELL = re.compile(rb'(?:^|[,;\t|\xbf]) *"[^"]*$')
+
+
+def _record(lines: list[bytes], start: int) -> list[bytes]:
+    """A line, and the next ones while a title that was wrapped in its cell is still open."""
+    if _OPEN_CELL.search(lines[start]):
+        quotes = itertools.accumulate(line.count(b'"') for line in lines[start:])
+        size = next((k for k, count in enumerate(quotes, 1) if count % 2 == 0), 1)
+        return [line.rstrip(b"\r\n") for line in lines[start : start + size]]
+    return [lines[start]]
 
 
 def _cells(line: bytes, separator: str) -> list[str]:
@@ -69,17 +79,19 @@ class CsvTable:
             raise InputError("is empty; the table needs at least its header")
         found = itertools.islice(_LINE.finditer(head), MOST_LINES_ABOVE_HEADER + 1)
         lines = [line[0] for line in found]
+        records = [_record(lines, k) for k in range(len(lines))]
         readings = []
         for separator in _SEPARATORS:
-            readings.append(rows := [_cells(line, separator) for line in lines])
+            readings.append(rows := [_cells(b" ".join(record), separator) for record in records])
             if located := find_header(rows, "line", schema):
                 at, self.header = located
                 self._layout = CsvLayout(self.header, separator, DecimalMark.UNKNOWN)
                 break
         else:
             raise no_header(itertools.chain(*readings), schema)
-        self._first_line = at + 2
-        self._body_start = sum(map(len, lines[: at + 1]))
+        above = at + len(records[at])
+        self._first_line = above + 1
+        self._body_start = sum(map(len, lines[:above]))
         mark = mark or _decimal_mark(head[self._body_start :], self._layout)
         self._layout = dataclasses.replace(self._layout, mark=mark)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _core
 from ..._arrays import Flags, Floats, Indices
-from .columns import Digests, Texts
+from .columns import Digests, Texts, bounds_of
 from .rows import Rows
 from .schema import ID
 
@@ -87,6 +87,23 @@ def refuse_totals(rows: Rows, bare: Indices) -> None:
     """`bare` are the first rows that have no device."""
     cause = f"{ID}: this looks like a row of totals; remove it, or give the request another id"
     rows.refuse(bare[rows.texts[ID].take(bare).match(_TOTALS) >= 0], cause)
+
+
+def texts_by_group(cells: Texts, first: Indices) -> Texts:
+    """The texts in each group's rows, joined by "; ". One that is filled down counts once."""
+    if len(first) in (0, cells.size):
+        return cells.take(first)
+    at = np.arange(first[0], cells.size)
+    at = at[np.diff(cells.take(at).bounds) > 0]
+    owners, digests = np.searchsorted(first, at, "right") - 1, cells.take(at).digests()
+    later = np.diff(owners, prepend=-1) == 0
+    new = ~later | (digests != np.roll(digests, 1))
+    kept, later = cells.take(at[new]), later[new]
+    joint = np.frombuffer(b"; ", np.uint8)
+    starts = kept.bounds[:-1][later]
+    data = np.insert(kept.data, np.repeat(starts, len(joint)), np.tile(joint, len(starts)))
+    sizes = np.bincount(owners[new], np.diff(kept.bounds) + len(joint) * later, len(first))
+    return Texts(data, bounds_of(sizes.astype(np.int64)))
 
 
 def faults_by_group(rows: Rows, first: Indices) -> dict[int, str]:

@@ -63,6 +63,8 @@ def _of_same_loop(name: str, column: str, schema: Schema) -> str:
 def _refuse_near_miss(title: object, name: str, schema: Schema) -> None:
     """Leaving out a misspelt delay or bus could pass a request that should fail."""
     telling = [words for words in schema.telling_words if f"_{words}_" in f"_{name}_"]
+    if schema.published and not (telling or _same_quantity(name, schema)):
+        return
     nearest = (
         _same_quantity(name, schema)
         or difflib.get_close_matches(name, schema.kinds, n=1, cutoff=0.75)
@@ -78,7 +80,7 @@ def _refuse_near_miss(title: object, name: str, schema: Schema) -> None:
             hint += " Its values must be in the unit that its name ends in."
         raise InputError(
             f"unknown column {reprlib.repr(title)}; {hint} To have a column left out, begin its "
-            f"name with {NOTE!r}"
+            f"name with {NOTE!r}, or map it to that with --columns"
         )
 
 
@@ -96,6 +98,13 @@ def read_header(titles: Sequence[object], schema: Schema) -> Header:
         raise InputError(f"has {len(titles)} columns, past the limit of {MAX_COLUMNS}")
     plain = list(map(plain_name, titles))
     schema = schema.for_titles(plain)
+    if schema.published:
+        # Some titles of a list stand a row lower, or in a cell that is merged from above.
+        last = max(k for k, name in enumerate(plain) if name)
+        titles = [
+            title if str(title).strip() or not 0 < k < last else f"column {k + 1}"
+            for k, title in enumerate(titles)
+        ]
     meant, shown = schema.meanings(plain), _distinct(titles)
     # Beside a column's own name, another word for it must mean something else.
     names = [
@@ -125,6 +134,7 @@ def read_header(titles: Sequence[object], schema: Schema) -> Header:
         if not any(name in names for name in group):
             missing = " and no column ".join(map(repr, group))
             need = "either" if len(group) > 1 else "it"
-            raise InputError(f"has no column {missing}; each {schema.noun} needs {need}")
+            hint = "; if it has another title, map that with --columns" if schema.published else ""
+            raise InputError(f"has no column {missing}; each {schema.noun} needs {need}{hint}")
     warnings = (f"unknown columns were left out: {', '.join(unknown.values())}",) if unknown else ()
     return Header(tuple(names), tuple(kinds), warnings, shown, tuple(unknown))

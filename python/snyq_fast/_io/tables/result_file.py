@@ -10,7 +10,7 @@ from ..._atomic import atomic_writer
 from ..._errors import InputError
 from ..._extras import needed
 from .arrow_output import arrow_table
-from .columns import ResultRows, for_writer
+from .columns import ResultRows, Texts, for_writer
 from .xlsx_output import XlsxSink
 
 _PARQUET_SUFFIXES = (".parquet", ".pq")
@@ -31,7 +31,8 @@ class _CsvSink:
 
     def add(self, rows: ResultRows, size: int) -> None:
         if self._file.tell() == 0:
-            self._file.write(f"{','.join(rows)}\n".encode())
+            titles = [for_writer(Texts.of([name])) for name in rows]
+            self._file.write(_core.write_csv(titles, 1).data)
         self._file.write(_core.write_csv(list(map(for_writer, rows.values())), size).data)
 
     def clear(self) -> None:

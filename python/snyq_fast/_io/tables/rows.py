@@ -1,7 +1,7 @@
 """A table of requests, from whatever source, as blocks of rows that hold whole requests."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Protocol
 
@@ -58,6 +58,9 @@ class Rows:
     # The user's own columns by their titles, and which of those are no notes.
     others: dict[str, Texts] = field(default_factory=dict)
     unread: tuple[str, ...] = ()
+    # Whether they come from an operator's queue list, and the rows that had to be interpreted.
+    published: bool = False
+    caveats: set[tuple[int, str]] = field(default_factory=set)
 
     @property
     def size(self) -> int:
@@ -65,6 +68,20 @@ class Rows:
 
     def read(self) -> "Rows":
         return self
+
+    def take(self, at: Indices) -> "Rows":
+        """Some of them, in rising order. A row that comes twice has its fault and caveats once."""
+        new = {row: k for k, row in reversed(list(enumerate(at.tolist())))}
+        return replace(
+            self,
+            places=self.places[at],
+            texts={name: cells.take(at) for name, cells in self.texts.items()},
+            numbers={name: values[at] for name, values in self.numbers.items()},
+            lists={name: lists.take(at) for name, lists in self.lists.items()},
+            faults={new[row]: cause for row, cause in self.faults.items() if row in new},
+            others={title: cells.take(at) for title, cells in self.others.items()},
+            caveats={(new[row], text) for row, text in self.caveats if row in new},
+        )
 
     def refuse(self, rows: Indices, cause: str) -> None:
         for row in rows.tolist():

@@ -44,7 +44,9 @@ class Schema:
             only where this shows that no value would be used.
         keeps_others: Whether the columns that are not read are kept as text.
         own_titles: What some titles of one table stand for, whatever the rest says: a column,
-            `NOTE` or `UNREAD`. They are as `plain_name` gives them.
+            `UNREAD`, or for a note any other word. They are as `plain_name` gives them.
+        published: Whether the table is an operator's, with many columns that were never meant for
+            us. A title is then refused for what it says, and not for how it is spelt.
         fitted: Gives the schema for a table with these plain titles, where that depends on them.
     """
 
@@ -58,6 +60,7 @@ class Schema:
     parameters: Mapping[str, Collection[str]] = field(default_factory=dict)
     keeps_others: bool = False
     own_titles: Mapping[str, str] = field(default_factory=dict)
+    published: bool = False
     fitted: "Callable[[Schema, Sequence[str]], Schema] | None" = None
 
     def for_titles(self, plain: Sequence[str]) -> "Schema":
@@ -66,6 +69,7 @@ class Schema:
     def meanings(self, plain: Sequence[str]) -> list[str]:
         """What each title stands for. An unknown one stands for itself."""
         own = {title: self.own_titles[title] for title in plain if title in self.own_titles}
+        own = {t: name if name in self.kinds or name == UNREAD else NOTE for t, name in own.items()}
         usual = (self.titles.get(title, title) for title in plain)
         return [
             own.get(title, UNREAD if name in own.values() and name != NOTE else name)

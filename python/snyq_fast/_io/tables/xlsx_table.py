@@ -27,6 +27,7 @@ from .csv_blocks import (
 from .header import MAX_COLUMNS, Header, is_header
 from .rows import Block
 from .schema import Kind, Schema
+from .units import plain_name
 from .workbook import MOST_BYTES_OF_SHEET, Archive, Sheet, Workbook, opened_archive
 
 _XML_BYTES_OF_ROW = 256
@@ -99,7 +100,9 @@ class XlsxTable:
             sheets = book.sheets if name is None else [_named(book.sheets, name)]
             heads = {sheet: _head(archive, book, sheet, schema) for sheet in sheets}
             tables = [s for s, head in heads.items() if head and is_header(head[-1], schema)]
-            tables.sort(key=lambda sheet: sheet.hidden)
+            # A sheet that was written for us comes before the list that it was made from.
+            plain = {s: list(map(plain_name, heads[s][-1])) for s in tables}
+            tables.sort(key=lambda s: (s.hidden, schema.for_titles(plain[s]).published))
             located = find_header(heads[tables[0]], "row", schema) if tables else None
             if located is None:
                 raise no_header(itertools.chain(*heads.values()), schema)

@@ -1,5 +1,6 @@
 """Finding the bus that a cell names, by its number or its name."""
 
+import math
 import re
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
@@ -14,6 +15,7 @@ from ..._io.tables.columns import EMPTY, UNKNOWN, Texts, folded
 from ..._io.tables.grouping import refuse_second_values
 from ..._io.tables.rows import Rows
 from ..._io.tables.schema import BUS
+from .bus_in_text import BusFinder, KnownBus
 
 # As a data frame writes a column of whole numbers that has gaps.
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0*)?", re.ASCII)
@@ -39,6 +41,8 @@ class BusNames:
     names: tuple[str, ...]
     # The place of the bus that any other text stands for. Raises `InputError`.
     place_of: Callable[[str], int]
+    # All that a queue list's longer texts may name, as the fields of `KnownBus`.
+    known: Sequence[tuple[str, str, float, int]]
 
     @classmethod
     def of(cls, spellings: Mapping[str, int], names: Sequence[str]) -> "BusNames":
@@ -47,11 +51,29 @@ class BusNames:
         for spelling, place in spellings.items():
             same = place >= 0 and near.setdefault(folded(spelling), place) == place
             near[folded(spelling)] = place if same else UNKNOWN
-        return cls(tuple(names), near.place)
+        known = [
+            (text, "", math.nan, place) if text.isdigit() else ("", text, math.nan, place)
+            for text, place in near.items()
+        ]
+        return cls(tuple(names), near.place, known)
 
     @cached_property
     def _words(self) -> Texts:
         return Texts.of(self.names)
+
+    @cached_property
+    def _finder(self) -> BusFinder:
+        return BusFinder([KnownBus(*bus) for bus in self.known])
+
+    def _place(self, text: str, published: bool) -> tuple[int, str]:
+        """Also the caveat, if any."""
+        try:
+            return self.place_of(text), ""
+        except InputError:
+            if not published:
+                raise
+        bus, sure = self._finder.bus(text)
+        return bus.place, "" if sure else f"{reprlib.repr(text)} was taken for {bus}"
 
     def find(self, rows: Rows, first: Indices) -> Indices:
         """The bus of each request. What is wrong goes into `rows.faults`, and gives bus -1."""
@@ -59,12 +81,16 @@ class BusNames:
         others = np.flatnonzero(buses == UNKNOWN)
         spellings, codes = np.unique(rows.texts[BUS].take(others).to_numpy(), return_inverse=True)
         places, causes = np.full(len(spellings), UNKNOWN), {}
+        doubts = [""] * len(spellings)
         for code, spelling in enumerate(spellings.tolist()):
             try:
-                places[code] = self.place_of(spelling)
+                places[code], doubts[code] = self._place(spelling, rows.published)
             except InputError as error:
                 causes[code] = f"{BUS}: {error}"
         buses[others] = places[codes]
+        if any(doubts):
+            pairs = zip(others.tolist(), codes.tolist(), strict=True)
+            rows.caveats.update((row, doubts[code]) for row, code in pairs if doubts[code])
         lost = places[codes] == UNKNOWN
         for row, code in zip(others[lost].tolist(), codes[lost].tolist(), strict=True):
             rows.faults.setdefault(row, causes[code])

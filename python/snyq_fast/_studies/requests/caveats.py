@@ -13,7 +13,8 @@ from ..._io.tables.columns import Labels
 from ..._io.tables.rows import Rows
 from ..._io.tables.schema import DELAY
 from ..batch.device_terms import Catalogue
-from .columns import POWER, RATING, RATING_MW, REACTIVE, STEP_UP
+from .columns import POWER, RATING, REACTIVE, STEP_UP
+from .queue_titles import RATING_MW
 
 # The range of each column's plausible values above zero, and the slip that would explain another.
 # IEEE 1547-2018 lets the two response times be set up to 10 s and 90 s.
@@ -80,6 +81,15 @@ class Caveats:
     def _column(self, name: str) -> Floats:
         given = self._rows.numbers.get(name)
         return np.full(self._rows.size, np.nan) if given is None else given
+
+    def of_rows(self) -> None:
+        """Those that reading a queue list gave."""
+        found: dict[int, dict[str, None]] = {}
+        for row, text in sorted(self._rows.caveats):
+            found.setdefault(int(np.searchsorted(self._first, row, "right")) - 1, {})[text] = None
+        if found:
+            texts = ("; ".join(found.get(k, ())) for k in range(len(self._first)))
+            self.texts = self.texts.followed_by(Labels.of(texts))
 
     def of_unread_columns(self, of_numbers: Collection[str], has_model: Flags) -> None:
         """A column of numbers may have been meant for any request, even where its cell is empty."""

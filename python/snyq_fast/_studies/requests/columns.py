@@ -19,9 +19,9 @@ from ..._io.tables.schema import (
     Schema,
 )
 from ..batch.case_columns import CASE_REQUESTS, DAMPING, ENERGY, GAMMA
+from .queue_titles import RATING_MW, as_queue_list, is_queue_list
 
 POWER, REACTIVE, LOOP = "power_mw", "reactive_mvar", "loop"
-RATING_MW = "rating_mw"
 DYR, RATING, STEP_UP, SOURCE = "dyr", "rating_mva", "step_up_pu", "source_reactance_pu"
 # The first row of a request carries these. A table made for a case may have a γ, which is unused.
 REQUEST_LEVEL = (POWER, REACTIVE, ENERGY, DAMPING, RATING, STEP_UP, SOURCE, GAMMA)
@@ -40,6 +40,7 @@ _BARE_TITLES = {
 
 
 def _fitted(schema: Schema, plain: Sequence[str]) -> Schema:
+    schema = as_queue_list(schema, plain) if is_queue_list(schema, plain) else schema
     taken, own = set(schema.meanings(plain)), {}
     for title in plain:
         if title in _BARE_TITLES and title not in schema.own_titles:

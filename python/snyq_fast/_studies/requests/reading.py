@@ -22,6 +22,7 @@ from ..._io.tables.grouping import (
     is_filled,
     refuse_second_values,
     refuse_totals,
+    texts_by_group,
 )
 from ..._io.tables.rows import Rows
 from ..._io.tables.schema import BUS, MODEL
@@ -58,7 +59,8 @@ class Reading:
 
 
 def reading_for(grid: Grid) -> Reading:
-    return Reading(BusNames(tuple(grid._bus_labels), grid._case.bus_place), grid.nominal_hz)
+    buses = BusNames(tuple(grid._bus_labels), grid._case.bus_place, grid._case.buses)
+    return Reading(buses, grid.nominal_hz)
 
 
 def request_level(rows: Rows, first: Indices, name: str, allowed: Range) -> Floats:
@@ -200,6 +202,7 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
     rows.refuse(np.append(first[1:], rows.size)[: len(first)][empty] - 1, cause)
     own = is_filled(rows, DYR, first)
     caveats = Caveats(rows, first, models, catalogue)
+    caveats.of_rows()
     caveats.of_unread_columns(reading.unread_numbers, has_model=(terms > 0) | own)
     caveats.of_output(power, reactive, own)
     caveats.of_implausible_values()
@@ -213,6 +216,7 @@ def _read(rows: Rows, reading: Reading) -> GridRequests:
         plants,
         faults_by_group(rows, first),
         caveats.texts,
+        {title: texts_by_group(cells, first) for title, cells in rows.others.items()},
     )
 
 

@@ -1,8 +1,9 @@
 """Many requests on a grid, as flat arrays."""
 
+import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,10 +13,15 @@ from ..._devices.named.converter_plants import PLANT_TIMES
 from ..._devices.records import Record
 from ..._devices.table import AgentTable
 from ..._grid.loops import Loops
-from ..._io.tables.columns import Digests, Labels, Texts
+from ..._io.tables.columns import Digests, Labels, ResultRows, Texts
 from ..batch.agent_tables import chosen, end_to_end
+from ..batch.result import GridFacts, ScreeningSummary
 
 _Value = TypeVar("_Value")
+# JSON has these beside the columns.
+_SUMMARY_KEYS = frozenset(
+    key.name for kind in (ScreeningSummary, GridFacts) for key in dataclasses.fields(kind)
+)
 
 
 class OwnPlant(NamedTuple):
@@ -66,6 +72,8 @@ class GridRequests:
     faults: dict[int, str]
     # What a verdict leans on in the table itself, joined by "; ". Empty where there is nothing.
     caveats: Labels
+    # The table's other columns by their titles, which travel to the results.
+    others: Mapping[str, Texts] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -88,7 +96,18 @@ class GridRequests:
             _chosen_entries(self.plants, at),
             _chosen_entries(self.faults, at),
             self.caveats.take(at),
+            {title: cells.take(at) for title, cells in self.others.items()},
         )
+
+    def with_others(self, rows: ResultRows) -> ResultRows:
+        """The result's columns, and then the table's own, whose titles may not hide them."""
+        found = dict(rows)
+        for title, cells in self.others.items():
+            name = title
+            while name in found or name in _SUMMARY_KEYS:
+                name += " (input)"
+            found[name] = cells
+        return found
 
     @classmethod
     def of_injection(cls, bus: int, mva: complex) -> "GridRequests":
@@ -123,4 +142,9 @@ class GridRequests:
             _joined_entries([part.plants for part in parts], sizes),
             _joined_entries([part.faults for part in parts], sizes),
             Labels.joined([part.caveats for part in parts]),
+            {
+                title: Texts.joined([part.others[title] for part in parts])
+                for title in parts[0].others
+                if all(title in part.others for part in parts)
+            },
         )
