@@ -1,5 +1,6 @@
 """No command writes over an input, works for an output that it cannot write, or leaves a part."""
 
+import argparse
 import importlib
 import os
 import shutil
@@ -11,7 +12,9 @@ from pathlib import Path
 
 import pytest
 
+import snyq_fast as sf
 from fault_files import TWO_AREA, VERDICTS
+from snyq_fast._cli import entry, files
 from snyq_fast._cli.commands import COMMANDS
 
 GRID = "two-area.raw --dyr two-area.dyr --outages outages.csv"
@@ -58,6 +61,26 @@ def test_no_output_replaces_an_input_under_any_name(snyq, folder, line, name):
     for output in ("link.svg",) if line.endswith("--plot") else ("link.svg", name):
         status, _, err = snyq(*line.split(), output)
         assert (status, f"{output}: is also an input" in err) == (2, True), err
+    assert contents(folder) == before
+
+
+def test_every_argument_that_names_a_file_is_checked():
+    of_files = {"FILE", "FILE.py", "CASE", "GRID", "CODE", "REQUESTS", "TABLE", "DESIGN", "IMAGE"}
+    named = set()
+    for command in COMMANDS:
+        actions = entry._parser([command.name])._actions
+        (commands,) = (a for a in actions if isinstance(a, argparse._SubParsersAction))
+        named |= {a.dest for a in commands.choices[command.name]._actions if a.metavar in of_files}
+    assert {"dyr", "plot"} <= named <= {*files.INPUTS, *files.OUTPUTS}
+
+
+@pytest.mark.parametrize("name", OF_GRID)
+def test_no_call_replaces_an_input(folder, name):
+    grid, before = sf.read_grid("two-area.raw", dyr="two-area.dyr"), contents(folder)
+    with pytest.raises(sf.InputError, match="is also an input"):
+        sf.screen_file(grid, "own.csv", name, outages="outages.csv")
+    with pytest.raises(sf.InputError, match="is also an input"):
+        sf.write_report(grid, name, requests="own.csv", outages="outages.csv")
     assert contents(folder) == before
 
 

@@ -77,8 +77,28 @@ def test_caveats_are_joined_row_by_row_and_keep_few_words():
 )
 def test_tables_that_release_1_1_misread(grid, name, expected):
     rows = rows_of(sf.screen(grid, INPUTS / name))
-    found = zip(rows.items(), caveats_of(grid, INPUTS / name), strict=True)
-    assert {id: (row["verdict"], caveat) for (id, row), caveat in found} == expected
+    assert {id: row["verdict"] for id, row in rows.items()} == {
+        id: verdict for id, (verdict, _) in expected.items()
+    }
+    assert caveats_of(grid, INPUTS / name) == [caveat for _, caveat in expected.values()]
+    # The operating point may add its own.
+    assert all(expected[id][1] in row["caveats"] for id, row in rows.items())
+    assert not sf.screen(grid, INPUTS / name, strict=True).passed.any()
+
+
+@pytest.mark.parametrize("options", [{}, {"queue": True}, {"outages": "all"}])
+def test_a_caveat_reaches_the_results_of_every_study(grid, options):
+    table = {"id": ["a", "b"], "bus": [7, 9], "model": "battery", "rating_mw": 20}
+    table |= {"Setting": ["5", "slow"], "Data": [None, "b.dyr"]}
+    caveats = sf.screen(grid, table, **options)["caveats"].tolist()
+    assert [(UNREAD in text, "'Data' was not read" in text) for text in caveats] == [
+        (True, False),
+        (True, True),
+    ]
+
+
+def test_the_example_has_no_caveat(grid):
+    assert set(sf.screen(grid, TWO_AREA / "requests.csv")["caveats"]) == {""}
 
 
 @pytest.mark.parametrize(

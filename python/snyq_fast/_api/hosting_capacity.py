@@ -48,6 +48,7 @@ def hosting_capacity(
     outages: Any = None,
     allowed_loss: float | None = None,
     strict: bool = False,
+    columns: Any = None,
     threads: int = 1,
     progress: Callable[[float], object] | None = None,
 ) -> HostingCapacity:
@@ -67,6 +68,7 @@ def hosting_capacity(
         outages: "all", a table of outages, or the path of one or of a .con file.
         allowed_loss: As for `screen`.
         strict: Also refuse a size that has a caveat.
+        columns: What the design's own titles and words mean, as for `screen`.
         threads: How many threads to use. The result does not depend on it.
         progress: Called now and then with the share of the buses that is done.
     """
@@ -86,7 +88,7 @@ def hosting_capacity(
             f"step_mw: must be between {most / _MOST_STEPS:g} and max_mw, {most:g}, got {step:g}"
         )
     criterion = checked_criterion(radius, damping_ratio, band_hz, allowed_loss, strict)
-    plant = chosen_design(read_requests_for(grid, design), design_id)
+    plant = chosen_design(read_requests_for(grid, design, columns=columns), design_id)
     places = _places(grid, buses)
     study = Study(grid, criterion, () if outages is None else read_outages(outages, grid))
     return capacities(study, plant, places, (most, step), threads, progress)

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _checks
 from .._atomic import refuse_overwriting
-from .._io.tables.array_table import ArrayTable
-from .._io.tables.request_file import RequestFile, open_table
 from .._io.tables.result_file import result_sink
 from .._io.tables.rows import Source
 from .._io.tables.schema import Schema
@@ -19,6 +17,7 @@ from .._studies.batch.options import Options
 from .._studies.batch.result import Screening, ScreeningSummary
 from .._studies.batch.run import Job, Kept, Method
 from .._studies.requests.columns import GRID_REQUESTS
+from .._studies.requests.opening import open_requests
 from .._swing.case import Case
 from .._swing.scalable.grid_code import GridCode
 from .._swing.screening.method import PaperMethod
@@ -84,6 +83,7 @@ def screen(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Any = None,
     progress: Callable[[float], object] | None = None,
 ) -> Screening:
     """Judge each connection request against one grid code, or on a planner's grid.
@@ -114,6 +114,7 @@ def screen(
         encoding: That of a CSV file that is not UTF-8 and has no byte-order mark.
         decimal: The decimal mark of a file, "." or ",", where its numbers do not show it.
         sheet: The sheet of a workbook that holds the table.
+        columns: What the table's own titles and words mean: a mapping, or a TOML or JSON file.
         progress: Called now and then with the share of the table that has been gone through.
 
     Raises:
@@ -123,7 +124,9 @@ def screen(
     options = Options.among(locals())
     threads = checked_threads(threads, client, progress)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, schema_for(against), files, encoding, decimal, sheet)
+        source = open_requests(
+            requests, schema_for(against), files, columns, encoding, decimal, sheet
+        )
         return screen_opened(against, source, requests, options, threads, client, progress)
 
 
@@ -141,7 +144,7 @@ def screen_opened(
     kept = Kept()
     job = Job(source, kept, threads, client, progress, None)
     summary = job.run(_method(against, options, job, table, output))
-    integer_ids = isinstance(source, ArrayTable) and source.has_integer_ids
+    integer_ids = getattr(source, "has_integer_ids", False)
     return Screening(**vars(summary), _blocks=tuple(kept), _integer_ids=integer_ids)
 
 
@@ -169,6 +172,7 @@ def screen_file(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Any = None,
     progress: Callable[[float], object] | None = None,
 ) -> ScreeningSummary:
     """As `screen`, but the rows go to a CSV, Parquet or xlsx file, and memory stays constant.
@@ -179,8 +183,13 @@ def screen_file(
     threads = checked_threads(threads, client, progress)
     path = checked_path("output", output)
     with contextlib.ExitStack() as files:
-        source = open_table(requests, schema_for(against), files, encoding, decimal, sheet)
-        refuse_overwriting(path, requests if isinstance(source, RequestFile) else None)
+        source = open_requests(
+            requests, schema_for(against), files, columns, encoding, decimal, sheet
+        )
+        refuse_overwriting(
+            path, *(f for f in (requests, columns) if isinstance(f, str | os.PathLike))
+        )
+        refuse_overwriting(path, *getattr(against, "_paths", ()))
         if isinstance(outages, str | os.PathLike) and outages != "all":
             refuse_overwriting(path, outages)
         job = Job(source, Kept(), threads, client, progress, files)

@@ -30,6 +30,7 @@ def site_code(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Any = None,
     progress: Callable[[float], object] | None = None,
 ) -> SiteCode:
     """Derive a budget for each site, such that any plants within them are safe together.
@@ -45,7 +46,9 @@ def site_code(
         raise _checks.wrong_type("grid", "a Grid, as `read_grid` gives it", grid)
     threads = checked_threads(threads, None, progress)
     criterion = checked_criterion(radius, damping_ratio, band_hz, allowed_loss, strict)
-    samples = read_requests_for(grid, like, encoding=encoding, decimal=decimal, sheet=sheet)
+    samples = read_requests_for(
+        grid, like, columns=columns, encoding=encoding, decimal=decimal, sheet=sheet
+    )
     if samples.faults:
         first, more = min(samples.faults), len(samples.faults) - 1
         rest = f" (and {more:,} more)" * bool(more)

@@ -14,6 +14,7 @@ from .files import output_files
 from .grid_options import add_case_or_grid, grid_settings, load_case_or_grid
 from .options import add_json, number
 from .progress import progress_bar
+from .screen import add_columns
 from .terminal import Status, show_result
 
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case_or_grid(parser)
     add("design", metavar="DESIGN", help="a table of requests that holds the plant to scale")
     add("--design-id", metavar="ID", help="which request to take, if the table has several")
+    add_columns(add)
     add("--buses", nargs="+", metavar="BUS", help="their numbers or names (default: all)")
     add("--max-mw", type=size, default=1000.0, metavar="P", help="where to stop (default: 1000)")
     add("--step-mw", type=size, metavar="P", help="between sizes (default: a twentieth of that)")
@@ -40,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         if args.output is not None:
             table = files.enter_context(result_sink(checked_path("output", args.output)))
         with progress_bar("searching") as progress:
-            names = "design_id", "buses", "max_mw", "step_mw", "threads"
+            names = "design_id", "buses", "max_mw", "step_mw", "columns", "threads"
             options = {name: getattr(args, name) for name in names} | grid_settings(args)
             result = hosting_capacity(grid, design, progress=progress, **options)
         if args.output is not None:

@@ -24,7 +24,7 @@ from .progress import progress_bar
 from .screen import add_table_options
 from .terminal import Status, show, tell
 
-_OF_TABLE = ("encoding", "decimal", "sheet")
+_OF_TABLE = ("encoding", "decimal", "sheet", "columns")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

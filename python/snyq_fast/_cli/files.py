@@ -10,7 +10,8 @@ from .._text import checked_path
 
 # The arguments that name a file, whichever command has them.
 OUTPUTS = ("output", "plot")
-INPUTS = ("case", "grid", "dyr", "outages", "requests", "table", "design", "like", "code")
+_OF_GRID = ("case", "grid", "dyr", "models", "outages", "code")
+INPUTS = (*_OF_GRID, "requests", "table", "design", "like", "columns")
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 _ALL_OUTAGES = ("outages", "all")
 

@@ -52,7 +52,12 @@ def add_request_options(parser: argparse.ArgumentParser) -> None:
     add_table_options(add)
 
 
+def add_columns(add: Callable[..., object]) -> None:
+    add("--columns", metavar="FILE", help="maps the table's own titles and words to ours, in TOML")
+
+
 def add_table_options(add: Callable[..., object]) -> None:
+    add_columns(add)
     add("--encoding", metavar="NAME", help="the code page of a CSV file, such as cp1251")
     add("--decimal", metavar="MARK", choices=(".", ","), help="the table's decimal mark, . or ,")
     add("--sheet", metavar="NAME", help="the sheet of a workbook that holds the table")
@@ -79,7 +84,7 @@ def grid_request_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def request_options(args: argparse.Namespace) -> dict[str, Any]:
-    names = "headroom", "queue", "encoding", "decimal", "sheet", "threads"
+    names = "headroom", "queue", "encoding", "decimal", "sheet", "columns", "threads"
     return {name: getattr(args, name) for name in names}
 
 

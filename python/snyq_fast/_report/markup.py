@@ -23,7 +23,7 @@ _INLINE = ("a", "b", "span", "td", "th")
 # A choice is filtered by picking a value, since "stable" is also a part of "unstable".
 _COLUMN_KINDS = {
     **dict.fromkeys(("Verdict", "Bus", "Harmless", "Worst outage"), "choice"),
-    **dict.fromkeys(("Why", "What to change", "As entered"), "wide"),
+    **dict.fromkeys(("Why", "What to change", "As entered", "Other columns"), "wide"),
 }
 _OPENINGS = {
     "a",

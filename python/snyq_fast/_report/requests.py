@@ -133,6 +133,10 @@ def _columns(found: Screened, least: float) -> dict[str, Sequence[Cell]]:
     for name, title in _FIGURES.items():
         if name in result.columns and name not in hidden:
             columns[title] = _figures(found, name, least)
+    if any(found.others):
+        # A list's text for the point of interconnection is among them, so the bus is as resolved.
+        buses = zip(_column(found, BUS), columns["Bus"], strict=True)
+        columns |= {"Bus": [bus or typed for bus, typed in buses], "Other columns": found.others}
     return {title: cells for title, cells in columns.items() if any(c != "" for c in cells)}
 
 

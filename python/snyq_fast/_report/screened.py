@@ -12,8 +12,7 @@ from .._api.screen import schema_for, screen_opened
 from .._arrays import Indices
 from .._errors import InputError
 from .._io.tables.columns import spelled
-from .._io.tables.grouping import group_rows
-from .._io.tables.request_file import open_table
+from .._io.tables.grouping import group_rows, texts_by_group
 from .._io.tables.rows import Rows, Source
 from .._io.tables.schema import BUS, ID
 from .._io.tables.units import split_unit
@@ -21,6 +20,7 @@ from .._progress import Progress
 from .._studies.batch.case_columns import GAMMA
 from .._studies.batch.options import Options
 from .._studies.batch.result import Screening
+from .._studies.requests.opening import open_requests
 from .._swing.case import Case
 from .markup import MOST_ROWS
 
@@ -36,6 +36,8 @@ class Screened(NamedTuple):
     # The requests to list, with the refused ones first, and what was entered for each.
     listed: Indices
     entered: list[Entered]
+    # The table's other columns, a line for each cell that is filled.
+    others: list[str]
 
 
 class Order(NamedTuple):
@@ -43,7 +45,7 @@ class Order(NamedTuple):
 
     table: Any
     options: Options
-    # `encoding`, `decimal` and `sheet`.
+    # `encoding`, `decimal`, `sheet` and `columns`.
     reading: dict[str, Any]
     threads: int
     client: Any
@@ -52,13 +54,14 @@ class Order(NamedTuple):
 
     def screened(self, against: Any) -> Screened:
         with contextlib.ExitStack() as files:
-            source = open_table(self.table, schema_for(against), files, **self.reading)
+            source = open_requests(self.table, schema_for(against), files, **self.reading)
             how = self.options, self.threads, self.client, self.progress, self.output
             found = screen_opened(against, source, self.table, *how)
             listed = np.argsort(_ranks(found), kind="stable")[:MOST_ROWS]
             openers = (GAMMA, BUS) if isinstance(against, Case) else (BUS,)
             entered = dict(_entered(source, openers, np.sort(listed), len(found)))
-        return Screened(found, listed, [entered[k] for k in listed.tolist()])
+        pairs = [entered[k] for k in listed.tolist()]
+        return Screened(found, listed, [rows for rows, _ in pairs], [text for _, text in pairs])
 
 
 def _ranks(found: Screening) -> Indices:
@@ -76,14 +79,17 @@ def _cells(rows: Rows, at: int) -> dict[str, Any]:
 
 def _entered(
     source: Source, openers: tuple[str, ...], wanted: Indices, total: int
-) -> Iterator[tuple[int, Entered]]:
+) -> Iterator[tuple[int, tuple[Entered, str]]]:
     seen = 0
     for block, _ in source.blocks(_BLOCK_ROWS):
         rows = block.read()
         first = group_rows(rows, openers, np.empty(0, np.uint64)).first
+        others = {title: texts_by_group(cells, first) for title, cells in rows.others.items()}
         bounds = [*first.tolist(), rows.size]
         for k in wanted[(wanted >= seen) & (wanted < seen + len(first))].tolist():
-            yield k, [_cells(rows, at) for at in range(bounds[k - seen], bounds[k - seen + 1])]
+            entered = [_cells(rows, at) for at in range(bounds[k - seen], bounds[k - seen + 1])]
+            cells = ((title, texts.at(k - seen)) for title, texts in others.items())
+            yield k, (entered, "\n".join(f"{title}: {cell}" for title, cell in cells if cell))
         seen += len(first)
     if seen != total:
         raise InputError("requests: the table changed while it was read")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .._grid.grid import Grid
     from .page import Report
 
-_OF_READING = ("encoding", "decimal", "sheet")
+_OF_READING = ("encoding", "decimal", "sheet", "columns")
 _OF_REQUESTS = ("headroom", "queue", "together", "least_damped", "advice", *_OF_READING)
 
 
@@ -43,6 +43,7 @@ def write_report(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Any = None,
     threads: int = 1,
     client: Any = None,
     progress: Callable[[float], object] | None = None,
@@ -93,9 +94,11 @@ def written_report(
         progress,
         checked_path("path", path),
     )
-    inputs = [table] if isinstance(table, str | os.PathLike) else []
+    inputs = [f for f in (table, given.get("columns")) if isinstance(f, str | os.PathLike)]
     inputs += [outages] if isinstance(outages, str | os.PathLike) and outages != "all" else []
-    refuse_overwriting(order.output, *sources, *inputs)
+    refuse_overwriting(
+        order.output, *sources, *inputs, *(case._paths if isinstance(case, Grid) else ())
+    )
     names = list(case.files) if isinstance(case, Grid) else [Path(file).name for file in sources]
     # Opened first, so that a path that cannot be written costs no study.
     with atomic_writer(order.output) as file:

@@ -18,10 +18,12 @@ from ..batch.agent_tables import chosen, end_to_end
 from ..batch.result import GridFacts, ScreeningSummary
 
 _Value = TypeVar("_Value")
-# JSON has these beside the columns.
-_SUMMARY_KEYS = frozenset(
-    key.name for kind in (ScreeningSummary, GridFacts) for key in dataclasses.fields(kind)
-)
+# JSON has the summary's keys beside the columns, and reports and plots look for the rest.
+_OUR_NAMES = {
+    *(key.name for kind in (ScreeningSummary, GridFacts) for key in dataclasses.fields(kind)),
+    *("added_unstable", "advice", "harmless", "headroom_capped", "margin", "max_delay_s"),
+    *("max_gain_factor", "damping_ratio", "mode_hz", "warning", "worst_outage", "caveats"),
+}
 
 
 class OwnPlant(NamedTuple):
@@ -104,7 +106,7 @@ class GridRequests:
         found = dict(rows)
         for title, cells in self.others.items():
             name = title
-            while name in found or name in _SUMMARY_KEYS:
+            while name in found or name in _OUR_NAMES:
                 name += " (input)"
             found[name] = cells
         return found

@@ -129,4 +129,4 @@ def result_block(
         faults = {k: reason.words[reason.codes[k]] for k in invalid.tolist()}
     counts[HARMLESS] = _count(rows.get(HARMLESS)).get("yes", 0)
     counts[CAVEATS] = sum(count for text, count in _count(rows.get(CAVEATS)).items() if text)
-    return ResultBlock(rows, requests.digests, counts, faults)
+    return ResultBlock(requests.with_others(rows), requests.digests, counts, faults)
