@@ -14,7 +14,7 @@ from ..._io.tables.schema import ID, MODEL, Schema
 from ..._io.tables.units import plain_name
 from ..._notes import counted, listed
 from .columns import GRID_REQUESTS
-from .queue_list import QueueList, has_fuel_words
+from .queue_list import QueueList, are_fuel_words, model_words
 from .queue_titles import FUEL, RATING_MW, STATUS, is_queue_list
 
 _ROWS_LOOKED_AT = 4096
@@ -65,13 +65,12 @@ def _shows_as_list(source: Source, schema: Schema) -> bool:
         return True
     if not {MODEL, RATING_MW} <= set(source.header.names) - set(plain):
         return False
-    seen = 0
+    seen, words = 0, set[str]()
     for block, _ in source.blocks(_ROWS_LOOKED_AT):
-        if has_fuel_words(rows := block.read()):
-            return True
+        words |= model_words(rows := block.read())
         if (seen := seen + rows.size) >= _ROWS_LOOKED_AT:
             break
-    return False
+    return are_fuel_words(words)
 
 
 def open_requests(

@@ -1,8 +1,9 @@
 """The rows of an operator's queue list as those of a request table."""
 
+import contextlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -37,6 +38,8 @@ _BUILT = re.compile(r"(?:partially )?in.service\b.*|(?:.*/)?commercial operation
 _ONE_CAPACITY = "the list gives one capacity, which each part of the hybrid was taken to have"
 _SEVERAL_ROWS = "the capacities in its rows were added"
 _IN_SERVICE = "is listed as in service, so the grid may hold it already"
+_SHARED_WORDS = frozenset({"solar", "battery", "wind", "hydro"})
+_RESERVE = "wind, with a gain"
 
 # A model, or none, and its rating.
 _Device = tuple[str, float]
@@ -50,15 +53,19 @@ def _is_our_model(rows: Rows, row: int, word: str) -> bool:
     return word in GRID_REQUESTS.parameters
 
 
-def has_fuel_words(rows: Rows) -> bool:
-    """Whether its models are named as in a list, and so not as a request table may name them."""
-    cells = rows.texts[MODEL].to_numpy().tolist()
-    for row, cell in enumerate(cells):
-        if cell.strip() and not _is_our_model(rows, row, folded(cell)):
-            try:
-                return bool(plants_of(((MODEL, cell),)))
-            except InputError:
-                continue
+def model_words(rows: Rows) -> set[str]:
+    """Its words for models, in which `wind` with a gain is `_RESERVE`."""
+    cells = enumerate(map(folded, rows.texts[MODEL].to_numpy().tolist()))
+    return {_RESERVE if w == "wind" and _is_our_model(rows, k, w) else w for k, w in cells} - {""}
+
+
+def are_fuel_words(words: Collection[str]) -> bool:
+    """Whether some are a list's alone, and none shows that the table was written for us."""
+    if any(word in {_RESERVE, *GRID_REQUESTS.parameters} - _SHARED_WORDS for word in words):
+        return False
+    for word in set(words) - {"solar", "battery"}:
+        with contextlib.suppress(InputError):
+            return bool(plants_of(((MODEL, word),)))
     return False
 
 
