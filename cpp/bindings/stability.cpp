@@ -66,6 +66,17 @@ void bind_counts(py::module_& module) {
       return counted_roots(f, count, {}, poles, progress);
     }));
   });
+  module.def("isolate",
+             [](const py::object& system, const py::object& given, const Roots& estimates) {
+               const Count count = count_of(given);
+               const auto roots = with_function(
+                   system, [&](const Characteristic& f) { return isolate(f, count, estimates); });
+               std::vector<std::pair<Complex, double>> squares;
+               for (const auto& [s, error] : roots.value_or(std::vector<IsolatedRoot>{})) {
+                 squares.emplace_back(s, error);
+               }
+               return squares;
+             });
   module.def("slowest_oscillations", [](const py::object& system, double inner, double top,
                                         int wanted, const Roots& poles) {
     return tuple_of(with_function(system, [&](const Characteristic& f) {

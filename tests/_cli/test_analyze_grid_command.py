@@ -39,13 +39,13 @@ def test_outages(snyq, tmp_path):
     table = tmp_path / "outages.csv"
     table.write_text("id,from,to,circuit\ntie,7,8,1\n")
     assert snyq("analyze", *GRID, "--outages", table).status == 0
-    table.write_text("id,from,to,circuit\nisland,1,5,1\ntie,7,8,1\n")
-    status, out, _ = snyq("analyze", *GRID, "--outages", table, "--json")
-    island, tie = json.loads(out)["outages"]
+    table.write_text("id,from,to,circuit\ntypo,1,9,1\ntie,7,8,1\n")
+    status, out, _ = snyq("analyze", *GRID, "--outages", table, "--json", "--strict")
+    typo, tie = json.loads(out)["outages"]
     assert status == 1
-    assert (island["id"], island["verdict"], island["damping_ratio"]) == (
-        "island",
-        "undecided",
+    assert (typo["id"], typo["verdict"], typo["damping_ratio"]) == (
+        "typo",
+        "invalid",
         None,
     )
     assert (tie["verdict"], tie["unstable_count"]) == ("stable", 0)

@@ -84,9 +84,12 @@ def test_the_other_machines_share_a_lost_one_s_output(tmp_path, lost):
     assert_same_roots(roots_of(without(grid, [], [lost])), rest.roots())
 
 
-def test_an_outage_that_splits_or_darkens_the_grid_is_refused(grid):
-    with pytest.raises(Islanded, match=r"an island at bus 3$"):
-        without(grid, rows(grid, "3", "5"), [])
+def test_a_plant_that_is_cut_off_is_lost_but_a_split_grid_is_refused(grid):
+    cut_off = without(grid, rows(grid, "3", "5"), [])
+    lost = without(grid, [], [2])
+    assert_same_roots(roots_of(cut_off), roots_of(lost))
+    with pytest.raises(Islanded, match="island"):
+        without(grid, [*rows(grid, "4", "5", "4"), *rows(grid, "4", "5", "5")], [])
     with pytest.raises(Islanded, match="no machine at buses 1, 2"):
         without(grid, [], [0, 1, 2])
 
@@ -127,7 +130,8 @@ def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     unit, s = Generator("", "", 0, 50 + 5j, 80.0, step_up_pu=0.004 + 0.12j), 0.2 + 5j
     alone = lone_plant(parts, unit, joined._point.state[7], grid.nominal_hz, grid.shaft)
     expected = matrix_at(grid._with_injections([3], [50 + 5j])._equations, s)
-    expected[6:8, 6:8] += 80 / grid.base_mva * np.linalg.inv(matrix_at(alone, s))[2:4, :2]
+    drawn = np.linalg.inv(np.linalg.inv(matrix_at(alone, s))[:2, :2])
+    expected[6:8, 6:8] += 80 / grid.base_mva * drawn
     np.testing.assert_allclose(
         np.linalg.inv(matrix_at(joined._equations, s))[:10, :10],
         np.linalg.inv(expected)[:10, :10],

@@ -129,7 +129,7 @@ def test_a_device_that_cannot_rest_names_its_bus(tmp_path):
 
 
 def test_gains_that_overflow_are_refused(tmp_path):
-    with pytest.raises(sf.InputError, match=r"G2-1 .*: its values overflow"):
+    with pytest.raises(sf.InputError, match=r"ESST3A at bus 2: its values overflow"):
         three_machines(record("GENROU"), record("ESST3A", km=1e300)).read(tmp_path)
 
 

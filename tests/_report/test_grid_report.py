@@ -18,7 +18,7 @@ from snyq_fast._report import markup, screened
 
 FOLDER = Path(__file__).parents[2] / "examples" / "two-area"
 RAW, DYR, TABLE = (FOLDER / name for name in ("two-area.raw", "two-area.dyr", "requests.csv"))
-OUTAGES = {"id": ["tie", "radial"], "from": [8, 1], "to": [9, 5], "circuit": 1}
+OUTAGES = {"id": ["tie", "typo"], "from": [8, 1], "to": [9, 7], "circuit": 1}
 BATTERIES = {"id": ["a", "b"], "bus": [7, 9], "model": "battery", "rating_mw": 100}
 
 
@@ -68,10 +68,11 @@ def test_the_command_opens_with_the_requests_and_their_advice_passes(snyq, grid,
 
 def test_an_outage_that_was_not_studied_is_not_covered(report, grid):
     verdict, page = report(grid, requests=BATTERIES, outages=OUTAGES, damping_ratio=0.03)
-    assert verdict == "undecided"
+    assert verdict == "stable"
+    assert "1 of 2 outages not studied (typo)" in page.text
     rows = page.table("Outage")
-    assert [row["Verdict"] for row in rows.values()] == ["stable", "undecided"]
-    assert "island" in rows["radial"]["Why"]
+    assert [row["Verdict"] for row in rows.values()] == ["stable", "invalid"]
+    assert "not studied" in rows["typo"]["Why"]
     assert "No verdict covers the 1 outage that could not be studied" in page.text
     assert "finding doubt" in page.values("class", "div")
 
@@ -103,7 +104,7 @@ def test_every_record_that_is_left_out_is_listed(report, tmp_path):
     _, page = report(partial, requests=BATTERIES)
     assert len(partial.left_out) == 40
     assert all([text] in page.rows for text in partial.left_out)
-    assert "Left out: 40 dyr records" in page.text
+    assert "Left out: 1 caveat, 40 dyr records" in page.text
     assert "--json" not in page.text
 
 

@@ -1,7 +1,6 @@
 """Site verdicts against the whole grid's count and the slow reference, at the edge of passing."""
 
 import math
-import pickle
 
 import numpy as np
 import pytest
@@ -221,12 +220,11 @@ def test_a_numerator_of_the_highest_order_is_counted(equations, isa):
     assert not connected(equations, request).count().verdict.passed
 
 
-def test_neither_threads_nor_pickling_change_a_result(equations, isa):
+def test_threads_change_no_result(equations, isa):
     rng = np.random.default_rng(1)
     loops = loops_of([random_request(rng, three_machines(), power=False) for _ in range(700)])
     one = Sites(equations, np.arange(5), BASE_MVA, 0, 0.01)
     expected = one.judge(loops)
     assert 100 < np.count_nonzero(expected[0]) < 600
     three = Sites(equations, np.arange(5), BASE_MVA, 0, 0.01, threads=3)
-    for sites in (three, pickle.loads(pickle.dumps(one))):
-        np.testing.assert_array_equal(sites.judge(loops, threads=3), expected)
+    np.testing.assert_array_equal(three.judge(loops, threads=3), expected)

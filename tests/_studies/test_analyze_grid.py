@@ -97,7 +97,7 @@ def test_roots_that_cannot_be_told_from_the_origin_are_counted(tmp_path):
     # Without this knowledge, the common angle's root is one such.
     object.__setattr__(grid, "_equations", dataclasses.replace(grid._equations, linearised_terms=0))
     result = sf.analyze(grid)
-    assert (result.verdict, result.synchronises) == ("stable", None)
+    assert (result.verdict, result.synchronises) == ("marginal", None)
     assert 0 < result.contour.radius <= 1e-3
     assert any("leaves out 1 root within" in text for text in result.warnings)
 

@@ -91,8 +91,8 @@ def drawn(seed, kind):
 
 
 def ratio(s):
-    """The damping ratio, and past the band's top that of the same decay rate there."""
-    return -s.real / math.hypot(s.real, min(abs(s.imag), TOP))
+    """The damping ratio. Past the band's top, a decay counts as that of its rate there."""
+    return -s.real / (abs(s) if s.real > 0 else math.hypot(s.real, min(abs(s.imag), TOP)))
 
 
 def harms(before, after, criterion, loss, near):
@@ -102,9 +102,9 @@ def harms(before, after, criterion, loss, near):
         return [s for s in roots if abs(s) > ORIGIN and ratio(s) < criterion]
 
     def answers(new, old):
-        if abs(new.imag) < 1e-9 and abs(old.imag) < 1e-9:
-            return new.real <= old.real + loss
-        is_same = new.imag * old.imag >= 0 and abs(old) / near <= abs(new) <= abs(old) * near
+        if old.real >= abs(old.imag):
+            return new.real <= old.real + loss and abs(new.imag) <= near * old.real
+        is_same = 1 / near <= new.imag / old.imag <= near
         starts_to_grow = new.real > 0 > old.real
         return is_same and ratio(new) >= ratio(old) - loss and not starts_to_grow
 

@@ -70,7 +70,7 @@ def test_the_cap_and_a_failed_power_flow_are_told_from_a_mode(grid):
 
 def test_it_agrees_with_screening_under_outages():
     grid = sf.read_grid(TWO_AREA[0], dyr=TWO_AREA[1])
-    outages = {"id": ["tie", "island"], "from": [7, 1], "to": [8, 5], "circuit": [1, 1]}
+    outages = {"id": ["tie", "typo"], "from": [7, 1], "to": [8, 9], "circuit": [1, 1]}
 
     def solar(sizes):
         fixed = {"bus": 8, "model": "solar", "delay_s": 0.3, "voltage_response_time_s": 0.5}

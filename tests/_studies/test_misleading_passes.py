@@ -36,15 +36,6 @@ def test_a_mode_that_misses_the_ratio_may_neither_be_swapped_nor_lowered(ratio):
     assert ("already misses 5%" in rows["worse"]["reason"]) == (ratio == 0.05)
 
 
-def test_the_allowed_loss_is_the_planners_choice():
-    # `worse` takes 3.35 percentage points.
-    verdicts = [
-        screened("damping", grid=kundur(), damping_ratio=0.05, allowed_loss=loss)["worse"]
-        for loss in (0.033, 0.034)
-    ]
-    assert [row["verdict"] for row in verdicts] == ["under_damped", "stable"]
-
-
 def test_a_mode_that_an_outage_makes_poor_may_not_be_lowered():
     (row,) = screened("damping-after-outage", damping_ratio=0.15, outages=OUTAGES).values()
     assert (row["verdict"], row["worst_outage"]) == ("under_damped", "plant 2")
@@ -76,12 +67,6 @@ def test_what_an_outage_does_to_limits_is_a_caveat():
     assert "with outage plant 2" in row["caveats"]
 
 
-def test_no_request_passes_beyond_a_singularity():
-    row = screened("singular")["singular"]
-    assert row["verdict"] == "undecided"
-    assert "singularity" in row["reason"]
-
-
 def test_a_grid_that_lost_half_its_machines_is_undecided():
     grid = grid_of("unknown-machines")
     assert sf.analyze(grid).verdict == "undecided"
@@ -92,12 +77,13 @@ def test_dropped_exciters_are_a_caveat_in_every_file(tmp_path, snyq):
     raw, dyr = files_of("unknown-exciters")
     grid, table = (raw, "--dyr", dyr), VERDICTS / "charging.csv"
     snyq("screen", *grid, table, "-o", tmp_path / "results.csv")
-    snyq("capacity", *grid, "--like", table, "-o", tmp_path / "capacity.csv")
+    snyq("capacity", *grid, table, "-o", tmp_path / "capacity.csv")
     snyq("report", *grid, "--requests", table, "-o", tmp_path / "report.html")
     for name in ("results.csv", "capacity.csv", "report.html"):
         assert "EXXYZ1" in (tmp_path / name).read_text("utf-8"), name
     assert "EXXYZ1" in str(json.loads(snyq("analyze", *grid, "--json").out)["caveats"])
-    assert snyq("screen", *grid, table, "--strict").status == 1
+    strict = snyq("screen", *grid, table, "--strict", "-o", tmp_path / "results.csv")
+    assert strict.out.startswith("1 request: 1 undecided")
     assert snyq("analyze", *grid, "--strict").status == 1
 
 

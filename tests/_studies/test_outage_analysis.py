@@ -72,9 +72,9 @@ def test_least_damping_after_the_power_of_a_request_is_that_of_andes(name, bus, 
     assert abs(before.damping_ratio - damping_ratio(root)) > 1e-3
 
 
-def test_what_cannot_be_studied_denies_a_pass_and_the_rest_go_on(kundur):
+def test_what_cannot_be_studied_is_a_caveat_and_the_rest_go_on(kundur):
     table = {
-        "id": ["island", "typo", "line", "collapse"],
+        "id": ["step-up", "typo", "line", "collapse"],
         "from": ["1", "7", "7", ""],
         "to": ["5", "77", "8", ""],
         "circuit": ["", "", "1", ""],
@@ -83,10 +83,12 @@ def test_what_cannot_be_studied_denies_a_pass_and_the_rest_go_on(kundur):
     }
     result = sf.analyze(kundur, outages=table)
     assert [outage.id for outage in result.outages] == table["id"]
-    assert [o.verdict for o in result.outages] == ["undecided", "invalid", "stable", "undecided"]
-    for outage, cause in zip(result.outages, ("island", "77", "decays", "power flow"), strict=True):
+    assert [o.verdict for o in result.outages] == ["stable", "invalid", "stable", "undecided"]
+    for outage, cause in zip(result.outages, ("decays", "77", "decays", "power flow"), strict=True):
         assert cause in outage.reason
-    assert (result.verdict, result.unstable_count) == ("undecided", 0)
+    assert (result.verdict, result.unstable_count) == ("stable", 0)
+    assert "2 of 4 outages not studied (typo, collapse)" in result.caveats
+    assert sf.analyze(kundur, outages=table, strict=True).verdict == "undecided"
     assert "the intact grid is stable" in result.reason
     assert sf.analyze(kundur, outages=lost_line(7, 8, 1)).verdict == "stable"
     assert sf.analyze(kundur, outages=lost_line(7, 77, 1)).verdict == "undecided"
@@ -102,8 +104,10 @@ def test_the_verdict_is_that_of_the_worst_outage(kundur):
     assert sf.analyze(kundur, damping_ratio=0.03).verdict == "stable"
     result = sf.analyze(kundur, damping_ratio=0.03, outages="all")
     assert result.verdict == "under_damped"
-    assert [o.id for o in result.outages if o.verdict == "under_damped"] == ["unit 1 at bus 4"]
-    assert "worst outages:\n  unit 1 at bus 4: under_damped" in str(result)
+    # The loss of its step-up cuts the same unit off.
+    poor = [o.id for o in result.outages if o.verdict == "under_damped"]
+    assert poor == ["branch 4-10 circuit 1", "unit 1 at bus 4"]
+    assert "unit 1 at bus 4: under_damped" in str(result).partition("worst outages:")[2]
 
 
 def test_a_radius_does_not_hide_what_grows_after_an_outage():

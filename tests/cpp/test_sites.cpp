@@ -94,7 +94,7 @@ void no_pass_hides_a_slow_or_cancelled_root() {
   const PreparedSites sites(free_machine(0.4), {0});
   CHECK(judged(sites, damper(0.1)).verdict == SiteVerdict::stable);
   CHECK(judged(sites, damper(-0.4001)).verdict != SiteVerdict::stable);
-  CHECK(judged(sites, {{{-1e-3}, {1, 0}}}).verdict == SiteVerdict::undecided);
+  CHECK(judged(sites, {{{-1e-3}, {1, 0}}}).verdict == SiteVerdict::unstable);
   CHECK(judged(sites, {{{1, -1}, {1, 0, -1}}}).added_unstable == 1);
   CHECK(PreparedSites(free_machine(-5e-4), {0}).unstable_roots() == 1);
 }

@@ -66,7 +66,9 @@ void outages_may_be_named_in_place_of_the_stored_ones(const snyq::Grid& grid, co
   options.outages = {{"west tie", {{{8, 7}}}}, {"east tie", {{{8, 9}}}}, {"plant 2", {}, {{2}}}};
   verdicts_are_those_of_python(snyq::Study(grid, options), known);
   options.outages = {{"no such line", {{{7, 9}}}}};
-  CHECK(refusal([&] { const snyq::Study study(grid, options); }) != "nothing");
+  const snyq::Study mistaken(grid, options);
+  CHECK(mistaken.outages_not_studied().at(0).find("no such line: ") == 0);
+  CHECK(mistaken.screen({{7}}).at(0).verdict == snyq::Stability::undecided);
 }
 
 void strict_passes_nothing_with_a_caveat(const snyq::Grid& grid) {

@@ -56,8 +56,6 @@ class Grid:
         loads: "impedance", "current" or "power".
         shaft: "torque" or "psse".
         left_out: One text for each dyr record that is not modelled: line, model, bus and cause.
-        dead_bands: "open" or "shut".
-        reactive_limits: Whether its power flows enforce them.
     """
 
     name: str
@@ -66,8 +64,6 @@ class Grid:
     loads: str
     shaft: str
     left_out: tuple[str, ...]
-    dead_bands: str
-    reactive_limits: bool
     _notes: tuple[str, ...]
     _model: GridModel
     # The files that it was read from, which no output may replace.
@@ -86,6 +82,16 @@ class Grid:
     def base_mva(self) -> float:
         """The base of its per-unit powers."""
         return self._case.base_mva
+
+    @property
+    def dead_bands(self) -> str:
+        """How its dead bands are taken: "open" or "shut"."""
+        return self._model.setting.dead_bands
+
+    @property
+    def reactive_limits(self) -> bool:
+        """Whether its power flows enforce the units' reactive limits."""
+        return self._model.reactive_limits
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -221,8 +227,6 @@ def modelled_grid(
         loads=loads,
         shaft=setting.shaft,
         left_out=tuple(map(str, left_out)),
-        dead_bands=setting.dead_bands,
-        reactive_limits=reactive_limits,
         _notes=(*notes.texts(), *_polishing_notes(model, point)),
         _model=model,
         **rest,

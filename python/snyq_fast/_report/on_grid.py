@@ -115,7 +115,7 @@ def _settings(grid: Grid, found: Analysis, order: Order) -> Iterator[tuple[str, 
     loss = ALLOWED_LOSS if options.allowed_loss is None else options.allowed_loss
     yield "Allowed loss of damping", f"{100 * loss:g} percentage points"
     yield "A pass with a caveat", "is undecided" if options.strict else "stands"
-    yield "Dead bands", grid._model.setting.dead_bands
+    yield "Dead bands", grid.dead_bands
     yield "Band of least damping", "{:g} to {:g} Hz".format(*found._band_hz)
     yield "Radius", frequency_text(radius) if radius else "none"
     yield "Outages", f"{len(found.outages):,}" if found.outages else "none: the intact grid only"
