@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(snyq VERSION 1.1.0 LANGUAGES CXX)
+project(snyq VERSION 1.2.0 LANGUAGES CXX)
 
 option(SNYQ_PYTHON "Build the Python extension module" ${SKBUILD})
 option(SNYQ_WERROR "Treat compiler warnings as errors" OFF)

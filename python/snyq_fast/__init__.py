@@ -1,4 +1,4 @@
-"""The scalable Nyquist criterion of Björk and Johansson, with every pass proved."""
+"""Small-signal screening of connection requests on power grids, with every pass proved."""
 
 from ._api.analysis import Analysis
 from ._api.analyze import analyze
