@@ -101,7 +101,8 @@ void no_pass_hides_a_slow_or_cancelled_root() {
 
 void a_grid_that_cannot_be_counted_is_refused() {
   CHECK(is_not_counted([] { PreparedSites(one_machine(0), {0}); }));
-  CHECK(is_not_counted([] { PreparedSites(free_machine(0), {0}); }));
+  // Its double root is proved to lie at the origin.
+  CHECK(PreparedSites(free_machine(0), {0}).unstable_roots() == 0);
   CHECK(PreparedSites(free_machine(0), {0}, {0.1}).unstable_roots() == 0);
 }
 

@@ -86,7 +86,8 @@ void bad_requests_are_named(const snyq::Study& study) {
   CHECK(refusal([&] { return study.screen({{7}, {99}}); }).find("requests[1]") == 0);
   CHECK(refusal([&] { return study.screen({{7, std::nan("")}}); }).find("requests[0]") == 0);
   const snyq::StudyResult huge = study.screen({{8, 1e5}}).at(0);
-  CHECK(huge.harm != snyq::Harm::none && huge.cause.find("power flow") != std::string::npos);
+  CHECK(huge.harm != snyq::Harm::none &&
+        huge.cause.find("machines can yield") != std::string::npos);
 }
 
 void a_file_is_read_whole_or_refused(const std::string& text) {
