@@ -334,10 +334,10 @@ WEAKENINGS = [
     ),
     Weakening(
         "a request's own poles go unchecked",
-        "port/port.cpp",
+        "port/poles.cpp",
         "return is_surely_damped(x.den, damping_ratio, 0);",
         "return true;",
-        "own_poles",
+        "count_as_damped",
     ),
     Weakening(
         "a code's proof takes a tenth of its error",
@@ -352,6 +352,27 @@ WEAKENINGS = [
         "is_inside(start) && is_inside(middle) && is_inside(end)",
         "spectral_norm(centre) < 1",
         "resonance_between",
+    ),
+    Weakening(
+        "an applicant is judged on the contour alone, beside a poor mode",
+        "joint/code_check.cpp",
+        "budgets_.rightmost[band] > 0",
+        "false",
+        "as_far_right",
+    ),
+    Weakening(
+        "a joint proof ignores the cells of the poor modes",
+        "_studies/joint/cases.py",
+        "upper_sides(baseline.cells)",
+        "()",
+        "small_losses",
+    ),
+    Weakening(
+        "subsets are proved at the flows of all alone",
+        "_studies/joint/withdrawals.py",
+        "self.first_harmful(self.to_count(members))",
+        "None",
+        "needs_anothers_power",
     ),
 ]
 

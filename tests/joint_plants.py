@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 
+import snyq_fast as sf
 from small_grids import ORIGIN, Request, request_table
 
 
@@ -21,6 +22,21 @@ def table_of(folder, requests, name="requests.csv"):
     path = folder / name
     path.write_text(request_table(requests), encoding="utf-8")
     return path
+
+
+def on_the_edge(code, folder, plants):
+    """Each at the largest gain that passes, to 0.3%."""
+    factors = np.ones(len(plants))
+    for ladder in (
+        np.geomspace(1e-9, 1e3, 25),
+        np.geomspace(1, 3.2, 20),
+        np.geomspace(1, 1.07, 24),
+    ):
+        tried = [scaled(p, f * x) for p, f in zip(plants, factors, strict=True) for x in ladder]
+        passed = sf.screen(code, table_of(folder, tried)).passed.reshape(len(plants), -1)
+        assert passed[:, 0].all()
+        factors *= (passed * ladder).max(1)
+    return list(map(scaled, plants, factors))
 
 
 def poor_roots(roots, damping_ratio=0.0):

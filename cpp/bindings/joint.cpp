@@ -4,9 +4,11 @@
 
 #include "common.hpp"
 #include "held_equations.hpp"
+#include "held_function.hpp"
 #include "joint/code_check.hpp"
 #include "joint/code_proof.hpp"
 #include "joint/subsets.hpp"
+#include "port/poles.hpp"
 #include "topics.hpp"
 
 namespace snyq::bindings {
@@ -173,14 +175,17 @@ void bind_ports(py::module_& module) {
            [](const HeldPorts& ports, const Path& path, double top) {
              return ports.gains(path, [&](const Port& port) { return port.beyond(top); });
            })
-      .def("doubtful_loops",
-           [](const HeldPorts& ports, double damping_ratio) {
-             Port port(chosen_isa(), ports.table, 0);
-             std::vector<std::size_t> doubtful;
-             for (std::size_t k = 0; k < ports.table.size(); ++k) {
-               if (!port.read(k).has_damped_loops(damping_ratio)) doubtful.push_back(k);
-             }
-             return doubtful;
+      .def("own_poles",
+           [](const HeldPorts& ports, const py::object& given) {
+             const Region region = region_of(given);
+             return without_gil(1, [&](const Execution& execution) {
+               std::map<std::size_t, std::pair<bool, Complex>> found;
+               for (std::size_t k = 0; k < ports.table.size(); ++k) {
+                 if (const auto pole = own_pole(ports.table, k, region, execution))
+                   found[k] = {pole->is_counted, pole->s};
+               }
+               return found;
+             });
            })
       .def("check_budgets", check_budgets);
 }
@@ -252,6 +257,12 @@ void bind_joint(py::module_& module) {
                return joint::is_positive(
                    chosen_isa(), data_of_length(matrix, less.size() * less.size(), "matrix"), less);
              });
+  module.def("refine_on_grid", [](const py::object& system, Roots guesses) {
+    return copied_array(with_grid_system(system, [&](const GridSystem& grid) {
+      grid.refine(guesses);
+      return guesses;
+    }));
+  });
   module.def("bears", [](const py::tuple& sets, const joint::EnclosedMatrix& response) {
     return joint::bears(chosen_isa(), of_joint::sets_of(sets), 1, response);
   });

@@ -25,15 +25,20 @@ std::size_t gain_entry_at(const Place& place) {
 // `condense`.
 PlantPort::PlantPort(const Equations& e, const bool* turns, double rating_mva,
                      const Execution& execution)
-    : rating_mva_(rating_mva) {
+    : unknowns_(e.size), rating_mva_(rating_mva) {
   if (e.buses != 1 || e.size < 2 || !(rating_mva > 0))
     throw std::invalid_argument("plant: needs one bus, and a rating above zero");
   const auto angle = static_cast<std::int64_t>(e.size) + kPortOutputs;
   std::map<std::tuple<std::int64_t, std::int64_t, std::int64_t, double>, double> terms;
   for (std::size_t k = 0; k < e.terms; ++k) {
     const std::int64_t row = e.row[k] + kPortOutputs, column = e.column[k], power = e.power[k];
-    if (row < kPortOutputs || row >= angle || static_cast<std::size_t>(column) >= e.size)
+    if (row < kPortOutputs || row >= angle || power < 0 ||
+        static_cast<std::size_t>(column) >= e.size)
       throw std::invalid_argument("plant: a term is out of range");
+    if (e.row[k] > 1 && column > 1) {
+      inner_.add(static_cast<std::size_t>(e.row[k]), static_cast<std::size_t>(column), e.value[k],
+                 static_cast<std::size_t>(power), e.delay[k]);
+    }
     if (column > 0) terms[{row, column == 1 ? 1 : column + 2, power, e.delay[k]}] += e.value[k];
     if (column == 0 || (column > 1 && turns[column])) {
       terms[{row, power > 0 ? 0 : angle, power > 0 ? power - 1 : 0, e.delay[k]}] += e.value[k];

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "exact/condense.hpp"
+#include "grid/terms.hpp"
 #include "port/gain.hpp"
 
 namespace snyq {
@@ -21,8 +22,14 @@ class PlantPort {
   void add_over(Isa isa, const Span* spans, std::size_t count, PortGain* gains) const;
   // In MW or Mvar, per rad/s and per unit.
   [[nodiscard]] std::array<Asymptote, 4> asymptotes(const FarRegion& region) const;
+  // With those of its bus.
+  [[nodiscard]] std::size_t unknowns() const { return unknowns_; }
+  // The terms among its own unknowns, whose determinant has the poles for its roots.
+  [[nodiscard]] const grid::Terms& inner_terms() const { return inner_; }
 
  private:
+  std::size_t unknowns_;
+  grid::Terms inner_;
   Condensed condensed_;
   // The part of each entry that does not depend on s, which the elimination leaves out.
   std::array<double, 4> direct_{};

@@ -83,13 +83,4 @@ PortGain Port::beyond(double top) const {
   return gain;
 }
 
-bool Port::has_damped_loops(double damping_ratio) const {
-  const auto is_damped = [&](const Fraction& x) {
-    return is_surely_damped(x.den, damping_ratio, 0);
-  };
-  return std::all_of(loops_.begin(), loops_.end(), [&](const Loop& loop) {
-    return std::all_of(loop.begin(), loop.end(), is_damped);
-  });
-}
-
 }  // namespace snyq

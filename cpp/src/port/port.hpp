@@ -35,8 +35,6 @@ class Port {
   // A constant for all |s| ≥ top, in which the frequency's column is times s / top. It is infinite
   // where that grows without end.
   [[nodiscard]] PortGain beyond(double top) const;
-  // True only if each pole of the loops is at the origin or has more than this damping ratio.
-  [[nodiscard]] bool has_damped_loops(double damping_ratio) const;
 
  private:
   // Per rad/s and per unit.

@@ -1,4 +1,4 @@
-"""Grid code files. Format 1 holds a `GridCode`, and format 2 a `SiteCode`."""
+"""Grid code files. Format 1 holds a `GridCode`, and formats 2 and 3 a `SiteCode`."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from .._swing.scalable.certificate import Pieces
 from .._swing.scalable.grid_code import MAX_PIECES, GridCode
 from .._text import PathLike
 
-_WITH_SITES = 2
+_NEWEST = 3
 _SETTINGS = ("nominal_hz", "tolerance_per_s", "marginal", "damping_ratio", "damping_up_to_rad_s")
 # Each list of pieces, its key for where a piece ends, and where the last one does.
 _LEGS = (("arc", "until_fraction", 1.0), ("line", "until_rad_s", math.inf))
@@ -36,10 +36,10 @@ def _check_size(text: str) -> None:
 
 def read_code(path: PathLike) -> GridCode | SiteCode:
     """Read a grid code or a site code from a TOML or JSON file."""
-    content, _, version = read_document(path, _check_size, _WITH_SITES)
+    content, _, version = read_document(path, _check_size, _NEWEST)
     with located(path):
-        if version == _WITH_SITES:
-            return site_code_of(content)
+        if version > 1:
+            return site_code_of(content, version)
         if "bus" in content:
             raise InputError("is a case, not a grid code; `snyq code` derives one from it")
         given = fields(content, required=["radius_rad_s", "arc", "line"], optional=_SETTINGS)
@@ -51,7 +51,7 @@ def read_code(path: PathLike) -> GridCode | SiteCode:
 def write_code(code: GridCode | SiteCode, path: PathLike) -> None:
     """Write a code as JSON if the path ends in `.json`, else as TOML. It holds no model."""
     if not isinstance(code, GridCode):
-        write_document(content_of(code), path, _WITH_SITES)
+        write_document(content_of(code), path, code._format)
         return
     content: dict[str, Any] = {"radius_rad_s": code.radius_rad_s}
     content |= {key: value for key in _SETTINGS if (value := getattr(code, key))}

@@ -53,8 +53,10 @@ def _method(
     from .screen_on_grid import DyrFolder, grid_method
 
     if isinstance(against, SiteCode):
-        options.refuse_all_but(("queue",), "does not go with a site code")
-        return SiteCodeMethod(against, options.queue, DyrFolder.of(table, output))
+        options.refuse_all_but(("queue", "strict"), "does not go with a site code")
+        return SiteCodeMethod(
+            against, options.queue, options.criterion().strict, DyrFolder.of(table, output)
+        )
     if not isinstance(against, Grid):
         raise _checks.wrong_type("against", "a Case, a GridCode, a Grid or a SiteCode", against)
     return grid_method(against, options, DyrFolder.of(table, output), job)
@@ -109,7 +111,7 @@ def screen(
         outages: On a grid, "all", a table of outages, or the path of one or of a .con file.
         allowed_loss: On a grid, the damping ratio that a mode which already misses the criterion
             may lose. The default is 0.005.
-        strict: On a grid, make a pass that has a caveat `undecided`.
+        strict: On a grid or against a site code, make a pass that has a caveat `undecided`.
         client: A `dask.distributed.Client` whose workers do the judging.
         encoding: That of a CSV file that is not UTF-8 and has no byte-order mark.
         decimal: The decimal mark of a file, "." or ",", where its numbers do not show it.

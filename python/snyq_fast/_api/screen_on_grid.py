@@ -15,8 +15,8 @@ from .._io.grids.free_format import limited_text
 from .._io.grids.outages import read_outages
 from .._studies.batch.options import Options
 from .._studies.batch.run import Job, Kept, Method
+from .._studies.joint.cases import JointStudy
 from .._studies.joint.methods import TogetherMethod
-from .._studies.joint.states import JointStudy
 from .._studies.requests.at_once import all_requests
 from .._studies.requests.columns import GRID_REQUESTS
 from .._studies.requests.opening import open_requests

@@ -8,9 +8,9 @@ from .._errors import InputError
 from .._grid.grid import Grid
 from .._io.grids.outages import read_outages
 from .._stability.region import checked_criterion
+from .._studies.joint.cases import JointStudy
 from .._studies.joint.code_design import designed_code
 from .._studies.joint.site_code import SiteCode
-from .._studies.joint.states import JointStudy
 from .._studies.study import Study
 from .._workers import checked_threads
 from .screen_on_grid import read_requests_for

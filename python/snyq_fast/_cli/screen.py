@@ -77,8 +77,10 @@ def add_grid_request_options(parser: argparse.ArgumentParser) -> None:
 def grid_request_options(args: argparse.Namespace) -> dict[str, Any]:
     """Those of `add_grid_request_options` and of `add_case_or_grid`. A case takes none."""
     if not names_grid(args):
-        refuse_grid_flags(args, *_OF_GRID)
-        return {}
+        # A site code has caveats too.
+        strict = {"strict": True} if args.strict and args.code else {}
+        refuse_grid_flags(argparse.Namespace(**vars(args) | dict.fromkeys(strict)), *_OF_GRID)
+        return strict
     refuse_flags(args, ("code",), "stands in place of the grid; give only one")
     return grid_settings(args) | {name: getattr(args, name) for name in _OF_GRID}
 

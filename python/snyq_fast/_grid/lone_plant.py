@@ -1,6 +1,5 @@
 """An applicant's plant on a bus whose angle and voltage are given, with no grid behind it."""
 
-import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,42 +11,29 @@ from .assembly import compiled
 from .equations import Equations
 from .flow_case import Branches, FlowCase
 from .plants import applicant
-from .wiring import Setting
+from .wiring import Plant, Setting
 
 
-def lone_plant(
-    records: Sequence[Record], unit: Generator, voltage_pu: float, nominal_hz: float, shaft: str
-) -> Equations:
-    """Its equations at one bus, whose rows hold what it adds to that bus's balance.
-
-    They are in per unit of its own rating.
-    Raises `InputError` if a record cannot be modelled, or the plant cannot rest at this voltage.
-    """
+def lone_plant(records: Sequence[Record], unit: Generator, nominal_hz: float, shaft: str) -> Plant:
+    """For a unit at bus 0. Raises `InputError` if a record cannot be modelled."""
     none, places = np.zeros(0, complex), np.zeros(0, np.int64)
     branches = Branches(places, places, none, none, none, none, places)
     case = FlowCase(
         unit.rating_mva, nominal_hz, [], none, none, none, none != 0, branches, [], none
     )
-    plant = applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
+    return applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
+
+
+def at_voltage(plant: Plant, voltage_pu: float) -> Equations:
+    """A lone plant's equations. The rows of its bus hold what it adds to that bus's balance.
+
+    They are in per unit of its own rating. Raises `InputError` if it cannot rest at this voltage.
+    """
     row, column, power, value, delay = compiled(plant).linearised([0.0, voltage_pu], 1)
     owner = np.array([-1] * 2 + [0] * plant.tape.unknowns, np.int64)
     angle = np.zeros(1, np.int64)
     return Equations(
         1, row, column, power, value, delay, owner < 0, owner, ("plant",), angle, len(row)
-    )
-
-
-def on_stiff_bus(plant: Equations) -> Equations:
-    """The equations whose roots are the poles of a lone plant."""
-    inner, bus = (plant.row > 1) & (plant.column > 1), np.arange(2)
-    return dataclasses.replace(
-        plant,
-        row=np.concatenate([plant.row[inner], bus]),
-        column=np.concatenate([plant.column[inner], bus]),
-        power=np.concatenate([plant.power[inner], 0 * bus]),
-        value=np.concatenate([plant.value[inner], np.ones(2)]),
-        delay=np.concatenate([plant.delay[inner], np.zeros(2)]),
-        linearised_terms=int(inner.sum()),
     )
 
 

@@ -6,20 +6,23 @@ import mpmath
 import numpy as np
 import pytest
 
-from small_grids import Plant, record, three_machines
+from site_cases import loops_of
+from small_grids import Plant, Request, record, three_machines
 from snyq_fast import _core
 from snyq_fast._api.screen_on_grid import read_requests_for
 from snyq_fast._grid.grid import Connection
+from snyq_fast._stability.region import Region
 from snyq_fast._studies.joint.budget_search import Sets
 from snyq_fast._studies.joint.gains import EnclosedGains, Gains
 from snyq_fast._studies.joint.path import Path
 from snyq_fast._studies.joint.response import sampled
+from snyq_fast._studies.joint.site_code import Budgets
 from snyq_fast._studies.joint.subsets import proves
 
 pytestmark = pytest.mark.kernel
 SMALL = three_machines()
 EYE = np.eye(2)
-PATH = Path(1e-3, 0.05, 15.0)
+PATH = Path(Region(1e-3, 0.05, 15.0))
 
 
 def enclosed(terms, rest=0.0, error=0.0):
@@ -119,6 +122,20 @@ def test_a_set_is_borne_only_if_all_its_gains_are(grid):
     sets = Sets(np.full(2, 0.5 + 0j), np.ones(2), np.ones(2))
     assert _core.bears(sets, grid(0.4))
     assert not _core.bears(sets, grid(1.02))
+
+
+@pytest.mark.parametrize(("rightmost", "passes"), [(0.0, True), (0.5, True), (3.0, False)])
+def test_a_budget_must_hold_as_far_right_as_its_band_says(rightmost, passes):
+    # Its size is under 0.03 on the axis near 2j, 0.20 at 0.5 + 2j, and 0.52 at 3 + 2j.
+    loops = loops_of([Request(1, voltage=[([1, 0, 4], [1, 4, 4])])])
+    path, radius = Path(Region(1e-3)), np.array([2, 0.3, 2])[:, None, None] * np.ones(2)
+    edges, reach = np.array([1.95, 2.05, 100]), np.array([0, rightmost, 0])
+    radius = np.concatenate([radius, radius[:1]])
+    budgets = Budgets(path, edges, 0j * radius, radius, radius[..., 0], reach)
+    ((excess, _, _, unclear),) = Gains(path, loops, {}).kernel.check_budgets(
+        budgets, path.kernel, [0], 1
+    )
+    assert (not excess and not unclear) == passes
 
 
 @pytest.fixture(scope="module")

@@ -15,9 +15,10 @@ from small_grids import Plant, random_grid, record, three_machines
 from snyq_fast import _core
 from snyq_fast._devices.generator import Generator
 from snyq_fast._devices.table import Role
-from snyq_fast._grid.lone_plant import lone_plant, turning_unknowns
+from snyq_fast._grid.lone_plant import at_voltage, lone_plant, turning_unknowns
 from snyq_fast._grid.loops import Loops
 from snyq_fast._io.grids.dyr import read_records
+from snyq_fast._stability.region import Region
 from snyq_fast._studies.joint.gains import Gains
 from snyq_fast._studies.joint.path import Path, Piece
 
@@ -99,19 +100,21 @@ def test_a_grids_response_is_enclosed_on_every_leg_and_past_the_top(seed, tmp_pa
     rng = np.random.default_rng(seed)
     grid = random_grid(rng, delays=True)
     buses = sorted(rng.permutation(grid.buses)[:3].tolist())
-    path = Path([1e-3, 0.4][seed // 2], [0, 0.05][seed % 2], 15.0, SEGMENTS)
+    path = Path(Region([1e-3, 0.4][seed // 2], [0, 0.05][seed % 2], 15.0), SEGMENTS)
     assert_response_is_enclosed(grid.read(tmp_path)._equations, buses, path, 8)
 
 
 @pytest.mark.parametrize(("damping", "share"), [(1e-7, 0.5), (1e-2, 0.1), (1e-2, 0.9)])
 def test_a_narrow_resonance_is_enclosed(damping, share, isa):
-    assert_response_is_enclosed(lone_machine(damping, [(2, 2, 0, 30)]), [0], Path(0.5), 40, share)
+    assert_response_is_enclosed(
+        lone_machine(damping, [(2, 2, 0, 30)]), [0], Path(Region(0.5)), 40, share
+    )
 
 
 @pytest.mark.parametrize("gain", [0.02, 0.1])
 def test_a_delay_that_never_fades_is_enclosed_past_the_top(gain, isa):
     equations = equations_of(1, [(0, 0, 0, 1), (1, 1, 0, 1), (1, 1, 0, gain, 0.05)])
-    assert_response_is_enclosed(equations, [0], Path(1, 0.1, 15.0), 2)
+    assert_response_is_enclosed(equations, [0], Path(Region(1, 0.1, 15.0)), 2)
 
 
 LOOPS = [
@@ -155,7 +158,7 @@ def polynomial_at(terms, t):
 
 @pytest.mark.parametrize("role", [Role.FREQUENCY, Role.ANGLE])
 def test_loops_are_enclosed_on_arcs_rays_and_lines(role, isa):
-    path = Path(0.3, 0.2, 15.0, SEGMENTS)
+    path = Path(Region(0.3, 0.2, 15.0), SEGMENTS)
     gains, finite = gains_of(LOOPS, path, role), []
     with mpmath.workdps(40):
         for piece in some_pieces(path, 24):
@@ -175,7 +178,7 @@ def test_loops_are_enclosed_on_arcs_rays_and_lines(role, isa):
 @pytest.mark.parametrize("ratio", [0.0, 0.2])
 @pytest.mark.parametrize("top", [70.0, 2000.0, 1e9])
 def test_loops_stay_near_their_limits(top, ratio):
-    path = Path(0.3, ratio, 15.0)
+    path = Path(Region(0.3, ratio, 15.0))
     terms, rest = gains_of(LOOPS, path).beyond(top)
     # The third rises with s, and the fourth has an advance.
     assert np.flatnonzero(np.isinf(rest).any((1, 2))).tolist() == (
@@ -194,8 +197,9 @@ def test_loops_stay_near_their_limits(top, ratio):
 
 def test_only_poles_that_have_the_damping_ratio_count_as_damped():
     loops = [[([1], [1, 6 * ratio, 9])] for ratio in [-0.1, 0, 0.0499999, 0.05, 0.0501, 2]]
-    ports = gains_of(loops, Path(1)).kernel
-    assert (ports.doubtful_loops(0.05), ports.doubtful_loops(0)) == ([0, 1, 2, 3], [0, 1])
+    ports = gains_of(loops, Path(Region(1))).kernel
+    found = [list(ports.own_poles(Region(1e-3, ratio))) for ratio in (0.05, 0)]
+    assert found == [[0, 1, 2, 3], [0, 1]]
 
 
 def plant_gain(equations, s):
@@ -221,9 +225,9 @@ def plant_gain(equations, s):
 def test_an_own_plants_gain_is_enclosed_from_the_origin_to_infinity(records, is_guided):
     text = dataclasses.replace(three_machines(), plants=[Plant(1, 0, records)]).dyr()
     unit = dataclasses.replace(Generator("", "", 0, 30 + 5j, 70.0), source_pu=0.3j)
-    equations = lone_plant(read_records(text), unit, 1.02, 60.0, "torque")
+    equations = at_voltage(lone_plant(read_records(text), unit, 60.0, "torque"), 1.02)
     port = _core.PlantPort(equations, turning_unknowns(equations) & is_guided, 70.0)
-    path = Path(1e-3, 0.05, 15.0)
+    path = Path(Region(1e-3, 0.05, 15.0))
     gains = dataclasses.replace(gains_of([[]], path), plants={0: port})
     bands = [(0.002, 0.0024), (0.3, 0.33), (6, 6.1), (50, 53), (4e3, 5e3)]
     with mpmath.workdps(30):

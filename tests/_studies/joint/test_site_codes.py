@@ -5,15 +5,12 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import Phase, assume, given, settings
 
 import snyq_fast as sf
-from joint_plants import assert_every_subset_is_safe, scaled, table_of
+from joint_plants import assert_every_subset_is_safe, on_the_edge, scaled, table_of
 from small_grids import (
     Plant,
     Request,
-    clear_of_axis,
-    grids_with_requests,
     record,
     three_machines,
 )
@@ -29,28 +26,6 @@ SAMPLES = [
 def code(tmp_path_factory):
     folder = tmp_path_factory.mktemp("code")
     return sf.site_code(SMALL.read(folder), table_of(folder, SAMPLES))
-
-
-def on_the_edge(code, folder, plants):
-    """Each at the largest gain that passes, to 0.2%."""
-    factors = np.ones(len(plants))
-    for ladder in (np.geomspace(1e-4, 1e3, 60), np.geomspace(1, 1.32, 150)):
-        tried = [scaled(p, f * x) for p, f in zip(plants, factors, strict=True) for x in ladder]
-        passed = sf.screen(code, table_of(folder, tried)).passed.reshape(len(plants), -1)
-        assert passed[:, 0].all()
-        factors *= (passed * ladder).max(1)
-    return list(map(scaled, plants, factors))
-
-
-@settings(max_examples=max(1, settings().max_examples // 50), phases=[Phase.generate])
-@given(grids_with_requests(count=12, power=False))
-def test_any_plants_on_the_edge_of_their_budgets_are_safe_together(tmp_path, pair):
-    small, designs = pair
-    assume(clear_of_axis(small.roots()) and "GGOV1" not in small.dyr())
-    plants = [dataclasses.replace(scaled(d, 0.02), bus=k + 1) for k, d in enumerate(designs)]
-    plants = plants[: min(small.buses, 5)]
-    code = sf.site_code(small.read(tmp_path), table_of(tmp_path, plants))
-    assert_every_subset_is_safe(small, on_the_edge(code, tmp_path, plants))
 
 
 def test_plants_unlike_the_samples_are_safe_too(code, tmp_path):
@@ -131,7 +106,7 @@ def test_the_file_holds_the_budgets_exactly_and_no_model(code, tmp_path, name):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("format",), 3, "needs a newer"),
+        (("format",), 4, "needs a newer"),
         (("shaft",), ["psse"], "shaft"),
         (("radius_rad_s",), 1e-9, "at least"),
         (("site", 1, "bus"), "4", "twice"),

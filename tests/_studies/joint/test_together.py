@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import Phase, assume, given, settings
-from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import snyq_fast as sf
@@ -15,8 +13,6 @@ from joint_plants import assert_every_subset_is_safe, poor_roots, scaled, table_
 from small_grids import (
     Plant,
     Request,
-    clear_of_axis,
-    grids_with_requests,
     record,
     three_machines,
 )
@@ -44,22 +40,6 @@ def at_its_limit(small, request, ratio):
         harms = poor_roots(small.roots([scaled(request, middle)]), ratio) > before
         low, high = (low, middle) if harms else (middle, high)
     return scaled(request, high)
-
-
-@settings(max_examples=max(2, settings().max_examples // 16), phases=[Phase.generate])
-@given(grids_with_requests(count=2), st.sampled_from([0.0, 0.0, 0.03]))
-def test_every_subset_is_safe_when_the_grid_is_filled_to_the_edge(tmp_path, pair, ratio):
-    small, designs = pair
-    # A delay in the grid itself takes ten times as many pieces.
-    assume(clear_of_axis(small.roots()) and "GGOV1" not in small.dyr())
-    limits = [at_its_limit(small, design, ratio) for design in designs]
-    # Ever smaller ones take up what the larger ones leave.
-    requests = [scaled(limit, share) for share in (0.7, 0.25, 0.08) for limit in limits]
-    requests[2:] = [dataclasses.replace(r, power_mw=0.0, reactive_mvar=0.0) for r in requests[2:]]
-    table = table_of(tmp_path, requests)
-    result = sf.screen(small.read(tmp_path), table, together=True, damping_ratio=ratio)
-    assert "certified" in result.verdict or poor_roots(small.roots(), ratio)
-    assert_every_subset_is_safe(small, accepted(result, requests), ratio)
 
 
 def test_ten_accepted_requests_fill_the_grid_to_within_a_few_percent(grid, tmp_path):
@@ -125,7 +105,7 @@ def test_a_requests_own_poles_and_its_far_gain_are_checked(grid, tmp_path):
     ]
     result = sf.screen(grid, table_of(tmp_path, requests), together=True, damping_ratio=0.02)
     assert not result.passed.any()
-    assert "mode of its own that grows" in result.reason[0]
+    assert "makes a non-oscillating mode grow" in result.reason[0]
     assert "measuring filter" in result.reason[1]
     assert "less than 2% damping" in result.reason[3]
 
@@ -148,7 +128,7 @@ def test_a_request_that_is_stable_only_with_the_others_power_is_refused():
     assert (alone.verdict[remote], result.verdict[remote]) == ("unstable", "not_certified")
     assert result.reason[remote] == f"even alone, at its own flows: {alone.reason[remote]}"
     assert set(alone["harmless"][result.passed]) == {"yes"}
-    assert "each alone at its own" in str(result)
+    assert "Any subset of the certified requests is safe at its own flows" in str(result)
 
 
 def test_it_holds_under_each_outage(grid, tmp_path):

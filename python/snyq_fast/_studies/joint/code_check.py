@@ -1,13 +1,16 @@
 """Applicants against a site code alone."""
 
+import contextlib
 import math
 
 import numpy as np
 
 from ..._arrays import Floats
+from ..._errors import InputError
+from ..._io.tables.columns import Labels
 from ..._results import Verdict
 from ..requests.requests import GridRequests
-from .gains import PASS, Gains, Refusal
+from .gains import PASS, Gains, Refusal, own_plant
 from .site_code import SiteCode
 
 _TERMS = (
@@ -84,6 +87,16 @@ def judged_alone(code: SiteCode, requests: GridRequests) -> list[Refusal]:
         for k, answer in zip(at.tolist(), _dynamics(code, requests.take(at), False), strict=True):
             answers[k] = answer
     return answers
+
+
+def caveats_of(code: SiteCode, requests: GridRequests) -> Labels:
+    """Those of each request's row and of its own plant, and then the code's."""
+    own = [""] * requests.size
+    for k in requests.plants:
+        with contextlib.suppress(InputError):
+            own[k] = "; ".join(own_plant(requests, k, code.nominal_hz, code.shaft).caveats)
+    shared = Labels.same("; ".join(code.caveats), requests.size)
+    return requests.caveats.followed_by(Labels.of(own)).followed_by(shared)
 
 
 def judged_as_one(code: SiteCode, requests: GridRequests) -> Refusal:

@@ -10,7 +10,7 @@ from ..._checks import Range
 from ..._errors import InputError
 from ..._grid.wiring import SHAFTS
 from ..._io.document import entries, fields, located
-from ..._stability.region import LARGEST_INDENTATION
+from ..._stability.region import LARGEST_INDENTATION, Region
 from .path import Path
 from .site_code import MOST_SITES, Budgets, Site, SiteCode
 
@@ -19,17 +19,19 @@ _MOST_BANDS, _MOST_VOLTAGES = 1000, 100_000
 _HIGHEST_EDGE, _EXTREME = 1e10, 1e60
 _LOOPS = ("frequency_{}_mw_per_hz", "voltage_{}_mvar_per_pu")
 _PARTS = ("real", "imag", "radius")
+_RIGHTMOST = "rightmost_per_s"
 _CROSS = "cross_mw_per_pu"
 _COLUMNS = (*(loop.format(part) for loop in _LOOPS for part in _PARTS), _CROSS)
 
 
 def _contour(budgets: Budgets, sites: tuple[Site, ...]) -> dict[str, Any]:
-    path = budgets.path
+    region = budgets.path.region
     parts = np.stack([budgets.centre.real, budgets.centre.imag, budgets.radius], -1)
     table = np.concatenate([parts.reshape(*budgets.cross.shape, -1), budgets.cross[..., None]], -1)
-    tilt = {"damping_ratio": path.damping_ratio, "damping_up_to_rad_s": path.up_to}
-    return (tilt if path.damping_ratio else {}) | {
+    tilt = {"damping_ratio": region.damping_ratio, "damping_up_to_rad_s": region.up_to}
+    return (tilt if region.damping_ratio else {}) | {
         "until_rad_s": budgets.edges.tolist(),
+        **({_RIGHTMOST: budgets.rightmost.tolist()} if budgets.rightmost.any() else {}),
         "budget": [
             {"bus": site.bus, **dict(zip(_COLUMNS, table[:, k].T.tolist(), strict=True))}
             for k, site in enumerate(sites)
@@ -44,6 +46,8 @@ def content_of(code: object) -> dict[str, Any]:
         "flows": code.flows,
         "outages": code.outages,
         "grid_has_poor_modes": code._has_faults,
+        **({} if code.allowed_loss is None else {"allowed_loss": code.allowed_loss}),
+        **({"caveats": code.caveats} if code._format > 2 else {}),
         "nominal_hz": code.nominal_hz,
         "shaft": code.shaft,
         "radius_rad_s": code.radius_rad_s,
@@ -126,9 +130,13 @@ def _columns(entry: object, site: Site, bands: int) -> Floats:
     return table
 
 
-def _budgets(entry: object, radius: float, sites: tuple[Site, ...]) -> Budgets:
+def _budgets(entry: object, radius: float, sites: tuple[Site, ...], is_bounded: bool) -> Budgets:
     tilt = "damping_ratio", "damping_up_to_rad_s"
-    given = fields(entry, required=["until_rad_s", "budget"], optional=tilt)
+    given = fields(
+        entry,
+        required=["until_rad_s", "budget", *([_RIGHTMOST] if is_bounded else [])],
+        optional=tilt,
+    )
     ratio = _checks.number(tilt[0], given.get(tilt[0], 0.0), Range.RATIO)
     up_to = _checks.number(tilt[1], given.get(tilt[1], 0.0), Range.NON_NEGATIVE)
     if bool(ratio) != bool(up_to):
@@ -145,13 +153,32 @@ def _budgets(entry: object, radius: float, sites: tuple[Site, ...]) -> Budgets:
             tables.append(_columns(budget, sites[k], len(edges) + 1))
     table = np.transpose(tables, (2, 0, 1))
     centre = table[..., [0, 3]] + 1j * table[..., [1, 4]]
-    path = Path(radius, ratio, up_to)
-    return Budgets(path, edges, centre, table[..., [2, 5]], table[..., 6], 0 * edges)
+    rightmost = 0 * edges
+    if is_bounded:
+        rightmost = _numbers(
+            _RIGHTMOST, given[_RIGHTMOST], Range.NON_NEGATIVE, len(edges), len(edges)
+        )
+    path = Path(Region(radius, ratio, up_to) if ratio else Region(radius))
+    return Budgets(path, edges, centre, table[..., [2, 5]], table[..., 6], rightmost)
 
 
-def site_code_of(content: dict[str, Any]) -> SiteCode:
+def _caveats_of_format_2(has_faults: bool, sites: tuple[Site, ...]) -> tuple[str, ...]:
+    caveats = []
+    if has_faults:
+        caveats.append("the code does not bound the damping that a poor mode loses (format 2)")
+    if len(sites) > 1 and any(site.power_mva for site in sites):
+        caveats.append("the code holds only with every site feeding in its power (format 2)")
+    return tuple(caveats)
+
+
+def site_code_of(content: dict[str, Any], version: int) -> SiteCode:
     required = ["flows", "nominal_hz", "shaft", "radius_rad_s", "site", "contour"]
-    given = fields(content, required=required, optional=["outages", "grid_has_poor_modes"])
+    optional = [
+        "outages",
+        "grid_has_poor_modes",
+        *(["caveats", "allowed_loss"] if version > 2 else []),
+    ]
+    given = fields(content, required=required, optional=optional)
     radius = _checks.number("radius_rad_s", given["radius_rad_s"], Range.POSITIVE)
     if radius < LARGEST_INDENTATION:
         raise InputError(f"radius_rad_s: must be at least {LARGEST_INDENTATION:g}, got {radius:g}")
@@ -159,10 +186,16 @@ def site_code_of(content: dict[str, Any]) -> SiteCode:
         raise _checks.wrong_type("shaft", " or ".join(map(repr, SHAFTS)), given["shaft"])
     if not isinstance(has_faults := given.get("grid_has_poor_modes", False), bool):
         raise _checks.wrong_type("grid_has_poor_modes", "true or false", has_faults)
+    loss = None
+    if version > 2 and has_faults != ("allowed_loss" in given):
+        raise InputError("grid_has_poor_modes and allowed_loss: go together")
+    if "allowed_loss" in given:
+        loss = _checks.number("allowed_loss", given["allowed_loss"], Range.RATIO)
     sites, budgets = _sites(given["site"]), []
     for k, entry in enumerate(_listed("contour", given["contour"], 1, 2)):
         with located(f"contour[{k}]"):
-            budgets.append(_budgets(entry, radius, sites))
+            budgets.append(_budgets(entry, radius, sites, loss is not None))
+    caveats = _texts("caveats", given.get("caveats", []))
     return SiteCode(
         _text("flows", given["flows"]),
         _texts("outages", given.get("outages", [])),
@@ -171,4 +204,7 @@ def site_code_of(content: dict[str, Any]) -> SiteCode:
         sites,
         tuple(budgets),
         has_faults,
+        caveats=caveats if version > 2 else _caveats_of_format_2(has_faults, sites),
+        allowed_loss=loss,
+        _format=version,
     )

@@ -12,11 +12,10 @@ from ... import _core
 from ..._arrays import Complexes, Floats, Indices
 from ..._devices.generator import Generator
 from ..._errors import InputError
-from ..._grid.equations import Equations
-from ..._grid.lone_plant import lone_plant, on_stiff_bus, turning_unknowns
-from ..._grid.loops import Loops, with_loops
+from ..._grid.lone_plant import at_voltage, lone_plant, turning_unknowns
+from ..._grid.loops import Loops
+from ..._grid.wiring import Plant
 from ..._results import Verdict
-from ..._stability.full_order import GridSystem
 from ..requests.requests import GridRequests, chosen_loops
 from .path import Path, Piece
 
@@ -45,32 +44,19 @@ class EnclosedGains(NamedTuple):
     rest: Floats
 
 
-def _of_poles(equations: Equations, path: Path) -> Refusal | None:
-    """Why the roots of these equations are not proved to lie outside the region."""
-    system = GridSystem(equations)
-    radius = path.asked_radius
-    whole = system.assess(radius, path.damping_ratio, path.up_to)
-    count = whole.damping or whole.growth
-    if count.roots == 0 and not count.tolerance:
-        if whole.verdict == Verdict.STABLE and (radius or whole.indentation < path.radius):
-            return None
-    elif count.roots:
-        found = system.roots(count)
-        hz = float(found[0].imag) / math.tau if len(found) else math.nan
-        grows = not path.damping_ratio or (len(found) and found[0].real > 0)
-        what = "grows" if grows else f"has less than {100 * path.damping_ratio:g}% damping"
-        return Refusal(Verdict.NOT_CERTIFIED, f"has a mode of its own that {what}", hz)
-    return Refusal(Verdict.UNDECIDED, "has a mode of its own that lies too near the limit")
+def _of_pole(is_counted: bool, s: complex, ratio: float) -> Refusal:
+    if not is_counted:
+        return Refusal(Verdict.UNDECIDED, "has a mode of its own that lies too near the limit")
+    what = "grows" if not ratio or s.real > 0 else f"has less than {100 * ratio:g}% damping"
+    return Refusal(Verdict.NOT_CERTIFIED, f"has a mode of its own that {what}", s.imag / math.tau)
 
 
-def _denominators(loops: Loops) -> Equations:
-    """Equations whose roots are the poles of all terms, also those that their numerators hide."""
-    both, none = np.arange(2), np.zeros(0, np.int64)
-    bus = Equations(
-        1, both, both, 0 * both, np.ones(2), np.zeros(2), both >= 0, both * 0 - 1, (), none, 0
-    )
-    # On an infinite base, no loop reaches the bus.
-    return with_loops(bus, loops._replace(bus=0 * loops.bus), math.inf, ("request",))
+def own_plant(requests: GridRequests, k: int, nominal_hz: float, shaft: str) -> Plant:
+    """Raises `InputError` if a record cannot be modelled."""
+    own = requests.plants[k]
+    unit = Generator("", "", 0, complex(requests.injection_mva[k]), own.rating_mva)
+    unit = dataclasses.replace(unit, source_pu=own.source_pu, step_up_pu=own.step_up_pu)
+    return lone_plant(own.records, unit, nominal_hz, shaft)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,22 +74,18 @@ class Gains:
         """`voltages` has that of each request's bus. The gains of those refused mean nothing."""
         plants, refusals = {}, {}
         for k, own in requests.plants.items():
-            unit = Generator("", "", 0, complex(requests.injection_mva[k]), own.rating_mva)
-            unit = dataclasses.replace(unit, source_pu=own.source_pu, step_up_pu=own.step_up_pu)
             try:
-                equations = lone_plant(own.records, unit, float(voltages[k]), nominal_hz, shaft)
+                plant = own_plant(requests, k, nominal_hz, shaft)
+                equations = at_voltage(plant, float(voltages[k]))
             except InputError as error:
                 refusals[k] = Refusal(Verdict.INVALID, f"dyr: {own.file!r}: {error}")
                 continue
-            if refusal := _of_poles(on_stiff_bus(equations), path):
-                refusals[k] = refusal._replace(reason=f"{refusal.reason} on a stiff grid")
-            else:
-                plants[k] = _core.PlantPort(equations, turning_unknowns(equations), own.rating_mva)
+            plants[k] = _core.PlantPort(equations, turning_unknowns(equations), own.rating_mva)
         gains = cls(path, requests.loops, plants)
-        for k in gains.kernel.doubtful_loops(path.damping_ratio):
-            loops = chosen_loops(requests.loops, np.array([k]))
-            if refusal := _of_poles(_denominators(loops), path):
-                refusals.setdefault(k, refusal)
+        for k, pole in gains.kernel.own_poles(path.region).items():
+            refusal = _of_pole(*pole, path.region.damping_ratio)
+            where = " on a stiff grid" if k in plants else ""
+            refusals.setdefault(k, refusal._replace(reason=refusal.reason + where))
         for k in np.flatnonzero(np.isinf(gains.beyond(_FAR).rest).any((1, 2))).tolist():
             refusals.setdefault(k, IMPROPER)
         return gains, refusals

@@ -7,25 +7,28 @@ import numpy as np
 
 from ..._io.tables.columns import Digests, Labels
 from ..._io.tables.rows import Block
-from ..._notes import listed
+from ..._notes import counted, listed
 from ..._results import Verdict
 from ..batch.result import GridFacts, ScreeningSummary
 from ..batch.run import Job, ResultBlock, Tally
+from ..outcome import INTACT
 from ..requests.at_once import all_requests
 from ..requests.bus_names import BusNames
 from ..requests.reading import Reading, read_grid_requests, reading_for
 from ..requests.requests import GridRequests
 from ..requests.survey import ReadDyr, survey
-from ..screening.sheet import result_block, valid_part
-from .code_check import at_its_flows, judged_alone, judged_as_one
+from ..screening.sheet import CAVEATS, result_block, valid_part
+from .cases import JointStudy
+from .code_check import at_its_flows, caveats_of, judged_alone, judged_as_one
 from .gains import PASS, Refusal
 from .judge import judge_together, verdict_columns
 from .site_code import SiteCode
-from .states import JointStudy
 
 _VERDICTS = (Verdict.CERTIFIED, Verdict.NOT_CERTIFIED, Verdict.UNDECIDED, Verdict.INVALID)
-# Each piece of the path holds a few arrays of this many 2×2 blocks.
 _BLOCK_ROWS = 4096
+_STRICT = Refusal(
+    Verdict.UNDECIDED, "it would pass, but has caveats, which a strict study does not accept"
+)
 
 
 class _Reader:
@@ -42,6 +45,10 @@ def _summary(
 ) -> ScreeningSummary:
     counts = {verdict.value: tally.counts[verdict] for verdict in _VERDICTS}
     warnings = (*tally.table_warnings, *warnings)
+    if doubtful := tally.counts[CAVEATS]:
+        verb = "has" if doubtful == 1 else "have"
+        line = f"{counted(doubtful, 'verdict')} {verb} caveats: see the column {CAVEATS}."
+        facts = dataclasses.replace(facts, scope=(*facts.scope, line))
     return ScreeningSummary(counts, radius, tally.first_invalid, warnings, _on_grid=facts)
 
 
@@ -63,7 +70,7 @@ class TogetherMethod(_Reader):
 
     def summary(self, tally: Tally) -> ScreeningSummary:
         study = self._study
-        growing = study.cases[0].baseline.growing_count
+        growing = study.baselines[INTACT].growing_count
         base = int(growing) if np.isfinite(growing) else None
         passed = tally.counts[Verdict.CERTIFIED]
         facts = GridFacts(study.grid.left_out, tuple(study.not_studied), base, passed, self._scope)
@@ -78,12 +85,12 @@ def _alone(block: Block, plan: tuple[SiteCode, Reading]) -> tuple[GridRequests, 
 class SiteCodeMethod(_Reader):
     """Each request alone. In a queue, also as one plant with those accepted at its site."""
 
-    def __init__(self, code: SiteCode, queue: bool, read_dyr: ReadDyr) -> None:
+    def __init__(self, code: SiteCode, queue: bool, strict: bool, read_dyr: ReadDyr) -> None:
         spellings = {
             name: k for k, site in enumerate(code._sites) for name in (site.bus, *site.names)
         }
         super().__init__(Reading(BusNames.of(spellings, code.sites), code.nominal_hz), read_dyr)
-        self._code, self._queue = code, queue
+        self._code, self._queue, self._strict = code, queue, strict
         self._accepted: dict[int, GridRequests] = {}
         self._shared: set[int] = set()
 
@@ -118,12 +125,17 @@ class SiteCodeMethod(_Reader):
     def judged(self, job: Job, repeated: Digests) -> Generator[ResultBlock, None, None]:
         plan = self._code, dataclasses.replace(self._reading, repeated=repeated)
         for requests, alone in job.each(_alone, plan, job.block_rows(_BLOCK_ROWS)):
-            at = np.flatnonzero(requests.valid())
+            at, valid = valid_part(requests)
+            caveats = caveats_of(self._code, valid)
+            for k in range(valid.size) if self._strict else ():
+                if alone[k] == PASS and caveats.at(k):
+                    alone[k] = _STRICT
             found = [
                 self._in_turn(requests, *pair) for pair in zip(at.tolist(), alone, strict=True)
             ]
             columns = verdict_columns([answer for answer, _ in found])
             columns["warning"] = Labels.of(warning for _, warning in found)
+            columns[CAVEATS] = caveats
             yield result_block(requests, [(at, columns)], self._code.sites)
 
     def summary(self, tally: Tally) -> ScreeningSummary:
@@ -135,5 +147,7 @@ class SiteCodeMethod(_Reader):
                 "Each was judged without the others there, so only one a site is proved; queue "
                 "mode (--queue) judges them as one plant"
             )
-        scope = code._scope() + ["Those accepted at one site count as one plant."] * self._queue
+        scope = code._scope()
+        if self._queue:
+            scope.append("Those accepted at one site count as one plant.")
         return _summary(tally, code.radius_rad_s, tuple(warnings), GridFacts(scope=tuple(scope)))

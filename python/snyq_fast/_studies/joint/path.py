@@ -1,14 +1,18 @@
-"""The curves that no root may cross: the upper half of a region's boundary."""
+"""The curves that no root may cross: a region's edge, and those of the cells of its poor modes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ... import _core
-from ..._stability.region import LARGEST_INDENTATION, Region
+from ..._arrays import Complexes
+from ..._stability.region import Region
 
 # In rad/s. Whatever does not fall off by then is undecided.
 FARTHEST = _core.FARTHEST
+
+Segment = tuple[complex, complex]
 
 
 class Piece(NamedTuple):
@@ -24,28 +28,31 @@ class Piece(NamedTuple):
         return Piece(self.leg, middle, middle)
 
 
+def upper_sides(polygons: Iterable[Complexes]) -> tuple[Segment, ...]:
+    """A polygon that reaches below the real axis is a box, and its own mirror image."""
+    sides: list[Segment] = []
+    for polygon in polygons:
+        corners = [complex(z.real, max(z.imag, 0.0)) for z in polygon.tolist()]
+        sides += zip(corners, corners[1:] + corners[:1], strict=True)
+    return tuple((start, end) for start, end in sides if start.imag or end.imag)
+
+
 @dataclass(frozen=True)
 class Path:
-    """An arc round the origin, a ray of one damping ratio up to `up_to` rad/s, and a line up."""
+    """Its legs are the region's arc and any ray, the segments within it, and the line up."""
 
-    radius: float
-    damping_ratio: float = 0.0
-    up_to: float = 0.0
-    # More legs, within the region.
-    segments: tuple[tuple[complex, complex], ...] = ()
+    region: Region
+    segments: tuple[Segment, ...] = ()
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return Path, (self.radius, self.damping_ratio, self.up_to, self.segments)
-
-    @property
-    def asked_radius(self) -> float:
-        """0 where the radius is only the indentation round the origin."""
-        return self.radius if self.radius > LARGEST_INDENTATION else 0.0
+        return Path, (self.region, self.segments)
 
     @cached_property
     def kernel(self) -> _core.Path:
-        legs = Region(self.radius, self.damping_ratio, self.up_to).legs()
-        return _core.Path(legs, self.segments)
+        return _core.Path(self.region.legs(), self.segments)
+
+    def is_segment(self, leg: int) -> bool:
+        return 0 <= leg - len(self.region.legs()) < len(self.segments)
 
     def length(self, leg: int) -> float:
         return self.kernel.length(leg)
@@ -55,7 +62,7 @@ class Path:
         return self.kernel.at(piece)
 
     def between(self, low: float, high: float) -> list[Piece]:
-        """The part of the lines where low ≤ Im s ≤ high, and the arc too if `low` is 0."""
+        """The part of the straight legs where low ≤ Im s ≤ high, and the arc too if `low` is 0."""
         return [Piece(*piece) for piece in self.kernel.between(low, high)]
 
     def point(self, height: float) -> Piece:

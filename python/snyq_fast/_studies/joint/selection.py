@@ -1,38 +1,34 @@
 """Which requests are accepted, in table order, at given flows.
 
-Few frequencies ever refuse a request, so each is tried against those that are watched. A scan of
-sampled points finds them, first for a part of the table, as that is cheap. Only then is the whole
-path proved, for the accepted requests, and whatever stops that proof is watched too.
+Few frequencies ever refuse a request, so each is tried at those critical points. A scan of sampled
+points finds them, first for a part of the table, as that is cheap. Only then is the whole path
+proved, for the accepted requests, and whatever stops that proof becomes a critical point too.
 """
 
 import bisect
-import contextlib
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Complexes, Floats, Indices
-from ..._errors import InputError
-from ..._grid.loops import Loops, with_loops
+from ..._arrays import Complexes, Indices
 from ..._results import Verdict
-from ..._stability.full_order import GridSystem
-from ..._stability.sites import UNSETTLED, Sites
 from ..._stability.walking import Blocked
-from ..requests.requests import GridRequests, chosen_loops
+from ..requests.requests import GridRequests
 from .blocks import among, channels, times
 from .by_site import search_by_site
+from .cases import OperatingCase
 from .gains import IMPROPER, Gains, Refusal
 from .multiplier import balanced, bordered, holds, least_eigenvalue, search, shares_of_conflict
-from .path import FARTHEST, Piece
+from .path import FARTHEST, Path, Piece
 from .response import Response, sampled
-from .states import State
 from .subsets import PROOF_MARGIN, Obstacle, SubsetProof
 
 # The work grows with the cube of their number.
 MOST_ACCEPTED = 500
-# Above that of the proof, which then goes through beside a watched point.
+# Above that of the proof, which then goes through beside a critical point.
 _MARGIN = 6 * PROOF_MARGIN
 _FIRST_STAGE, _STAGE_GROWTH = 40, 2.3
 # In rad/s. The proof meets whatever lies above.
@@ -40,8 +36,8 @@ _SCANNED_UP_TO = 150.0
 # A request that was refused on account of one that goes is tried again. That repeats the proof, so
 # it stops once the proofs that were given up have held this many requests in all.
 _MOST_REPEATED = 100
-# Beside a narrow conflict a watch may find a multiplier that the proof missed. The proof goes on
-# with it, at most so many times in a row, to meet the conflict itself.
+# Beside a narrow conflict a critical point may have a multiplier that the proof missed. The proof
+# goes on with it, at most so many times in a row, to meet the conflict itself.
 _MOST_LENT = 6
 _MOST_NAMED = 3
 _STEPS_TO_RANK = 4
@@ -50,18 +46,29 @@ _FEW = 45
 _STEPS_FOR_FEW, _STEPS_FOR_MANY = 40, 10
 
 
-class Watch:
-    """One point of one state, and the largest set of requests that is known to pass there."""
+class CriticalPoint:
+    """One point of one case, and the largest set of requests that is known to pass there."""
 
-    def __init__(self, place: int, point: Piece, state: State, gains: Gains) -> None:
-        self.place, self.point, self.s = place, point, state.path.at(point)
+    def __init__(self, place: int, point: Piece, case: OperatingCase, gains: Gains) -> None:
+        self.place, self.point, self.s = place, point, case.path.at(point)
+        self._path = case.path
         buses, self._site = np.unique(gains.loops.bus, return_inverse=True)
-        self._response = sampled(state.grid._equations, buses, self.s, state.grid.base_mva)
+        self._response = sampled(case.grid._equations, buses, self.s, case.grid.base_mva)
         self._gains = gains.at(point)
         self._members: list[int] = []
         self._multiplier = np.zeros((0, 2, 2), complex)
         self._factor: Complexes | None = None
         self._failed = self._multiplier
+
+    def on(self, path: Path) -> Piece:
+        """About the same point of the same case at other flows, where the cells have moved."""
+        leg, start, _ = self.point
+        if leg == 0:
+            return self.point
+        if self._path.is_segment(leg) and path.is_segment(leg):
+            start = path.length(leg) * (start / self._path.length(leg))
+            return Piece(leg, start, start)
+        return path.point(self.s.imag)
 
     def _loop(self, members: Sequence[int]) -> Complexes:
         at = np.array(members)
@@ -103,13 +110,15 @@ class Watch:
 
 
 class _Conflict(NamedTuple):
-    watch: Watch
+    critical: CriticalPoint
     # It stays refused as long as these stay accepted.
     rivals: list[int]
 
 
-def _limit(state: State) -> str:
-    ratio = state.path.damping_ratio
+def _limit(case: OperatingCase, point: Piece | None = None) -> str:
+    if point and case.path.is_segment(point.leg):
+        return "the bounds that it must keep to, as it is poor already"
+    ratio = case.path.region.damping_ratio
     return f"the limit of {100 * ratio:g}% damping" if ratio else "the limit of stability"
 
 
@@ -119,65 +128,41 @@ def _mode(hz: float) -> str:
     return f"a mode near {hz:.2g} Hz" if hz > 0.005 else "a drift without oscillation"
 
 
-def _added_alone(state: State, loops: Loops, threads: int) -> tuple[Indices, Floats]:
-    """As `Sites.judge`. These counts also see the modes within the path's indentation."""
-    grid, path = state.grid, state.path
-    region = path.asked_radius, path.damping_ratio, path.up_to
-    try:
-        sites = Sites(grid._equations, loops.bus, grid.base_mva, *region, threads=threads)
-        added, frequency = sites.judge(loops, threads)
-    except Blocked:
-        added, frequency = np.full(len(loops.bus), UNSETTLED), np.zeros(len(loops.bus))
-    open_ = np.flatnonzero(added == UNSETTLED)
-    before = GridSystem(grid._equations, threads).count(*region).roots if open_.size else None
-    for one in open_[:, None] if before is not None else ():
-        with contextlib.suppress(InputError):
-            alone = with_loops(grid._equations, chosen_loops(loops, one), grid.base_mva, ("",))
-            count = (system := GridSystem(alone, threads)).count(*region)
-            if count.roots is not None and before is not None and count.roots > before:
-                found = system.roots(count) if count.roots < math.inf else np.zeros(0)
-                added[one], frequency[one] = 1, found[0].imag if len(found) else math.nan
-    return added, frequency
-
-
 class Selection:
     """`accepted` holds places in `requests`, and is proved once `prove` has returned."""
 
     def __init__(
         self,
-        states: Sequence[State],
+        cases: Sequence[OperatingCase],
         requests: GridRequests,
-        watched: Iterable[tuple[int, Piece]],
+        earlier: Iterable[CriticalPoint],
         threads: int,
         advance: Callable[[], object],
     ) -> None:
-        self._states, self._requests = states, requests
+        self._cases, self._requests = cases, requests
         self._threads, self._advance = threads, advance
         self._refusals: dict[int, Refusal] = {}
         self._conflicts: dict[int, _Conflict] = {}
-        self._gains = [self._gains_alone(state) for state in states]
-        self.watches = [Watch(k, point, states[k], self._gains[k]) for k, point in watched]
+        self._gains = [self._gains_alone(case) for case in cases]
+        moved = ((critical.place, critical.on(cases[critical.place].path)) for critical in earlier)
+        self.critical = [CriticalPoint(k, point, cases[k], self._gains[k]) for k, point in moved]
         self.accepted: list[int] = []
         self.is_proved = False
         self._stage, self._repeated, self._lent = 0, 0, 0
 
-    def _gains_alone(self, state: State) -> Gains:
-        """Also refuses those that fail alone, which the site kernel finds far sooner."""
-        grid, path, loops = state.grid, state.path, self._requests.loops
-        voltages = state.voltages(loops.bus)
-        gains, refusals = Gains.of(self._requests, path, voltages, grid.nominal_hz, grid.shaft)
-        added, frequency = _added_alone(state, loops, self._threads)
-        for k in np.flatnonzero((added != 0) & (added != UNSETTLED)).tolist():
-            hz = float(frequency[k]) / math.tau
-            way = "past" if added[k] > 0 else "back across"
-            reason = f"even alone it moves {_mode(hz)} {way} {_limit(state)}"
-            reason += ", which helps, but leaves no proof for partial sizes" * bool(added[k] < 0)
-            if k not in self._requests.plants:
-                refusals.setdefault(k, Refusal(Verdict.NOT_CERTIFIED, reason, hz))
+    def _gains_alone(self, case: OperatingCase) -> Gains:
+        """Also refuses those with a pole in the region. One that is cut off has no gain."""
+        grid, requests = case.grid, self._requests
+        if not (live := case.live(requests.loops.bus)).all():
+            bus = next(k for k in itertools.count() if grid._point.is_live(k))
+            requests = GridRequests.joined([requests, GridRequests.of_injection(bus, 0j)])
+            requests = requests.take(np.where(live, np.arange(len(live)), len(live)))
+        voltages = case.voltages(requests.loops.bus)
+        gains, refusals = Gains.of(requests, case.path, voltages, grid.nominal_hz, grid.shaft)
         for k, refusal in refusals.items():
-            if state.outage and refusal.verdict == Verdict.INVALID:
+            if case.outage and refusal.verdict == Verdict.INVALID:
                 refusal = refusal._replace(verdict=Verdict.UNDECIDED)
-            self._refusals.setdefault(k, state.placed(refusal))
+            self._refusals.setdefault(k, case.placed(refusal))
         self._advance()
         return gains
 
@@ -191,13 +176,15 @@ class Selection:
             if len(accepted) == MOST_ACCEPTED:
                 continue
             trial = [*accepted, k]
-            watch = next((watch for watch in self.watches if not watch.admits(trial)), None)
-            if watch is None:
+            critical = next(
+                (critical for critical in self.critical if not critical.admits(trial)), None
+            )
+            if critical is None:
                 accepted = trial
             else:
-                self._conflicts[k] = _Conflict(watch, watch.rivals(trial))
+                self._conflicts[k] = _Conflict(critical, critical.rivals(trial))
                 # The point that refused one is the likeliest to refuse the next.
-                self.watches.sort(key=lambda other: other is not watch)
+                self.critical.sort(key=lambda other: other is not critical)
             self._advance()
         self.accepted = accepted
 
@@ -205,11 +192,13 @@ class Selection:
         return self._gains[place].take(np.array(self.accepted, np.int64))
 
     def _sample(self, place: int, gains: Gains, point: Piece) -> Complexes:
-        grid, path = self._states[place][1:]
+        grid, path = self._cases[place][1:]
         response = sampled(grid._equations, gains.loops.bus, path.at(point), grid.base_mva)
         return times(gains.at(point), response)
 
-    def _watch_worst(self, place: int, points: Iterable[Piece], start: Complexes | None) -> Watch:
+    def _add_worst(
+        self, place: int, points: Iterable[Piece], start: Complexes | None
+    ) -> CriticalPoint:
         """Of the points that fail in a row, the one in their midst refuses the right requests."""
         gains = self._members(place)
         depths: dict[Piece, float] = {}
@@ -223,8 +212,8 @@ class Selection:
                 break
             depths[point] = depth
         worst = min(depths, key=lambda point: depths[point])
-        self.watches.insert(0, Watch(place, worst, self._states[place], self._gains[place]))
-        return self.watches[0]
+        self.critical.insert(0, CriticalPoint(place, worst, self._cases[place], self._gains[place]))
+        return self.critical[0]
 
     def _scan(self, place: int, points: Sequence[Piece]) -> None:
         gains, multiplier = self._members(place), None
@@ -240,45 +229,44 @@ class Selection:
                 )
                 if found:
                     break
-                watch = self._watch_worst(place, points[k : k + reach], multiplier)
+                critical = self._add_worst(place, points[k : k + reach], multiplier)
                 before = self.accepted
                 self._choose(readmit=False)
                 if self.accepted == before:
                     # It refused none, so it would only slow the others.
-                    del self.watches[0]
+                    del self.critical[0]
                 gains = self._members(place)
-                multiplier = watch.multiplier_of(self.accepted) if len(before) > _FEW else None
+                multiplier = critical.multiplier_of(self.accepted) if len(before) > _FEW else None
             self._advance()
 
     def _response(self, place: int, buses: Indices) -> Response | None:
         """Without one, nothing can be accepted."""
-        state = self._states[place]
-        grid = state.grid
+        case = self._cases[place]
+        grid = case.grid
         try:
             return Response(
-                grid._equations, np.unique(buses), state.path, grid.base_mva, self._threads
+                grid._equations, np.unique(buses), case.path, grid.base_mva, self._threads
             )
         except Blocked as blocked:
             hz = abs(blocked.where.imag) / math.tau
-            reason = f"no proof was found: without any request, {_mode(hz)} lies on {_limit(state)}"
+            reason = f"no proof was found: without any request, {_mode(hz)} lies on {_limit(case)}"
             if not hz < math.inf:
                 reason, hz = "no proof was found for the grid at high frequency", math.nan
-            refusal = state.placed(Refusal(Verdict.UNDECIDED, reason, hz))
+            refusal = case.placed(Refusal(Verdict.UNDECIDED, reason, hz))
             self._refusals = dict.fromkeys(range(self._requests.size), refusal) | self._refusals
             self._choose()
             return None
 
     def scan(self, afresh: bool) -> None:
-        """Chooses, without a proof. Unless `afresh`, by the points that are watched already."""
+        """Chooses, without a proof. Unless `afresh`, by the points that are critical already."""
         if not afresh:
             self._stage = self._requests.size
             self._choose()
             return
         points = []
-        for place, state in enumerate(self._states):
-            response = self._response(place, self._requests.loops.bus[:1])
-            middles = [leaf.middle for leaf in response.leaves] if response else []
-            points.append(_thinned(middles, [abs(state.path.at(point)) for point in middles]))
+        for place, case in enumerate(self._cases):
+            response = self._response(place, self._gains[place].loops.bus[:1])
+            points.append(_thinned(response.leaves, case.path) if response else [])
         size = self._requests.size
         stages = [size]
         while stages[0] > _FIRST_STAGE * 1.3:
@@ -301,7 +289,7 @@ class Selection:
         """The first request with which the accepted ones up to it fail, or else the last."""
         gains, last = self._members(place), len(self.accepted) - 1
         k = bisect.bisect(range(last), False, key=lambda k: fails(gains.take(np.arange(k + 1))))
-        self._refusals[self.accepted[k]] = self._states[place].placed(refusal)
+        self._refusals[self.accepted[k]] = self._cases[place].placed(refusal)
 
     def _get_past(self, place: int, obstacle: Obstacle, proof: SubsetProof) -> Complexes | None:
         """Takes at least one request out of the accepted ones, or returns a multiplier to try."""
@@ -313,11 +301,11 @@ class Selection:
         new = []
         for some in (points, points[:1]):
             if before.issubset(self.accepted):
-                new.append(self._watch_worst(place, some, proof.multiplier))
+                new.append(self._add_worst(place, some, proof.multiplier))
                 self._choose(readmit)
         if before == set(self.accepted) and self._lent < _MOST_LENT:
             self._lent += 1
-            self.watches = [watch for watch in self.watches if watch not in new]
+            self.critical = [critical for critical in self.critical if critical not in new]
             return new[-1].multiplier_of(self.accepted)
         self._repeated, self._lent = self._repeated + len(before), 0
         if before.issubset(self.accepted):
@@ -332,7 +320,7 @@ class Selection:
         return None
 
     def _proved_in(self, place: int) -> set[int]:
-        """The requests for which this state is now proved."""
+        """The requests for which this case is now proved."""
         members = set(self.accepted)
         response = self._response(place, self._members(place).loops.bus)
         if response is None:
@@ -359,7 +347,7 @@ class Selection:
 
     def prove(self) -> None:
         """A proof for some requests holds for any of their subsets too."""
-        proved: list[set[int]] = [set() for _ in self._states]
+        proved: list[set[int]] = [set() for _ in self._cases]
         while lacking := [k for k, some in enumerate(proved) if not some.issuperset(self.accepted)]:
             proved[lacking[0]] = self._proved_in(lacking[0])
         self.is_proved = True
@@ -370,21 +358,23 @@ class Selection:
             return self._refusals[k]
         if k not in self._conflicts:
             return Refusal(Verdict.UNDECIDED, f"at most {MOST_ACCEPTED} are proved together")
-        watch, rivals = self._conflicts[k]
-        state, hz = self._states[watch.place], watch.s.imag / math.tau
+        critical, rivals = self._conflicts[k]
+        case, hz = self._cases[critical.place], critical.s.imag / math.tau
         named = ", ".join(list(filter(None, map(name, rivals)))[:_MOST_NAMED])
-        reason = f"may move {_mode(hz)} across {_limit(state)}"
+        reason = f"may move {_mode(hz)} across {_limit(case, critical.point)}"
         reason += f"; it conflicts most with {named}" if named else " at some size"
-        return state.placed(Refusal(Verdict.NOT_CERTIFIED, reason, hz))
+        return case.placed(Refusal(Verdict.NOT_CERTIFIED, reason, hz))
 
 
-def _thinned(points: Sequence[Piece], sizes: Sequence[float]) -> list[Piece]:
-    """The first point, a few slow ones, and most of those among the swing modes."""
+def _thinned(leaves: Sequence[Piece], path: Path) -> list[Piece]:
+    """The first point, a few slow ones, most among the swing modes, and some of each cell."""
     kept, last = [], 0.0
-    for point, size in zip(points, sizes, strict=True):
-        if size < _SCANNED_UP_TO and size > last * (
-            5 if size < 0.3 else 1.01 if size < 20 else 1.05
-        ):
-            kept.append(point)
+    for k, leaf in enumerate(leaves):
+        size = abs(path.at(leaf))
+        step = 5 if size < 0.3 else 1.01 if size < 20 else 1.05
+        if path.is_segment(leaf.leg):
+            kept += [leaf.middle] if k % 3 == 0 else []
+        elif last * step < size < _SCANNED_UP_TO:
+            kept.append(leaf.middle)
             last = size
     return kept

@@ -22,7 +22,7 @@ class Site(NamedTuple):
     names: tuple[str, ...]
     # What the flows hold there.
     power_mva: complex
-    # In each state of the grid. An applicant's own plant is linearised at these.
+    # In each operating case. An applicant's own plant is linearised at these.
     voltages_pu: tuple[float, ...]
 
 
@@ -54,6 +54,9 @@ class SiteCode(Result):
         nominal_hz: The grid's frequency.
         shaft: How an applicant's own governor drives its machine: "torque" or "psse".
         warnings: What its derivation found or left out. They are not written to its file.
+        caveats: What every pass leans on. They are in its file, and in each row that it judges.
+        allowed_loss: The damping ratio that a mode which is poor already may lose. It is None if
+            the grid has no such mode, or the code is from a file of format 2, which has no bound.
     """
 
     flows: str
@@ -67,6 +70,10 @@ class SiteCode(Result):
     warnings: tuple[str, ...] = ()
     # How many of the sample plants pass, of how many.
     _samples: tuple[int, int] | None = field(default=None)
+    caveats: tuple[str, ...] = ()
+    allowed_loss: float | None = None
+    # The oldest format that holds it whole.
+    _format: int = 2
 
     @property
     def sites(self) -> tuple[str, ...]:
@@ -76,12 +83,12 @@ class SiteCode(Result):
     @property
     def radius_rad_s(self) -> float:
         """Modes slower than this are left out."""
-        return self._budgets[0].path.radius
+        return self._budgets[0].path.region.radius
 
     @property
     def damping_ratio(self) -> float:
         """Plants that pass add no mode with less damping."""
-        return self._budgets[-1].path.damping_ratio
+        return self._budgets[-1].path.region.damping_ratio
 
     def plot(self, site: str | int | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw what a site allows against frequency, by default the first. Returns the axes."""
@@ -95,17 +102,20 @@ class SiteCode(Result):
         return {name: plain(getattr(self, name)) for name in names} | super().to_dict()
 
     def _scope(self) -> list[str]:
-        path = self._budgets[-1].path
+        region = self._budgets[-1].path.region
         harm = "growing mode"
-        if path.damping_ratio:
-            up_to = f"{path.up_to / math.tau:.3g} Hz"
-            harm += f", and none with less than {100 * path.damping_ratio:g}% damping up to {up_to}"
+        if region.damping_ratio:
+            ratio, up_to = 100 * region.damping_ratio, f"{region.up_to / math.tau:.3g} Hz"
+            harm += f", and none with less than {ratio:g}% damping up to {up_to}"
         lines = [f"Any plants that pass, one a site, together add no {harm}."]
         if self._has_faults:
-            lines.append("The grid has such a mode without any of them.")
-        under = f", and under {counted(len(self.outages), 'outage')}" * bool(self.outages)
+            loss = f"{100 * (self.allowed_loss or 0):g} percentage points of damping"
+            bound = "" if self.allowed_loss is None else f", which loses at most {loss}"
+            lines.append(f"The grid has such a mode without any of them{bound}.")
+        under = f", and under {counted(len(self.outages), 'outage')}" if self.outages else ""
         lines.append(f"That holds for {self.flows}{under}.")
-        return [*lines, f"Modes slower than {path.radius:.4g} rad/s are left out."]
+        lines.append(f"Modes slower than {region.radius:.4g} rad/s are left out.")
+        return lines + [f"caveat: {text}" for text in self.caveats]
 
     def __repr__(self) -> str:
         return f"<SiteCode for {counted(len(self._sites), 'site')}>"
