@@ -142,9 +142,16 @@ def test_sections_that_are_not_read_are_named(written, section):
 
 
 def test_every_model_is_of_the_kind_that_the_library_gives_it():
+    # Roles are finer than kinds. Of the SVCs, only CSVGN1 stands on a generator's record.
+    kinds = {
+        "ELECTRICAL_CONTROL": "CONVERTER_CONTROL",
+        "SHARED_CONTROL": "PLANT_CONTROL",
+        **dict.fromkeys(("TORQUE_CONTROL", "AERODYNAMICS", "PITCH_CONTROL"), "DRIVE_TRAIN"),
+        **dict.fromkeys(("LOAD", "SHUNT"), "OTHER"),
+    }
     for name, model in models().items():
-        kind = kind_of(name).name.replace("CONVERTER_CONTROL", "ELECTRICAL_CONTROL")
-        assert kind == model.role.name, name
+        expected = "CONVERTER" if name == "CSVGN1" else kinds.get(model.role.name, model.role.name)
+        assert kind_of(name).name == expected, name
     others = "EXTLBL", "CLODBL", "IEELBL", "CIM5BL", "VTGTPAT", "CDC4T", "SVSMO1T2"
     assert {kind_of(name) for name in others} == {Kind.OTHER}
 
