@@ -58,8 +58,8 @@ def wttqa1(d: Diagram, p: Values, u: Unit) -> Value:
     scale = u.rating_mva / p.trate if p.trate > 0 else 1.0
     turbine, order = u.turbine, u.active_order
     power = scale * d.lag(u.p, p.tp, name="Pe filter")
-    turbine.speed_order = d.lag(_speed_for(power, p), p.twref, name="speed order")
-    steady = at_rest(turbine.speed_order)
+    wanted = _speed_for(power, p)
+    turbine.speed_order, steady = d.lag(wanted, p.twref, name="speed order"), at_rest(wanted)
     speed = turbine.generator_speed = d.known(steady, name="generator speed")
     error = (scale * order - power) / steady if p.tflag else speed - turbine.speed_order
     limits = p.temin, p.temax
@@ -78,8 +78,8 @@ def wtdta1(d: Diagram, p: Values, u: Unit) -> Value:
     """Two masses, as their common speed and their slip. Htfrac = 0 or Freq1 = 0 makes them one."""
     if not 0 <= p.htfrac < 1:
         raise InputError(f"Htfrac: must be from 0 to below 1, got {p.htfrac:g}")
-    steady = at_rest(u.turbine.speed_order)
     generator = u.turbine.generator_speed
+    steady = at_rest(generator)
     if not isinstance(generator, Signal):
         generator = u.turbine.generator_speed = d.known(steady, name="generator speed")
     friction = p.damp * (generator - steady)
