@@ -10,7 +10,7 @@ import snyq_fast as sf
 from converter_cases import assert_among
 from fault_files import TWO_AREA, grid_of, rows_of
 from reference import full_order, full_order_loads  # noqa: F401
-from small_grids import Line, Plant, record, three_machines
+from small_grids import Line, Load, Plant, record, three_machines
 
 
 def with_device(device, mw):
@@ -144,3 +144,19 @@ def test_a_request_may_be_a_large_load(tmp_path):
     rows = rows_of(sf.screen(grid_of(), table))
     assert rows["load"]["verdict"] == "stable"
     assert "must draw active power" in rows["no"]["reason"]
+
+
+def test_a_load_with_a_model_keeps_its_power_in_every_flow(tmp_path):
+    """One stands at the swing bus, and a request moves the flows."""
+    small = three_machines()
+    small = dataclasses.replace(small, loads=[*small.loads, Load(1, 80.0, 20.0)])
+    raw, dyr = small.write(tmp_path)
+    table = tmp_path / "requests.csv"
+    table.write_text("id,bus,power_mw,reactive_mvar\nload,5,-60,-30\n")
+    plain = sf.read_grid(raw, dyr=dyr, loads="current")
+    dyr.write_text(small.dyr() + ieel("0 'IEELAL' *", 1))
+    found, expected = (
+        sf.screen(grid, table, least_damped=True)["damping_ratio"][0]
+        for grid in (sf.read_grid(raw, dyr=dyr), plain)
+    )
+    assert found == pytest.approx(expected, abs=1e-8)

@@ -81,3 +81,15 @@ def test_a_model_that_fails_is_left_out_with_its_line(body, cause, dyr, tmp_path
     code = f"{HEAD}@model(Role.EXCITER, numbers('a b c d e'))\ndef myexc(d, p, u):\n    {body}\n"
     (tmp_path / "bad.py").write_text(code)
     assert cause in sf.read_grid(RAW, dyr=dyr, models=tmp_path / "bad.py").left_out[0]
+
+
+def test_the_flag_serves_applicants_too(dyr, tmp_path, snyq):
+    own = [line for line in dyr.read_text().splitlines() if line.startswith("1 ")]
+    (tmp_path / "plant.dyr").write_text("\n".join(own))
+    table, output = tmp_path / "requests.csv", tmp_path / "results.csv"
+    table.write_text("id,bus,power_mw,dyr,rating_mva\nown,7,50,plant.dyr,80\n")
+    command = "screen", RAW, table, "--dyr", TWO_AREA / "two-area.dyr", "-o", output
+    snyq(*command, "--models", EXAMPLE)
+    assert "own,stable" in output.read_text()
+    snyq(*command)
+    assert "MYEXC at bus 1: the library has no such model" in output.read_text()

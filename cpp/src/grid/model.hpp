@@ -41,6 +41,9 @@ struct Unit {
   // Whether it makes room for requests and makes up for lost units.
   bool dispatched = false;
   bool infinite = false;
+
+  // A load with a dynamic model keeps its power in every flow, at a swing bus too.
+  [[nodiscard]] bool is_load() const { return !holds_voltage && !dispatched && !infinite; }
 };
 
 // Which of a plant's records something belongs to, and its name there.

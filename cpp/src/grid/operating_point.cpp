@@ -248,8 +248,8 @@ void OperatingPoint::make_room(const std::vector<double>& surplus,
 }
 
 void OperatingPoint::solve(const Execution& execution) {
-  swing_ = swing_buses(swing_, at_buses([](const Unit& unit, std::size_t) { return unit.size; }),
-                       grid_->island);
+  const auto size = [](const Unit& unit, std::size_t) { return unit.is_load() ? 0 : unit.size; };
+  swing_ = swing_buses(swing_, at_buses(size), grid_->island);
   // For each bus: 1 at its upper reactive limit, -1 at its lower one, and else 0.
   std::vector<int> at_limit(dead.size());
   int round = 0;
@@ -262,7 +262,7 @@ void OperatingPoint::solve_once(const std::vector<int>& at_limit, const Executio
   const std::vector<Unit>& units = model().units;
   const std::size_t count = dead.size();
   const auto shares = [&](const Unit& unit) {
-    return swing_[unit.bus] || (unit.holds_voltage && at_limit[unit.bus] == 0);
+    return (swing_[unit.bus] && !unit.is_load()) || (unit.holds_voltage && at_limit[unit.bus] == 0);
   };
   const std::vector<double> size =
       at_buses([&](const Unit& unit, std::size_t) { return shares(unit) ? unit.size : 0; });

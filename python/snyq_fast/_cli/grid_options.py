@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .._grid.grid import Grid
 
 _GRID_SUFFIXES = (".raw", ".m")
-_OF_READING = ("loads", "shaft", "nominal_hz", "dead_bands", "reactive_limits")
+_OF_READING = ("loads", "shaft", "nominal_hz", "dead_bands", "reactive_limits", "models")
 _OF_STUDY = ("band_hz", "outages", "allowed_loss", "strict")
 
 
@@ -27,6 +27,7 @@ def add_case_or_grid(parser: argparse.ArgumentParser) -> None:
         "On a grid, the radius and the damping ratio are 0 unless given.",
     ).add_argument
     add("--dyr", metavar="FILE", help="the grid's dynamic data")
+    add("--models", metavar="FILE.py", help="your own dynamic models; this runs the file's code")
     add(
         "--loads",
         choices=("impedance", "current", "power"),

@@ -23,6 +23,8 @@ class Surroundings:
         self.units: dict[tuple[str, str], Unit] = {}
         # The numbers of the buses for which another one stands in.
         self.replaced: list[str] = []
+        # The branch flows that models read.
+        self.flows: list[Signal] = []
         self._inputs: dict[int, Signal] = {}
 
     def _input(self, place: int) -> Signal:
@@ -53,7 +55,12 @@ class Surroundings:
         p = own.real * near.voltage + far.voltage * (mutual.real * along + mutual.imag * across)
         q = far.voltage * (mutual.real * across - mutual.imag * along) - own.imag * near.voltage
         scale = near.voltage * self._input(2 * len(self._case.names) + row)
-        return Flow(scale * p, scale * q, near.voltage)
+        metered = [
+            self._diagram.close(self._diagram.feedback(flow, name=name), flow)
+            for name, flow in (("branch P", scale * p), ("branch Q", scale * q))
+        ]
+        self.flows += metered
+        return Flow(metered[0], metered[1], near.voltage)
 
     def unit(self, bus: str, id: str) -> Unit | None:
         return self.units.get((bus, id))

@@ -176,6 +176,10 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
         angles.append(unit.rotor.angle if unit.rotor else None)
         if unit.rotor:
             ports |= {port: k for port in (unit.rotor.lead, *power, angles[k]) if port is not None}
+    forms_grid = bool(ports)
+    # Near the origin an integrator of a flow has a large gain on two angles, which nearly cancel.
+    # With the flow as a port those terms are constant, and a count's steps are many times longer.
+    ports |= dict.fromkeys(grid.flows, 0)
     tape = taped(diagram, list(ports), injections, len(members))
     first_port = tape.unknowns - tape.ports
     return Plant(
@@ -185,7 +189,7 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
         notes=tuple(diagram.notes),
         owner=np.array([0] * first_port + list(ports.values()), np.int64),
         angle=tuple(-1 if x is None else first_port + list(ports).index(x) for x in angles),
-        forms_grid=bool(ports),
+        forms_grid=forms_grid,
         infinite=any(unit.rotor and unit.rotor.angle is None for unit in units),
         has_dead_band=diagram.has_dead_band,
         caveats=tuple(dict.fromkeys(caveats + diagram.caveats)),
