@@ -15,6 +15,8 @@ from snyq_fast._grid.wiring import Setting
 from snyq_fast._io.grids.dyr import read_records
 from snyq_fast._io.grids.sources import read_sources
 from snyq_fast._notes import Notes
+from snyq_fast._stability.full_order import GridSystem
+from snyq_fast._stability.walking import Leg
 
 DATA = VERDICTS.with_name("data")
 CONVERTER = [record("REGCA1"), record("REECA1")]
@@ -147,3 +149,9 @@ def test_what_is_assumed_for_an_applicant_is_a_caveat():
     assert applied((DATA / "two-units.dyr").read_text()).caveats == (
         "its 2 units are taken to share its rating and output equally",
     )
+
+
+def test_a_shared_control_of_a_flow_keeps_the_steps_round_the_origin_long(tmp_path):
+    """With the flow and the integrators folded into the buses' rows, it took over 1,000."""
+    system = GridSystem(shared().read(tmp_path)._equations)
+    assert len(system.walk([Leg(1e-4 + 0j, -1e-4 + 0j, True)])[2]) < 50

@@ -299,6 +299,18 @@ Condensed condense(const Equations& e, Kept kept, const Execution& execution) {
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
 
+  // A port that only meters the buses, such as a branch's flow, goes last. An integrator of it
+  // would otherwise fill the network with large terms that cancel, and their rounding.
+  std::vector<bool> is_meter(e.port, e.port + e.size);
+  for (std::size_t k = 0; k < e.terms; ++k) {
+    const auto column = static_cast<std::size_t>(e.column[k]);
+    if (e.power[k] > 0 || (column >= 2 * e.buses && e.column[k] != e.row[k]))
+      is_meter[static_cast<std::size_t>(e.row[k])] = false;
+  }
+  for (std::size_t k = 2 * e.buses; k < e.size; ++k) {
+    if (is_kept[k] && is_meter[k]) stages[number[k]] = 4;
+  }
+
   for (std::vector<std::size_t>& group : inner_groups(e, is_kept)) {
     eliminator.eliminate(std::move(group));
   }

@@ -127,7 +127,7 @@ std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execut
     const std::uint64_t waits = 2U * vertex.stage + (vertex.weak() ? 1 : 0);
     const std::size_t degree = vertex.links.size();
     const std::uint64_t fill = degree * (degree - 1) - vertex.joined * (vertex.joined - 1);
-    return waits << 61U | std::min<std::uint64_t>(fill, (1U << 29U) - 1) << 32U | v;
+    return waits << 60U | std::min<std::uint64_t>(fill, (1U << 28U) - 1) << 32U | v;
   };
   std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> queue;
   for (Index v = 0; v < size; ++v) queue.push(rank(v));

@@ -128,6 +128,15 @@ def _share(part: Part, diagram: Diagram, grid: Surroundings, units: Sequence[Uni
         each.shared_orders = scale * p, scale * q
 
 
+def _shared_integrators(diagram: Diagram, parts: Sequence[Part]) -> list[Signal]:
+    return [
+        signal
+        for signal, block in diagram.blocks.items()
+        if not block.den[-1]
+        and parts[diagram.labels[signal].part].model.role is Role.SHARED_CONTROL
+    ]
+
+
 def wired(setting: Setting, members: Sequence[Member]) -> Plant:
     """Each member's first part is its machine or converter. Raises `Unmodelled`."""
     diagram = Diagram(setting.dead_bands)
@@ -180,6 +189,9 @@ def wired(setting: Setting, members: Sequence[Member]) -> Plant:
     # Near the origin an integrator of a flow has a large gain on two angles, which nearly cancel.
     # With the flow as a port those terms are constant, and a count's steps are many times longer.
     ports |= dict.fromkeys(grid.flows, 0)
+    # Likewise a shared control's integrators, whose gain would cancel between its units' buses.
+    if members[0].place >= 0:
+        ports |= dict.fromkeys(_shared_integrators(diagram, [part for part, _ in parts]), 0)
     tape = taped(diagram, list(ports), injections, len(members))
     first_port = tape.unknowns - tape.ports
     return Plant(
