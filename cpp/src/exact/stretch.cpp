@@ -44,8 +44,9 @@ Span Stretch::over(double from, double to) const {
 }
 
 double Stretch::between(double from, double to) const {
-  const double offset = std::abs(from_.real()) + from_.imag();
-  if (!rises_ || to + offset < 4 * (from + offset)) return (from + to) / 2;
+  const double offset = std::abs(from_.real()) + std::abs(from_.imag());
+  const bool leaves_origin = !on_arc_ && (direction_ * std::conj(from_)).real() > 0;
+  if (!leaves_origin || to + offset < 4 * (from + offset)) return (from + to) / 2;
   return std::sqrt(from + offset) * std::sqrt(to + offset) - offset;
 }
 

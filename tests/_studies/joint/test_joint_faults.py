@@ -6,11 +6,15 @@ import json
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import snyq_fast as sf
 from fault_files import VERDICTS, files_of, grid_of, rows_of
 from small_grids import Plant, record, three_machines
+from snyq_fast._stability.region import Region
+from snyq_fast._studies.joint.path import Path as JointPath
+from snyq_fast._studies.joint.response import Response
 
 
 def andes_grid(name):
@@ -100,6 +104,16 @@ def test_a_battery_that_cures_a_poor_mode_passes_at_its_full_size():
     assert "full size only" in result.reason[0]
 
 
+def test_many_cells_do_not_shorten_the_leaves_of_the_ray():
+    grid, region = andes_grid("wecc"), Region(1e-3, 0.03)
+    segments = tuple((complex(1, k), complex(2, k)) for k in range(1, 13))
+    alone, with_cells = (
+        Response(grid._equations, np.array([5]), path, grid.base_mva).leaves
+        for path in (JointPath(region), JointPath(region, segments))
+    )
+    assert len(with_cells) < 1.5 * len(alone)
+
+
 def test_a_plant_that_needs_anothers_power_is_refused():
     """Without east-solar, the other two leave a mode with -4.6% damping."""
     result = sf.screen(grid_of(loads="power"), VERDICTS / "subset-flows.csv", together=True)
@@ -176,3 +190,12 @@ def test_a_request_that_an_outage_cuts_off_is_judged_in_the_other_cases():
     assert result.passed.all()
     assert "under each of 1 outage" in str(result)
     assert sf.screen(sf.site_code(grid_of(), table, outages=outages), table).passed.all()
+
+
+def test_a_stored_file_of_format_3_opens_whole(tmp_path):
+    """It is the code of growth.dyr for a battery of 1 MW at bus 7."""
+    stored = VERDICTS.parents[1] / "code-format-3.toml"
+    sf.write_code(code := sf.read_code(stored), tmp_path / "again.toml")
+    assert (tmp_path / "again.toml").read_text("utf-8") == stored.read_text("utf-8")
+    table = {"bus": [7, 7], "model": "battery", "rating_mw": [1, 600], "power_mw": 1}
+    assert sf.screen(code, table).verdict.tolist() == ["certified", "not_certified"]

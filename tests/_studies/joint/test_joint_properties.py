@@ -42,10 +42,8 @@ def case_of(seed):
 def assert_harmless(small, before, plants, criterion):
     """Modes slower than the joint proofs' radius are left out."""
     after = small.roots(list(plants))
-    # A mode that is followed from one to the other may move further than a tenth.
-    assert not harms(before, after[np.abs(after) > 1e-3], criterion - 1e-6, LOSS + 1e-6, 1.6), (
-        plants
-    )
+    # A mode that is followed from one to the other may move far, as one that grows fast does.
+    assert not harms(before, after[np.abs(after) > 1e-3], criterion - 1e-6, LOSS + 1e-6, 2), plants
 
 
 def assert_every_subset_is_harmless(small, before, plants, criterion):

@@ -151,7 +151,10 @@ class Budgeting:
         ends = path.at(path.point(low) if low else Piece(0, 0.0, 0.0)), path.at(path.point(high))
         for case, sites, middles in self._fitted:
             points = [s for s in middles if low < s.imag < high]
-            most = _POINTS_OF_A_BAND * (3 if case.path.segments else 1)
+            has_cell = any(
+                case.path.is_segment(piece.leg) for piece in case.path.between(low, high)
+            )
+            most = _POINTS_OF_A_BAND * (3 if has_cell else 1)
             rows, grid = np.ix_(channels(sites), channels(sites)), case.grid
             for s in (ends[0], *points[:: math.ceil(len(points) / most) or 1], ends[1]):
                 found.append(np.zeros((2 * len(self._buses),) * 2, complex))

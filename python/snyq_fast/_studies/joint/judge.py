@@ -70,7 +70,9 @@ class _Together:
         return refusals
 
     def _by_withdrawals(self, members: Subset) -> dict[int, Refusal]:
-        found = self._subsets.refusals(members) if self._subsets.feeding(members) else {}
+        # Without power the proof covers every subset, but it does not see their caveats.
+        is_counted = self._subsets.feeding(members) or self._study.study.criterion.strict
+        found = self._subsets.refusals(members) if is_counted else {}
         return {
             k: _prefixed(
                 f"with only {listed(map(self._requests.ids.at, others))}, at their flows", why
@@ -155,7 +157,7 @@ class _Together:
 
     def columns(self) -> ResultRows:
         caveats = [list(each.caveats) for each in self._alone]
-        if len(self._accepted) > 1 and self._subsets.feeding(self._accepted):
+        if len(self._accepted) > 1:
             known = (text for k in self._accepted for text in caveats[k])
             shared = [
                 f"with others, {text}" for text in self._subsets.caveats(self._accepted, known)
