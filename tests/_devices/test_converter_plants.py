@@ -117,6 +117,16 @@ def test_a_follower_without_its_shared_control_is_left_out(tmp_path):
     ]
 
 
+def test_a_shared_control_of_too_many_units_is_refused():
+    def text(bus, name, **values):
+        return f"{bus} '{name}' 1 {' '.join(map(str, record(name, **values).values.values()))} /\n"
+
+    units = [text(bus, name) for bus in range(1, 10) for name in ("REGCA1", "REECA1", "REAX3BU1")]
+    assert len(applied(text(2, "PLNTBU1") + "".join(units[:24])).members) == 8
+    with pytest.raises(sf.InputError, match="more than the limit of 8 units follow it"):
+        applied(text(2, "PLNTBU1") + "".join(units))
+
+
 def test_a_user_model_of_a_bus_has_no_id():
     (text,) = sf.read_grid(TWO_AREA / "two-area.raw", dyr=DATA / "usrbus.dyr").left_out
     assert text == "line 17: PLNTBU1 at bus 7: no model of a unit follows it"

@@ -73,3 +73,13 @@ def test_the_australian_grid_has_its_published_modes(case):
     roots = np.linalg.eigvals(grid.state_space().A)
     for mode in AUSTRALIAN_MODES.get(case, ()):
         assert abs(roots - mode).min() < 0.01
+
+
+# In both, converters' reactive loops are tuned so that two modes grow. In Texas7k five PLNTBU1 also
+# watch their branch from the grid's end, which turns their feedback round: six real roots.
+@pytest.mark.parametrize(("name", "count"), [("texas2k-2024", 4), ("texas7k", 10)])
+def test_a_texas_grid_is_read_whole_and_has_the_growing_roots_of_its_data(name, count):
+    raw, dyr = public(name)
+    grid = sf.read_grid(raw, dyr=dyr)
+    assert grid.left_out == ()
+    assert sf.analyze(grid).unstable_count == count

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from .._devices.generator import Generator
@@ -17,6 +18,8 @@ LeftOut = list[Unmodelled]
 
 # More in an applicant's file is a whole grid's data, sent by mistake.
 _MOST_UNITS = 16
+# A shared control is wired anew for each set of its units that an outage could leave.
+_MOST_FOLLOWERS = 8
 _EVENTS = ("TOGGLE", "TOGGLER", "FAULT", "ALTER")
 _TURBINE = Role.TORQUE_CONTROL, Role.DRIVE_TRAIN, Role.AERODYNAMICS, Role.PITCH_CONTROL
 _CONVERTER_CONTROLS = *_TURBINE, Role.ELECTRICAL_CONTROL, Role.PLANT_CONTROL
@@ -95,7 +98,7 @@ def _with_shared(parts: Sequence[Part], shared: Mapping[str, Part]) -> list[Part
 
 def _shared_controls(parts: Sequence[Part], left_out: LeftOut) -> dict[str, Part]:
     """By bus. `parts` has those of units that are out of service too."""
-    followed = {_followed(part) for part in parts if part.model.follows}
+    followed = Counter(_followed(part) for part in parts if part.model.follows)
     shared: dict[str, Part] = {}
     for part in parts:
         record = part.record
@@ -103,6 +106,10 @@ def _shared_controls(parts: Sequence[Part], left_out: LeftOut) -> dict[str, Part
             continue
         if record.bus not in followed:
             left_out.append(Unmodelled(record, "no model of a unit follows it"))
+            continue
+        if followed[record.bus] > _MOST_FOLLOWERS:
+            cause = f"more than the limit of {_MOST_FOLLOWERS} units follow it"
+            left_out.append(Unmodelled(record, cause))
             continue
         if record.bus in shared:
             cause = f"line {record.line} gives its bus another"
