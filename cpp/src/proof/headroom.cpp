@@ -66,9 +66,9 @@ struct Searcher {
   bool in_doubt = false;  // the latest failure was only a slow mode that is unclear
 };
 
-class Request {
+class HeadroomSearch {
  public:
-  Request(Searcher& searcher, const Term* terms, int count, int fixed, double gamma, Tie tie)
+  HeadroomSearch(Searcher& searcher, const Term* terms, int count, int fixed, double gamma, Tie tie)
       : searcher_(searcher),
         terms_(terms, terms + count),
         fixed_(fixed),
@@ -188,7 +188,7 @@ void find_headroom(const AgentTable& table, const double* gamma, const std::int6
     if (fixed[agent] < 0 || fixed[agent] > count) {
       throw std::invalid_argument("fixed: must lie between 0 and the agent's number of terms");
     }
-    const Request request(searcher, terms, count, static_cast<int>(fixed[agent]), gamma[agent],
+    const HeadroomSearch request(searcher, terms, count, static_cast<int>(fixed[agent]), gamma[agent],
                           ties.at(agent, count));
     Headroom& found = out[agent];
     found.capped = 0;
