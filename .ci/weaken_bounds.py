@@ -244,8 +244,8 @@ WEAKENINGS = [
     Weakening(
         "a folded bus may change the determinant's sign",
         "exact/fold.cpp",
-        "if (!(det > 0)) return false;",
-        "",
+        "!(det > 0) || std::isinf(det)",
+        "std::isinf(det)",
         "beyond_a_singularity",
     ),
     Weakening(

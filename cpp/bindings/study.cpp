@@ -77,7 +77,8 @@ py::object summary_of(const std::shared_ptr<const study::Baseline>& baseline, do
   py::list cells;
   double held = 0;
   for (const study::AllowedCell& cell :
-       study::allowed_cells(baseline->poor().value_or(study::PoorModes{}), region, least)) {
+       study::allowed_cells(baseline->poor().value_or(study::PoorModes{}), region, least,
+                            study::Sameness::by_continuity)) {
     cells.append(copied_array(cell.polygon));
     held += cell.holds_its_modes ? cell.roots : 0;
   }
@@ -97,14 +98,14 @@ py::tuple analysed(const Study& engine, std::size_t number, const GivenGuide& gi
                         copied_array(found.at_fault), copied_array(found.inside));
 }
 
-// From tuples of a fault, a verdict's number, the least damping, and the violations.
+// From tuples of the fields of `CaseVerdict`.
 py::tuple concluded(const Study& engine, const py::list& given, std::size_t threads) {
   std::vector<study::CaseVerdict> cases;
   for (const py::handle row : given) {
     study::CaseVerdict& each = cases.emplace_back();
     std::uint8_t verdict = 0;
     py::list violations;
-    unpack(row, each.fault, verdict, each.least_damping, violations);
+    unpack(row, each.fault, verdict, each.least_damping, violations, each.hides_growth);
     each.verdict = static_cast<Stability>(verdict);
     for (std::size_t k = 0; k < each.violations.size(); ++k) {
       unpack(violations[k], each.violations[k].count, each.violations[k].excess,

@@ -23,7 +23,7 @@ class Range(Enum):
     NON_NEGATIVE = "a finite number, zero or more"
     POSITIVE = "a finite number above zero"
     FRACTION = "above 0 and at most 1"
-    RATIO = "at least 0 and below 1"
+    RATIO = "at least 0 and below 1 (0.05 for 5%)"
     DELAY = f"between 0 and {_core.MAX_DELAY:g}"
 
     def holds(self, x: Any) -> Any:

@@ -1,5 +1,6 @@
 """Either side of each limit of the harm rule, at the sites and on the whole grid."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -10,7 +11,18 @@ import snyq_fast as sf
 from fault_files import VERDICTS, grid_of
 from grid_equations import roots_of
 from site_cases import equations_of, lone_machine
-from small_grids import Request, request_table, three_machines
+from small_grids import (
+    Line,
+    Load,
+    Plant,
+    Request,
+    SmallGrid,
+    growing,
+    random_grid,
+    record,
+    request_table,
+    three_machines,
+)
 from snyq_fast import _core
 from snyq_fast._stability.full_order import GridSystem
 from snyq_fast._studies.screening import method
@@ -87,3 +99,25 @@ def test_no_request_passes_beyond_a_singularity(first_row):
     verdict, _, reason = first_row(grid_of(), VERDICTS / "singular.csv")
     assert verdict == "undecided"
     assert "singularity" in reason
+
+
+def test_two_singularities_do_not_cancel(tmp_path):
+    """A load of constant power behind a large reactance, and then two such pockets with a tie.
+
+    With a lag of 1 ms in each load, the slow reference has roots at +233 and +423 /s.
+    """
+    plant = Plant(1, 0.0, [record("GENCLS", d=2), record("TGOV1")], 100.0, 1.05, 0, 1.5)
+    lines, loads = [Line(1, 2, 0.3), Line(3, 4, 0.3), Line(1, 3, 10)], [Load(2, 90), Load(4, 90)]
+    both = SmallGrid([plant, dataclasses.replace(plant, bus=3, mw=90)], lines, loads)
+    for small in (SmallGrid([plant], lines[:1], loads[:1]), both):
+        assert not sf.analyze(small.read(tmp_path, loads="power")).verdict.passed
+        assert sf.analyze(small.read(tmp_path)).verdict == "stable"
+
+
+def test_a_cured_drift_leaves_no_room_for_a_new_mode(first_row, tmp_path):
+    """It cures real roots at +0.935 and +0.702, but has its own at 0.56 ± 0.57j."""
+    small = random_grid(np.random.default_rng(7091))
+    request = Request(2, frequency=[([1], [1, -1.12, 0.63])], voltage=[([20000], [0.1, 1])])
+    assert growing(small.roots()) == growing(small.roots([request])) == 4
+    (tmp_path / "own.csv").write_text(request_table([request]))
+    assert first_row(small.read(tmp_path), tmp_path / "own.csv")[1] != "yes"

@@ -147,3 +147,96 @@ def test_a_grids_own_files_are_not_overwritten(tmp_path, write):
         with pytest.raises(sf.InputError):
             write(grid, path)
         assert (tmp_path / original.name).read_bytes() == original.read_bytes()
+
+
+GENTLE = {"id": ["a"], "bus": ["9"], "model": ["battery"], "rating_mw": [10]}
+
+
+def with_dyr(folder, name, edit, **options):
+    raw, dyr = files_of(name)
+    (folder / "edited.dyr").write_text(edit(dyr.read_text()))
+    return sf.read_grid(raw, dyr=folder / "edited.dyr", **options)
+
+
+def only_buses(*buses):
+    def edit(text):
+        records = [record for record in text.split("/") if record.strip()]
+        return "".join(f"{r}/" for r in records if int(r.split()[0]) in buses)
+
+    return edit
+
+
+def test_the_dead_bands_are_tried_the_other_way_under_every_outage(tmp_path):
+    def milder(text):
+        return text.replace("0.44 -0.44", "2 -2").replace("0.02 18 1 0", "0.02 4.68 1 0")
+
+    ties = {"id": ["west", "east"], "from": [7, 8], "to": [8, 9], "circuit": [1, 1]}
+    opened, shut = (with_dyr(tmp_path, "dead-band", milder, dead_bands=w) for w in ("open", "shut"))
+    assert sf.analyze(opened).verdict == "stable"
+    assert sf.screen(opened, GENTLE, outages=ties).verdict[0] == "unstable"
+    row = rows_of(sf.screen(shut, GENTLE, outages=ties))["a"]
+    assert (row["verdict"], "open it is unstable" in row["caveats"]) == ("stable", True)
+
+
+def test_growth_inside_the_radius_is_a_caveat():
+    grid = grid_of("two-units")
+    assert "slower than the radius" in sf.screen(grid, GENTLE, radius=0.1)["caveats"][0]
+    assert sf.analyze(grid, radius=0.1).verdict == "stable"
+    assert sf.analyze(grid, radius=0.1, strict=True).verdict == "undecided"
+
+
+def test_a_request_that_is_cut_off_has_the_same_caveats_in_any_table():
+    step_up = {"id": ["step-up"], "from": [2], "to": [6]}
+    table = {"bus": ["2", "9"], "model": "battery", "rating_mw": 10}
+    alone, first = (
+        sf.screen(grid_of(), some, outages=step_up)["caveats"][0]
+        for some in (table | {"bus": ["2"]}, table)
+    )
+    assert alone == first == ""
+
+
+def test_a_queue_hands_on_the_caveats_of_an_applicants_dyr_file(tmp_path):
+    remote = "1 'IEEEST' 1 2 55 0 0 0 0 0 0 0.05 0.02 3 5.4 10 10 1 0.2 -0.2 0 0 /\n"
+    (tmp_path / "m.dyr").write_text((VERDICTS / "own-machine.dyr").read_text() + remote)
+    rows = [
+        "id,bus,dyr,rating_mva,power_mw,model,rating_mw",
+        "m,7,m.dyr,100,50,,",
+        "b,9,,,0,battery,50",
+    ]
+    (tmp_path / "queue.csv").write_text("\n".join(rows))
+    first, second = sf.screen(grid_of(), tmp_path / "queue.csv", queue=True)["caveats"]
+    assert "bus 55" in first
+    assert "judged with m" in second
+
+
+def test_a_partial_dyr_file_gives_the_share_without_a_model(tmp_path):
+    grid = with_dyr(tmp_path, "two-area", only_buses(1, 3, 4))
+    assert "(700 MW, 25% of the generation)" in sf.analyze(grid).caveats[0]
+
+
+def test_machines_that_are_lost_with_their_whole_island_deny_a_pass(tmp_path):
+    def unknown(text):
+        first = only_buses(1, 2, 3, 4)(text)
+        return first + text.removeprefix(first).replace("GENCLS", "GENXYZ").replace(
+            "GENROU", "GENXYZ"
+        )
+
+    result = sf.analyze(with_dyr(tmp_path, "islands", unknown))
+    assert (result.verdict, "lost their machine" in result.reason) == ("undecided", True)
+
+
+def test_an_island_without_a_modelled_machine_is_a_caveat(tmp_path):
+    grid = with_dyr(tmp_path, "islands", only_buses(1, 2, 3, 4))
+    assert any("their island has no machine" in text for text in sf.analyze(grid).caveats)
+    assert sf.analyze(grid, strict=True).verdict == "undecided"
+
+
+def test_a_pass_says_that_the_grid_itself_misses_the_criterion():
+    design = GENTLE | {"power_mw": [10]}
+    row = rows_of(sf.screen(kundur(), design, damping_ratio=0.05))["a"]
+    (bus,) = sf.hosting_capacity(
+        kundur(), design, buses=[9], max_mw=10, step_mw=10, damping_ratio=0.05
+    ).buses
+    assert row["verdict"] == "stable"
+    for reason in (row["reason"], bus.reason):
+        assert "3.43% damping without any request" in reason

@@ -1,6 +1,6 @@
 // Connection studies on a planner's grid, and the paper's scalable criterion, without Python.
 //
-// Frequencies are in radians, and agents take any consistent units. Bad input throws
+// Frequencies are in rad/s, and agents take any consistent units. Bad input throws
 // std::invalid_argument, which names the field. Calls share no state, so threads may make them at
 // the same time, and results do not depend on `threads`.
 #pragma once
@@ -154,7 +154,7 @@ struct SiteJudgement {
   std::optional<int> added_unstable{};
   // The same for the roots that miss the damping ratio, if one was given.
   std::optional<int> added_under_damped{};
-  double frequency = 0;  // an estimate of the mode at fault; NaN unless there is harm
+  double frequency = 0;  // of the mode at fault, in rad/s; NaN unless there is harm
   Harm harm = Harm::not_known;
 };
 
@@ -227,7 +227,7 @@ struct StudyResult {
   Stability verdict = Stability::undecided;
   Harm harm = Harm::not_known;
   std::optional<int> added_unstable{};
-  double frequency = 0;                // an estimate of the mode at fault; NaN unless there is harm
+  double frequency = 0;                // of the mode at fault, in rad/s; NaN unless there is harm
   std::string outage{};                // that these are for, or empty for the intact grid
   std::string cause{};                 // where the other fields do not tell it
   std::vector<std::string> caveats{};  // what the verdict leans on
@@ -238,7 +238,8 @@ class Study {
  public:
   explicit Study(const Grid& grid, const StudyOptions& options = {});
 
-  // One result for each request, in order, at its own power flow.
+  // One result for each request, in order, at its own power flow. A bad one, such as at an unknown
+  // bus, throws before any work.
   [[nodiscard]] std::vector<StudyResult> screen(const std::vector<Request>& requests) const;
   // Each with the reason. No verdict covers them.
   [[nodiscard]] std::vector<std::string> outages_not_studied() const;

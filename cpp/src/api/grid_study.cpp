@@ -29,12 +29,15 @@ std::vector<std::size_t> places_named(const std::vector<grid::Name>& names,
   std::sort(buses.begin(), buses.end());
   std::string text;
   for (const std::int64_t bus : buses) text += (text.empty() ? "" : " ") + std::to_string(bus);
+  const std::string words =
+      noun == "bus" ? "bus " + text
+                    : noun + " '" + id + "' at " + (buses.size() > 1 ? "buses " : "bus ") + text;
   if (noun != "bus") text += " " + plain_id(id);
   const auto is_it = [&](const grid::Name& name) { return name.text == text; };
   const auto found = std::find_if(names.begin(), names.end(), is_it);
   if (found == names.end() || std::any_of(found + 1, names.end(), is_it)) {
-    throw std::invalid_argument("the grid has no single " + noun + " " + text +
-                                " that can be studied");
+    throw std::invalid_argument(
+        "the grid has " + std::string(found == names.end() ? "no " : "more than one ") + words);
   }
   return found->places;
 }
@@ -48,10 +51,11 @@ struct Grid::Parts {
 
   [[nodiscard]] grid::Outage placed(const Contingency& contingency) const {
     grid::Outage outage;
+    if (contingency.id.empty()) throw std::invalid_argument("outages: each needs an id");
     outage.id = contingency.id;
     try {
       for (const BranchName& branch : contingency.branches) {
-        for (const std::size_t k : places_named(branches, branch.buses, branch.circuit, "branch"))
+        for (const std::size_t k : places_named(branches, branch.buses, branch.circuit, "circuit"))
           outage.branches.push_back(k);
       }
       for (const UnitName& unit : contingency.units) {
@@ -68,6 +72,7 @@ struct Grid::Parts {
 };
 
 Grid::Grid(std::istream& file) {
+  if (!file) throw std::invalid_argument("file: is not open, or cannot be read");
   grid::GridFile read = grid::read_grid_file(file);
   parts_ = std::make_shared<const Parts>(Parts{
       std::move(read.bus_names),

@@ -1,9 +1,10 @@
 #include "exact/fold.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <stdexcept>
+
+#include "exact/bus_matrix.hpp"
 
 namespace snyq {
 namespace {
@@ -14,69 +15,21 @@ constexpr std::size_t kMostFoldedLinks = 4;
 // errs by some 30² ε of that block at worst, which is under the 1e-10 that the power flow leaves.
 constexpr double kMostFoldGrowth = 30;
 
-// By rows.
-using Square = std::array<double, 4>;
-
-Square square_product(const Square& a, const Square& b) {
-  return {a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3], a[2] * b[0] + a[3] * b[2],
-          a[2] * b[1] + a[3] * b[3]};
-}
-
-double square_norm(const Square& a) {
+double sum_of_sizes(const BusBlock& a) {
   return std::abs(a[0]) + std::abs(a[1]) + std::abs(a[2]) + std::abs(a[3]);
 }
 
-// The constant terms between buses. Where a block is held, so is the one across the diagonal.
-class BusMatrix {
- public:
-  struct Block {
-    std::size_t column;
-    Square value;
-  };
-
-  explicit BusMatrix(std::size_t buses) : rows_(buses) {}
-
-  [[nodiscard]] const std::vector<Block>& row(std::size_t bus) const { return rows_[bus]; }
-
-  Square& at(std::size_t row, std::size_t column) {
-    if (const auto found = find(row, column); found != rows_[row].end()) return found->value;
-    if (row != column) rows_[column].push_back({row, {}});
-    return rows_[row].emplace_back(Block{column, {}}).value;
-  }
-
-  // False, with nothing changed, if its own block is too weak a pivot, or a negative one.
-  bool fold(std::size_t bus) {
-    const Square own = at(bus, bus);
-    const double det = own[0] * own[3] - own[1] * own[2];
-    if (!(det > 0)) return false;
-    const Square inverse{own[3] / det, -own[1] / det, -own[2] / det, own[0] / det};
-    for (const Block& block : rows_[bus]) {
-      const double size = std::max(square_norm(block.value), square_norm(at(block.column, bus)));
-      if (!std::isfinite(det) || !(size * square_norm(inverse) <= kMostFoldGrowth)) return false;
-    }
-    rows_[bus].erase(find(bus, bus));
-    for (const Block& near : rows_[bus]) {
-      const auto back = find(near.column, bus);
-      const Square factor = square_product(back->value, inverse);
-      rows_[near.column].erase(back);
-      for (const Block& far : rows_[bus]) {
-        const Square taken = square_product(factor, far.value);
-        Square& target = at(near.column, far.column);
-        for (std::size_t k = 0; k < target.size(); ++k) target[k] -= taken[k];
-      }
-    }
-    rows_[bus].clear();
-    return true;
-  }
-
- private:
-  std::vector<Block>::iterator find(std::size_t row, std::size_t column) {
-    return std::find_if(rows_[row].begin(), rows_[row].end(),
-                        [&](const Block& block) { return block.column == column; });
-  }
-
-  std::vector<std::vector<Block>> rows_;
-};
+bool is_strong_pivot(BusMatrix& matrix, std::size_t bus) {
+  const BusBlock own = matrix.at(bus, bus);
+  const double det = determinant_of(own), inverse = sum_of_sizes(inverse_of(own));
+  // A negative one shows a singularity, which folding would hide.
+  if (!(det > 0) || std::isinf(det)) return false;
+  const std::vector<BusMatrix::Entry>& row = matrix.row(bus);
+  return std::all_of(row.begin(), row.end(), [&](const BusMatrix::Entry& entry) {
+    const double across = sum_of_sizes(matrix.at(entry.column, bus));
+    return std::max(sum_of_sizes(entry.value), across) * inverse <= kMostFoldGrowth;
+  });
+}
 
 // Fewest neighbours first. At least one bus is left.
 std::vector<bool> fold_all(BusMatrix& matrix, const std::vector<bool>& stays) {
@@ -87,8 +40,10 @@ std::vector<bool> fold_all(BusMatrix& matrix, const std::vector<bool>& stays) {
       before = left;
       for (std::size_t bus = 0; bus < gone.size() && left > 1; ++bus) {
         if (stays[bus] || gone[bus] || matrix.row(bus).size() > links + 1) continue;
-        gone[bus] = matrix.fold(bus);
-        if (gone[bus]) --left;
+        if (!is_strong_pivot(matrix, bus)) continue;
+        matrix.eliminate(bus);
+        gone[bus] = true;
+        --left;
       }
     }
   }
@@ -111,7 +66,7 @@ Folded fold_passive_buses(const Equations& e, const std::vector<std::size_t>& ke
     const auto column = static_cast<std::size_t>(e.column[k]);
     if (std::max(row, column) >= e.size) throw std::invalid_argument("equations: a bad place");
     if (std::max(row, column) < 2 * e.buses && e.power[k] == 0 && e.delay[k] == 0) {
-      matrix.at(row / 2, column / 2)[2 * (row % 2) + column % 2] += e.value[k];
+      matrix.add(row, column, e.value[k]);
       continue;
     }
     others.push_back(k);

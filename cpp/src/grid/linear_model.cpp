@@ -55,24 +55,30 @@ Violation reactive_violation(const OperatingPoint& point) {
     if (excess > worst.excess) at = bus;
     worst.excess = std::max(worst.excess, excess);
   }
-  worst.text = "reactive limits are exceeded at bus " + model.buses[at].name +
-               (worst.count > 1 ? " and " + std::to_string(worst.count - 1) + " more" : "");
+  worst.text = "a reactive limit is exceeded by " + with_digits(worst.excess * model.base_mva, 3) +
+               " Mvar or more at bus " + model.buses[at].name +
+               (worst.count > 1 ? " (and at " + std::to_string(worst.count - 1) + " more)" : "");
   return worst;
 }
 
 Violation control_violation(const std::vector<const Plant*>& plants,
                             const std::vector<PlantRemark>& remarks) {
   std::vector<std::string> names;
+  std::string limit;
   for (const auto& [place, remark] : remarks) {
     if (remark.finding != Finding::outside) continue;
     const Plant& plant = *plants[place];
     const std::string& record = plant.records.at(plant.limit_labels.at(remark.place).record);
     // Without the line of the file.
     const std::string name = record.substr(std::min(record.find(": ") + 2, record.size()));
+    if (names.empty()) limit = plant.limit_labels[remark.place].name;
     if (names.empty() || names.back() != name) names.push_back(name);
   }
+  if (names.empty()) return {};
+  const std::string more =
+      names.size() > 1 ? " (and limits in " + counted(names.size() - 1, "more model") + ")" : "";
   return {names.size(), static_cast<double>(names.size()),
-          "control limits are exceeded in " + listed(names, 1)};
+          (limit.empty() ? "a" : "the " + limit) + " limit of " + names[0] + " is exceeded" + more};
 }
 
 }  // namespace

@@ -188,8 +188,8 @@ void find_headroom(const AgentTable& table, const double* gamma, const std::int6
     if (fixed[agent] < 0 || fixed[agent] > count) {
       throw std::invalid_argument("fixed: must lie between 0 and the agent's number of terms");
     }
-    const HeadroomSearch request(searcher, terms, count, static_cast<int>(fixed[agent]), gamma[agent],
-                          ties.at(agent, count));
+    const HeadroomSearch request(searcher, terms, count, static_cast<int>(fixed[agent]),
+                                 gamma[agent], ties.at(agent, count));
     Headroom& found = out[agent];
     found.capped = 0;
     const auto noted = [&](double value, double cap, unsigned bit) {

@@ -36,6 +36,8 @@ struct Assessment {
   OriginRoots origin;
   bool past_singularity = false;
 
+  [[nodiscard]] bool hides_growth() const { return inside && inside->roots != 0; }
+
   // How fast a root may grow that lies in no count, though the radius does not leave it out.
   [[nodiscard]] double origin_doubt(const Region& asked) const {
     return gap.inner > asked.radius ? gap.inner : 0;

@@ -48,7 +48,6 @@ void Characteristic::refine(Roots& guesses) const {
 std::optional<Closure> Characteristic::closure(double least, double shift) const {
   const std::optional<Closure> found =
       close_tail(pattern(), dynamics(), least, shift, execution_.isa);
-  if (found) last_closure = found;
   return found;
 }
 

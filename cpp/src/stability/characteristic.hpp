@@ -81,8 +81,6 @@ class Characteristic {
   [[nodiscard]] virtual Walk walk(const std::vector<Leg>& legs, const Progress& progress) const;
   static std::vector<Stretch> stretches_of(const std::vector<Leg>& legs);
 
-  mutable std::optional<Closure> last_closure;
-
  private:
   [[nodiscard]] Walk walk_each(const std::vector<Leg>& legs, const Progress& progress) const;
 

@@ -1,66 +1,16 @@
 #include "stability/grid_system.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "exact/roots.hpp"
+#include "exact/singularity.hpp"
 
 namespace snyq {
 namespace {
 
-// By Gaussian elimination with row exchanges. The matrix is spoilt.
-bool has_negative_determinant(std::vector<double>& a, std::size_t size) {
-  bool negative = false;
-  for (std::size_t k = 0; k < size; ++k) {
-    std::size_t best = k;
-    for (std::size_t row = k + 1; row < size; ++row) {
-      if (std::abs(a[row * size + k]) > std::abs(a[best * size + k])) best = row;
-    }
-    if (best != k) std::swap_ranges(&a[best * size], &a[best * size] + size, &a[k * size]);
-    negative = negative != ((best != k) != (a[k * size + k] < 0));
-    for (std::size_t row = k + 1; row < size; ++row) {
-      if (a[row * size + k] == 0) continue;
-      const double factor = a[row * size + k] / a[k * size + k];
-      for (std::size_t j = k; j < size; ++j) a[row * size + j] -= factor * a[k * size + j];
-    }
-  }
-  return negative;
-}
-
-// The sign of det T with every bus held, at a real s past all its roots. Each plant's unknowns lie
-// together, so T is block diagonal then.
-bool plants_are_negative(const grid::GridEquations& e, double s) {
-  const grid::Terms& t = e.terms;
-  const std::size_t first = 2 * e.buses;
-  std::vector<std::size_t> end_of(e.size()), inner;
-  std::iota(end_of.begin(), end_of.end(), 1);
-  for (std::size_t k = 0; k < t.row.size(); ++k) {
-    const auto [low, high] = std::minmax(t.row[k], t.column[k]);
-    if (static_cast<std::size_t>(low) < first) continue;
-    std::size_t& end = end_of[static_cast<std::size_t>(low)];
-    end = std::max(end, static_cast<std::size_t>(high) + 1);
-    inner.push_back(k);
-  }
-  std::stable_sort(inner.begin(), inner.end(), [&](auto a, auto b) { return t.row[a] < t.row[b]; });
-  bool negative = false;
-  std::vector<double> block;
-  auto term = inner.begin();
-  for (std::size_t begin = first, end = first; begin < e.size(); begin = end) {
-    for (std::size_t k = begin; k == begin || k < end; ++k) end = std::max(end, end_of[k]);
-    const std::size_t size = end - begin;
-    block.assign(size * size, 0);
-    for (; term != inner.end() && static_cast<std::size_t>(t.row[*term]) < end; ++term) {
-      const std::size_t k = *term;
-      double value = t.delay[k] == 0 ? t.value[k] : t.value[k] * std::exp(-s * t.delay[k]);
-      for (auto power = t.power[k]; power > 0; --power) value *= s;
-      block[(static_cast<std::size_t>(t.row[k]) - begin) * size +
-            static_cast<std::size_t>(t.column[k]) - begin] += value;
-    }
-    negative = negative != has_negative_determinant(block, size);
-  }
-  return negative;
-}
+// In rad/s. A lag that is shorter than this allows counts as none.
+constexpr double kAlgebraicSpeed = 1e6;
 
 }  // namespace
 
@@ -153,8 +103,7 @@ Count GridSystem::count(const Region& region, const Progress& progress) const {
 }
 
 bool GridSystem::is_past_singularity() const {
-  const std::optional<Closure> far = last_closure ? last_closure : closure(kAboveSwings, 0);
-  return far && far->negative != plants_are_negative(*equations_, std::max(far->top, 1e4));
+  return has_negative_pivot(folded_.view(), kAlgebraicSpeed);
 }
 
 // Keeping the rotors in the sparse matrix gives the longest steps on a meshed grid. It fails for a

@@ -37,8 +37,7 @@ class GridSystem : public Characteristic {
   [[nodiscard]] const OriginGap& gap() const;
   // A radius of 0 leaves out only the gap's disc.
   [[nodiscard]] Count count(const Region& region, const Progress& progress = {}) const;
-  // Whether the algebraic equations, with the plants' states held, have a negative determinant. The
-  // smallest lag in them then gives a fast growing root, which these equations do not have.
+  // See exact/singularity.hpp.
   [[nodiscard]] bool is_past_singularity() const;
 
  protected:

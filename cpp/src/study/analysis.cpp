@@ -28,6 +28,31 @@ const Count& count_at_fault(const Assessment& found) {
   return found.damping && passes(found.growth.verdict) ? *found.damping : found.growth;
 }
 
+// The worst verdict, and its case. The rest are tried only if `first` passes.
+std::pair<Stability, std::size_t> with_other_dead_bands(Setup setup,
+                                                        const std::vector<CaseVerdict>& cases,
+                                                        std::size_t first,
+                                                        const Execution& execution) {
+  setup.is_other = true;
+  std::vector<Stability> verdicts(cases.size(), Stability::stable);
+  const auto judge = [&](std::size_t k, const Execution& own) {
+    try {
+      const GridSystem system(OperatingCase(setup, k, own).flows({}, own).equations, own);
+      verdicts[k] = assess(system, setup.criterion.region).verdict;
+    } catch (const grid::NoOperatingPoint&) {
+      verdicts[k] = Stability::undecided;
+    }
+  };
+  judge(first, execution);
+  if (passes(verdicts[first])) {
+    for_each_task(execution, cases.size(), [&](std::size_t k, const Execution& own) {
+      if (k != first && cases[k].fault.empty()) judge(k, own);
+    });
+  }
+  const auto worst = std::max_element(verdicts.begin(), verdicts.end());
+  return {*worst, static_cast<std::size_t>(worst - verdicts.begin())};
+}
+
 }  // namespace
 
 Guide guide_from(const GridSystem& intact, const Count& growth, const Criterion& criterion) {
@@ -91,24 +116,18 @@ Conclusion conclude(const Setup& setup, const std::vector<CaseVerdict>& cases,
                                          each.least_damping < known.least_damping))
       worst = k;
   }
-  const Scope scope(model, setup.outages, faults);
+  const auto hides_growth = [](const CaseVerdict& each) { return each.hides_growth; };
+  const Scope scope(model, setup.outages, faults,
+                    std::any_of(cases.begin(), cases.end(), hides_growth));
   Conclusion found{cases[worst].verdict, "", scope.caveats};
   for (const std::string& text : violations.texts(setup.outages)) found.caveats.push_back(text);
   if (!model.other_plants.empty() && found.verdict != Stability::undecided) {
-    Setup turned = setup;
-    turned.is_other = true;
-    Stability other = Stability::undecided;
-    try {
-      const GridSystem system(
-          OperatingCase(turned, worst, execution).flows({}, execution).equations, execution);
-      other = assess(system, setup.criterion.region).verdict;
-    } catch (const grid::NoOperatingPoint&) {
-      other = Stability::undecided;
-    }
+    const auto [other, in_case] = with_other_dead_bands(setup, cases, worst, execution);
     if (passes(other) != passes(found.verdict)) {
-      found.caveats.push_back(
-          dead_band_caveat(model, to_string(other)) +
-          (worst == kIntact ? "" : " with outage " + setup.outages[worst - 1].id));
+      found.caveats.push_back(dead_band_caveat(model, to_string(other)) +
+                              (in_case == kIntact || passes(other)
+                                   ? ""
+                                   : " with outage " + setup.outages[in_case - 1].id));
     }
   }
   if (passes(found.verdict))

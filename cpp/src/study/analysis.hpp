@@ -34,6 +34,7 @@ struct CaseVerdict {
   Stability verdict;
   double least_damping;
   grid::Violations violations;
+  bool hides_growth;
 };
 
 struct Conclusion {

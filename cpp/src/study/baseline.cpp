@@ -105,6 +105,10 @@ class RequestOnGrid {
       return followed_modes(*candidate_.before(), system_.equations(), starts, system_.execution());
     });
     if (outcome.kind == Comparison::harmless) return;
+    if (outcome.kind == Comparison::not_followed) {
+      return doubt(
+          "no proof was found: a mode that misses the criterion moves too far to be followed");
+    }
     if (outcome.kind == Comparison::too_near) {
       return doubt("no proof was found: a mode loses just the damping that it may, " +
                    near_hz(outcome.at_fault.imag()));

@@ -33,8 +33,11 @@ std::vector<std::string> WorstViolations::texts(const std::vector<grid::Outage>&
 }
 
 Scope::Scope(const grid::Model& model, const std::vector<grid::Outage>& outages,
-             const std::vector<std::string>& faults)
+             const std::vector<std::string>& faults, bool hides_growth)
     : caveats(model.caveats), unfounded(model.unfounded) {
+  if (hides_growth)
+    caveats.emplace_back(
+        "a mode slower than the radius grows, or may, and its rate was not judged");
   std::vector<std::string> skipped;
   for (std::size_t k = 0; k < outages.size(); ++k) {
     if (!faults.at(k).empty()) skipped.push_back(outages[k].id);
@@ -51,7 +54,7 @@ Scope::Scope(const grid::Model& model, const std::vector<grid::Outage>& outages,
 std::string Scope::objection(bool has_caveats, bool strict) const {
   if (!unfounded.empty()) return "no pass can be given: " + unfounded;
   return strict && (has_caveats || !caveats.empty())
-             ? "it would pass, but has caveats, which a strict study does not accept"
+             ? "it has caveats, and a strict study accepts none"
              : "";
 }
 

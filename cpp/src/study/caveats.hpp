@@ -28,9 +28,10 @@ class WorstViolations {
 
 // What holds for every verdict of a study.
 struct Scope {
-  // `faults` says why each outage could not be studied, or is empty for it.
+  // `faults` says why each outage could not be studied, or is empty for it. With `hides_growth`, a
+  // mode inside the radius grows in some case, or may.
   Scope(const grid::Model& model, const std::vector<grid::Outage>& outages,
-        const std::vector<std::string>& faults);
+        const std::vector<std::string>& faults, bool hides_growth);
 
   // Why a pass must be `undecided`, or empty.
   [[nodiscard]] std::string objection(bool has_caveats, bool strict) const;

@@ -38,7 +38,7 @@ SiteScreen::SiteScreen(const GridSystem& system, std::vector<std::size_t> buses,
     const bool is_wide = contour.guards_origin && order_within(system, kWideCircle) == gap.roots;
     contour.region.radius = is_wide ? kWideCircle : std::max(region.radius, gap.outer);
   }
-  cells_ = allowed_cells(modes, region, 1.01 * contour.region.radius);
+  cells_ = allowed_cells(modes, region, 1.01 * contour.region.radius, Sameness::by_place);
   contour.cells = polygons_of(cells_);
   const grid::FoldedEquations smaller = grid::folded(system.equations(), buses_);
   std::vector<std::size_t> places;

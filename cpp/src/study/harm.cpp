@@ -10,6 +10,8 @@ namespace {
 constexpr double kLeastAllowance = 1e-5;
 // A followed mode has ended at a root that is this near, beside its size.
 constexpr double kSameEnd = 1e-3;
+// By its place alone, a drift is the same while it keeps this share of its rate.
+constexpr double kSameRate = 0.75;
 // Keeps a cell's edge inside the region, and clear of its neighbour's.
 constexpr double kInset = 1 - 1e-9;
 
@@ -27,13 +29,12 @@ bool keeps_allowance(const IsolatedRoot& root, const PoorMode& mode, const Regio
   return region.damping_at(root.s) - sign * damping_error(root, region) >= mode.least_damping;
 }
 
-double highest_frequency(const PoorMode& mode) {
-  return std::max(kSameFrequency * mode.s.imag(), mode.is_drift() ? mode.s.real() : 0);
-}
-
 bool is_in_band(Complex s, const PoorMode& mode) {
-  const double lowest = mode.is_drift() ? 0 : mode.s.imag() / kSameFrequency;
-  return lowest <= s.imag() && s.imag() <= highest_frequency(mode);
+  if (!mode.is_drift()) {
+    return mode.s.imag() / kSameFrequency <= s.imag() && s.imag() <= kSameFrequency * mode.s.imag();
+  }
+  return s.real() >= kSameRate * mode.s.real() &&
+         std::abs(s.imag() - mode.s.imag()) <= (kSameFrequency - 1) * mode.s.real();
 }
 
 // Gives each root a mode of its own, by augmenting paths. The nearest modes are tried first.
@@ -105,7 +106,8 @@ struct Cluster {
 };
 
 // By rising place, with each one's span cut halfway to its neighbours.
-std::vector<Cluster> clusters_of(PoorModes modes, bool drifts, double least) {
+std::vector<Cluster> clusters_of(PoorModes modes, bool drifts, double least,
+                                 double least_rate = 0) {
   const auto place = [&](const PoorMode& mode) { return drifts ? mode.s.real() : mode.s.imag(); };
   std::sort(modes.begin(), modes.end(), [&](auto& a, auto& b) { return place(a) < place(b); });
   std::vector<Cluster> clusters;
@@ -123,7 +125,7 @@ std::vector<Cluster> clusters_of(PoorModes modes, bool drifts, double least) {
     Cluster next{mode,
                  {mode.s},
                  at,
-                 std::max(least, drifts ? at / 4 : at / kSameFrequency / kInset),
+                 std::max(least, drifts ? at * least_rate : at / kSameFrequency / kInset),
                  drifts ? mode.most_rate : at * kSameFrequency * kInset * kInset};
     if (!clusters.empty()) {
       Cluster& last = clusters.back();
@@ -213,20 +215,29 @@ Comparison compare(const std::vector<IsolatedRoot>& roots, const PoorModes& mode
   if (!stranger) return {Comparison::harmless, 0};
   const std::optional<Complex> worse = left_over(true, -1);
   if (!worse) return {Comparison::too_near, *stranger};
+  const auto is_lost = [](Complex s) { return std::isnan(s.real()); };
+  if (std::any_of(ends.begin(), ends.end(), is_lost)) return {Comparison::not_followed, *stranger};
   const std::optional<Complex> fresh = ModeMatching(places, modes, is_same).left_over;
   return fresh ? Comparison{Comparison::is_new, *fresh} : Comparison{Comparison::got_worse, *worse};
 }
 
-std::vector<AllowedCell> allowed_cells(const PoorModes& modes, const Region& region, double least) {
+std::vector<AllowedCell> allowed_cells(const PoorModes& modes, const Region& region, double least,
+                                       Sameness sameness) {
+  const bool by_place = sameness == Sameness::by_place;
   std::vector<AllowedCell> cells;
   double lowest = HUGE_VAL;
   for (const Cluster& cluster : clusters_of(modes, false, least)) {
     if (auto cell = oscillation_cell(cluster, region)) cells.push_back(*cell);
     lowest = std::min(lowest, cluster.low);
   }
-  for (const Cluster& cluster : clusters_of(modes, true, least)) {
-    const double height = std::min(cluster.place, lowest) * kInset * kInset;
-    if (!(cluster.low < cluster.high)) continue;
+  for (const Cluster& cluster :
+       clusters_of(modes, true, least, by_place ? kSameRate / kInset / kInset : 0.25)) {
+    const double reach = (by_place ? kSameFrequency - 1 : 1) * cluster.place;
+    const double height = std::min(reach, lowest) * kInset * kInset;
+    const auto is_near_axis = [&](Complex s) { return s.imag() < reach; };
+    if (!(cluster.low < cluster.high) ||
+        (by_place && !std::all_of(cluster.members.begin(), cluster.members.end(), is_near_axis)))
+      continue;
     const auto is_inside = [&](Complex s) {
       return cluster.low < s.real() && s.real() < cluster.high && s.imag() < height;
     };

@@ -37,7 +37,7 @@ PoorModes poor_modes(const std::vector<IsolatedRoot>& roots, const Criterion& cr
 void inherit_allowances(PoorModes& modes, const PoorModes& before, const Criterion& criterion);
 
 struct Comparison {
-  enum Kind : std::uint8_t { harmless, too_near, got_worse, is_new } kind;
+  enum Kind : std::uint8_t { harmless, too_near, not_followed, got_worse, is_new } kind;
   Complex at_fault;
 };
 
@@ -55,8 +55,13 @@ struct AllowedCell {
   bool holds_its_modes;
 };
 
+// How a root in a cell is known to be its mode: by lying near it, or by never leaving the cell as
+// the request grows from nothing.
+enum class Sameness : std::uint8_t { by_place, by_continuity };
+
 // They lie apart, and outside |s| = `least`. A request is harmless if they hold all the roots of
 // the region, and none holds more than its number.
-std::vector<AllowedCell> allowed_cells(const PoorModes& modes, const Region& region, double least);
+std::vector<AllowedCell> allowed_cells(const PoorModes& modes, const Region& region, double least,
+                                       Sameness sameness);
 
 }  // namespace snyq::study

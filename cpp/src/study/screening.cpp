@@ -1,6 +1,7 @@
 // Study::screen: from requests, through every operating case, to their outcomes.
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <stdexcept>
 
@@ -118,7 +119,13 @@ class Screening {
       found.caveats.emplace_back();
       return found;
     }
-    const Scope scope(setup_.base.model(), setup_.outages, study_.faults(execution_));
+    const std::vector<std::string> faults = study_.faults(execution_);
+    bool hides_growth = false;
+    for (std::size_t number = 0; number < study_.cases(); ++number) {
+      const auto baseline = study_.baseline(number, execution_);
+      hides_growth = hides_growth || (baseline && baseline->counts.hides_growth());
+    }
+    const Scope scope(setup_.base.model(), setup_.outages, faults, hides_growth);
     std::map<std::vector<std::string>, std::size_t> places;
     for (std::size_t k = 0; k < requests_.judged(); ++k) {
       Outcome& outcome = found.each[k];
@@ -138,10 +145,15 @@ class Screening {
            any_member(k, [&](std::size_t each) { return requests_.has_caveat[each]; }));
       if (const std::string objection = scope.objection(has_caveats, setup_.strict);
           is_harmless(outcome) && !objection.empty()) {
-        if (passes(outcome.verdict)) outcome.verdict = Stability::undecided;
         outcome.harm = Harm::not_known;
-        outcome.cause = objection;
-        outcome.in_case = kIntact;
+        if (passes(outcome.verdict)) {
+          outcome.verdict = Stability::undecided;
+          outcome.cause = objection;
+          outcome.in_case = kIntact;
+        } else {
+          outcome.cause =
+              "a mode grows without this request too, which would be harmless, but " + objection;
+        }
       }
     }
     return found;
@@ -224,8 +236,13 @@ class Screening {
     for (Pass& pass : wave) {
       for (std::size_t group = 0;
            group < groups.size() && (pass.baseline || pass.number == kIntact); ++group) {
-        for (const std::size_t k : groups[group])
-          worst_[k].add(std::move(pass.findings[k]), pass.number, pass.violations[group]);
+        for (const std::size_t k : groups[group]) {
+          // The limits of a case in which a request is cut off have no bearing on it.
+          const bool takes_part =
+              any_member(k, [&](std::size_t each) { return is_live(pass, each); });
+          worst_[k].add(std::move(pass.findings[k]), pass.number,
+                        takes_part ? pass.violations[group] : nullptr);
+        }
       }
     }
     progress(1);
@@ -320,8 +337,8 @@ class Screening {
     }
   }
 
-  // Each verdict is checked with the dead bands the other way, in the case that decided it. The
-  // text is empty where that changes nothing.
+  // Each verdict with the dead bands the other way, where that changes it. The case that decided it
+  // goes first, since it most often refuses again.
   [[nodiscard]] std::vector<std::string> other_verdicts(
       const std::vector<Outcome>& outcomes) const {
     std::vector<std::string> words(outcomes.size());
@@ -341,6 +358,13 @@ class Screening {
     Screening again(study_.other(), requests_, effort, execution_);
     for (const auto& [number, chosen] : by_case) {
       again.run(chosen, {number}, {});
+      Chosen open, others;
+      std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(open),
+                   [&](std::size_t k) { return again.worst_[k].is_harmless(); });
+      for (std::size_t each = 0; each < study_.cases(); ++each) {
+        if (each != number) others.push_back(each);
+      }
+      again.run(open, others, {});
       for (const std::size_t k : chosen) {
         const Outcome other = again.worst_[k].outcome();
         const bool is_harmless = other.harm == Harm::none;

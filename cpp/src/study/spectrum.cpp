@@ -7,9 +7,10 @@ namespace {
 
 // In 1/s. A root nearer to the imaginary axis may be marginal, which only a count can tell.
 constexpr double kClearOfAxis = 1e-6;
-constexpr int kFollowingSteps = 24;
+constexpr int kFollowingSteps = 24, kMoreFollowingSteps = 192;
 // A step of a followed mode that is longer than this share of its size has jumped to another.
 constexpr double kLongestStep = 0.15;
+constexpr double kOffAxis = 1e-3;
 
 // The samples at which the walk took its shortest steps, as it does beside a root.
 Roots slowest_places(const Count& count, const FrequencyBand& band, std::size_t most) {
@@ -41,6 +42,44 @@ Roots quickly_refined(const GridSystem& system, Roots guesses) {
       found.push_back(s);
   }
   return found;
+}
+
+Roots followed_in_steps(const grid::GridEquations& before, const grid::GridEquations& after,
+                        Roots roots, int steps, const Execution& execution) {
+  const auto in_after = [&](std::int64_t unknown) {
+    const auto k = static_cast<std::size_t>(unknown);
+    return k < before.before_loops ? k : k - before.before_loops + after.before_loops;
+  };
+  std::vector<bool> is_old(after.size());
+  for (std::size_t k = 0; k < before.size(); ++k)
+    is_old.at(in_after(static_cast<std::int64_t>(k))) = true;
+  Roots moves(roots.size());
+  for (int step = 1; step <= steps; ++step) {
+    // Modes move fastest at first, where the request's gain is small beside the grid's.
+    const double share = std::pow(1.0 * step / steps, 1.5);
+    auto blend = std::make_shared<grid::GridEquations>(after);
+    grid::Terms& terms = blend->terms;
+    for (std::size_t k = 0; k < terms.row.size(); ++k) {
+      if (is_old[static_cast<std::size_t>(terms.row[k])]) terms.value[k] *= share;
+    }
+    const grid::Terms& old = before.terms;
+    for (std::size_t k = 0; k < old.row.size(); ++k) {
+      terms.add(in_after(old.row[k]), in_after(old.column[k]), (1 - share) * old.value[k],
+                static_cast<std::size_t>(old.power[k]), old.delay[k]);
+    }
+    Roots next = roots;
+    for (std::size_t k = 0; k < roots.size(); ++k)
+      next[k] = std::isnan(roots[k].real()) ? 1 : roots[k] + moves[k];
+    // Off the real axis, so that two real roots can meet and become a pair.
+    for (Complex& s : next) s += Complex(0, kOffAxis * std::abs(s));
+    GridSystem(blend, execution).Characteristic::refine(next);
+    for (std::size_t k = 0; k < roots.size(); ++k) {
+      next[k].imag(std::abs(next[k].imag()));
+      moves[k] = next[k] - roots[k];
+      roots[k] = std::abs(moves[k]) < kLongestStep * std::abs(roots[k]) ? next[k] : NAN;
+    }
+  }
+  return roots;
 }
 
 }  // namespace
@@ -120,39 +159,12 @@ Roots Spectrum::weak_modes(std::size_t tries) const {
 }
 
 Roots followed_modes(const grid::GridEquations& before, const grid::GridEquations& after,
-                     Roots roots, const Execution& execution) {
-  const auto in_after = [&](std::int64_t unknown) {
-    const auto k = static_cast<std::size_t>(unknown);
-    return k < before.before_loops ? k : k - before.before_loops + after.before_loops;
-  };
-  std::vector<bool> is_old(after.size());
-  for (std::size_t k = 0; k < before.size(); ++k)
-    is_old.at(in_after(static_cast<std::int64_t>(k))) = true;
-  Roots moves(roots.size());
-  for (int step = 1; step <= kFollowingSteps; ++step) {
-    // Modes move fastest at first, where the request's gain is small beside the grid's.
-    const double share = std::pow(1.0 * step / kFollowingSteps, 1.5);
-    auto blend = std::make_shared<grid::GridEquations>(after);
-    grid::Terms& terms = blend->terms;
-    for (std::size_t k = 0; k < terms.row.size(); ++k) {
-      if (is_old[static_cast<std::size_t>(terms.row[k])]) terms.value[k] *= share;
-    }
-    const grid::Terms& old = before.terms;
-    for (std::size_t k = 0; k < old.row.size(); ++k) {
-      terms.add(in_after(old.row[k]), in_after(old.column[k]), (1 - share) * old.value[k],
-                static_cast<std::size_t>(old.power[k]), old.delay[k]);
-    }
-    Roots next = roots;
-    for (std::size_t k = 0; k < roots.size(); ++k)
-      next[k] = std::isnan(roots[k].real()) ? 1 : roots[k] + moves[k];
-    GridSystem(blend, execution).Characteristic::refine(next);
-    for (std::size_t k = 0; k < roots.size(); ++k) {
-      next[k].imag(std::abs(next[k].imag()));
-      moves[k] = next[k] - roots[k];
-      roots[k] = std::abs(moves[k]) < kLongestStep * std::abs(roots[k]) ? next[k] : NAN;
-    }
-  }
-  return roots;
+                     const Roots& roots, const Execution& execution) {
+  const Roots ends = followed_in_steps(before, after, roots, kFollowingSteps, execution);
+  const auto is_lost = [](Complex s) { return std::isnan(s.real()); };
+  return std::any_of(ends.begin(), ends.end(), is_lost)
+             ? followed_in_steps(before, after, roots, kMoreFollowingSteps, execution)
+             : ends;
 }
 
 }  // namespace snyq::study

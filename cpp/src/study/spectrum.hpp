@@ -36,6 +36,6 @@ class Spectrum {
 // The unknowns that `after` has beyond those of `before` are the last of its plants and of its
 // loops.
 Roots followed_modes(const grid::GridEquations& before, const grid::GridEquations& after,
-                     Roots roots, const Execution& execution);
+                     const Roots& roots, const Execution& execution);
 
 }  // namespace snyq::study

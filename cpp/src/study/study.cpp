@@ -90,7 +90,8 @@ std::shared_ptr<const Flows> Study::enclosed(const OperatingCase& operating_case
     flows->enclosure.reset();
   }
   const std::lock_guard lock(mutex_);
-  if (!is_expected && (kept_bytes_ += bytes) > kMostKeptBytes) {
+  kept_bytes_ += is_expected ? 0 : bytes;
+  if (!is_expected && kept_bytes_ > kMostKeptBytes) {
     for (auto each = kept_.begin(); each != kept_.end();)
       each = each->second.is_expected ? std::next(each) : kept_.erase(each);
     kept_bytes_ = bytes;

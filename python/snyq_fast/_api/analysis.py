@@ -81,7 +81,7 @@ class OutageAnalysis(Result):
 def _shortened(heading: str, items: Sequence[object], rest: str) -> list[str]:
     lines = [heading, *(f"  {item}" for item in items[:_MOST_PRINTED])] if items else []
     more = len(items) - _MOST_PRINTED
-    return lines + [f"  and {more} more, {rest}"] * (more > 0)
+    return [*lines, f"  and {more} more, {rest}"] if more > 0 else lines
 
 
 def growing_modes(system: GridSystem, roots: Complexes) -> tuple[Mode, ...]:
@@ -242,4 +242,5 @@ class Analysis(Result):
         lines += _shortened("worst outages:", decided, "which are no worse")
         lines += _shortened("outages without a verdict:", others, "which the JSON lists")
         lines += _shortened("left out:", self.left_out, "which the JSON lists")
-        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+        lines += [f"warning: {text}" for text in self.warnings if text not in self.caveats]
+        return "\n".join(lines)

@@ -92,12 +92,18 @@ def analyze_grid(
         guide = _core.guide_from(system, count, criterion)
         outages = analyze_outages(study, guide, threads, client, stage(progress, intact_share, 1.0))
         reason = f"{tally_text([each.result for each in outages], found.verdict)}: {reason}"
-    if hiding := [each.result.id for each in outages if each.hides_growth]:
+    if hiding := [each.result.id for each in outages if each.summary[-1]]:
         warnings.append(
             f"a mode inside the radius grows, or may, after {counted(len(hiding), 'outage')}: "
             f"{listed(hiding)}; a radius of 0 shows all"
         )
-    intact = "", VERDICTS.index(found.verdict), math.inf, grid._linear.violations
+    intact = (
+        "",
+        VERDICTS.index(found.verdict),
+        math.inf,
+        grid._linear.violations,
+        found.hides_growth,
+    )
     verdict, objection, caveats = study.engine.conclude(
         [intact, *(each.summary for each in outages)], threads
     )

@@ -14,26 +14,25 @@ from .._studies.study import Study
 from .._workers import shared_out
 from .analysis import SEVERITY, OutageAnalysis
 
+_NOT_STUDIED = "not studied"
 _WORDS = {verdict: verdict.value.replace("_", "-") for verdict in SEVERITY}
 
 
 class AnalysedOutage(NamedTuple):
     result: OutageAnalysis
     # As `Study.conclude` of the engine takes it.
-    summary: tuple[str, int, float, list[tuple[int, float, str]]]
-    # Whether a mode inside the radius may grow.
-    hides_growth: bool
+    summary: tuple[str, int, float, list[tuple[int, float, str]], bool]
 
 
 def _after(case: int, plan: tuple[Study, Any]) -> AnalysedOutage:
     study, guide = plan
     outage = study.outages[case - 1]
     fault, found, violations, root, at_fault, inside = study.engine.analyze_case(case, guide)
-    summary = fault, VERDICTS.index(found.verdict), damping_of(root), violations
+    summary = fault, VERDICTS.index(found.verdict), damping_of(root), violations, found.hides_growth
     if fault:
         verdict = Verdict.INVALID if outage.fault else Verdict.UNDECIDED
-        skipped = OutageAnalysis(outage.id, verdict, None, None, None, f"not studied: {fault}")
-        return AnalysedOutage(skipped, summary, False)
+        skipped = OutageAnalysis(outage.id, verdict, None, None, None, f"{_NOT_STUDIED}: {fault}")
+        return AnalysedOutage(skipped, summary)
     ratio, hz = (None, None) if cmath.isnan(root) else (damping_of(root), root.imag / math.tau)
     unseen = unseen_inside(found.inside, inside) if found.inside else []
     doubts = found.origin_warnings() if found.origin_doubt else []
@@ -42,7 +41,7 @@ def _after(case: int, plan: tuple[Study, Any]) -> AnalysedOutage:
     result = OutageAnalysis(
         outage.id, found.verdict, found.growth.roots, ratio, hz, reason, caveats
     )
-    return AnalysedOutage(result, summary, bool(unseen))
+    return AnalysedOutage(result, summary)
 
 
 def analyze_outages(
@@ -55,7 +54,11 @@ def analyze_outages(
 
 
 def tally_text(outages: Sequence[OutageAnalysis], intact: Verdict) -> str:
-    counts = Counter(outage.verdict for outage in outages)
-    tally = ", ".join(f"{counts[v]} {_WORDS[v]}" for v in reversed(SEVERITY) if counts[v])
+    studied = [outage for outage in outages if not outage.reason.startswith(_NOT_STUDIED)]
+    counts = Counter(outage.verdict for outage in studied)
+    parts = [f"{counts[v]} {_WORDS[v]}" for v in reversed(SEVERITY) if counts[v]]
+    if skipped := len(outages) - len(studied):
+        parts.append(f"{skipped} {_NOT_STUDIED}")
+    tally = ", ".join(parts)
     noun = "outage" if len(outages) == 1 else "outages"
     return f"of {len(outages)} {noun}, {tally}; the intact grid is {_WORDS[intact]}"

@@ -201,10 +201,10 @@ def _polishing_notes(model: GridModel, point: _core.OperatingPoint) -> list[str]
     )
     moves = abs(point.state - np.column_stack([np.angle(case.voltage), abs(case.voltage)]).ravel())
     if moves.max() > _NOTABLE_MOVE:
-        limits = "reactive limits" if model.reactive_limits else "no reactive limits"
+        fault = " within the reactive limits" if model.reactive_limits else ""
         notes.append(
-            "the stored voltages are not a solved power flow; solving it, with fixed taps and "
-            f"{limits}, moved them by up to {moves[1::2].max():.2g} per unit and "
+            f"the stored voltages are not a solved power flow{fault}; solving it, with fixed taps, "
+            f"moved them by up to {moves[1::2].max():.2g} per unit and "
             f"{np.degrees(moves[::2].max()):.2g}°, most at bus {case.names[moves.argmax() // 2]}"
         )
     return notes

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -132,10 +132,17 @@ class GridModel:
         ]
 
 
+def _generated(units: Iterable[Generator]) -> float:
+    return sum(max(unit.power_mva.real, 0.0) for unit in units if unit.in_service)
+
+
 def _wired_plants(
     setting: Setting, records: Sequence[Record], notes: Notes
-) -> tuple[Setting, list[Plant], LeftOut]:
-    """The setting has lost the islands that no machine holds."""
+) -> tuple[Setting, list[Plant], LeftOut, float]:
+    """The setting has lost the islands that no machine holds.
+
+    The figure is the MW of the units whose machine or converter record could not be modelled.
+    """
     case = setting.case
     left_out: LeftOut = []
     members = members_of(case.generators, records, notes, left_out)
@@ -147,6 +154,7 @@ def _wired_plants(
             "has no machine that can be modelled; the dyr file needs a record such as GENROU or "
             "GENCLS for a generator in service" + (f" ({first})" if first else "")
         )
+    lost = _generated(case.generators[k] for k in without_source(case.generators, plants, left_out))
     live = without_islands_beyond(case, formed, notes)
     if live is not case:
         # The places of buses have moved, so the plants are wired again.
@@ -156,10 +164,10 @@ def _wired_plants(
         plants = plants_of_members(setting, members, left_out)
         for record in before.difference(*(plant.records for plant in plants)):
             left_out.append(Unmodelled(record, "its island has no machine"))
-    return setting, plants, sorted(left_out, key=lambda refusal: refusal.record.line)
+    return setting, plants, sorted(left_out, key=lambda refusal: refusal.record.line), lost
 
 
-def _caveats(bare: Sequence[Generator], left_out: LeftOut) -> Iterator[str]:
+def _caveats(bare: Sequence[Generator], left_out: LeftOut, whole_mw: float) -> Iterator[str]:
     if left_out:
         models = Counter(refusal.record.model for refusal in left_out)
         named = [name for name, _ in models.most_common(_MOST_MODELS_NAMED)]
@@ -167,12 +175,11 @@ def _caveats(bare: Sequence[Generator], left_out: LeftOut) -> Iterator[str]:
         yield f"{counted(len(left_out), 'dyr record')} left out ({', '.join(named)}{more})"
     if bare:
         total = sum(abs(unit.power_mva.real) for unit in bare)
-        yield f"{counted(len(bare), 'generator')} without a model ({total:.0f} MW)"
+        size = f"{total:.0f} MW, {_generated(bare) / whole_mw:.0%} of the generation"
+        yield f"{counted(len(bare), 'generator')} without a model ({size})"
 
 
-def _unfounded(generators: Sequence[Generator], lost: Sequence[int]) -> str:
-    generated = [max(unit.power_mva.real, 0.0) if unit.in_service else 0.0 for unit in generators]
-    share = sum(generated[place] for place in lost) / (sum(generated) or 1.0)
+def _unfounded(share: float) -> str:
     words = f"units with {share:.0%} of the generation lost their machine or converter record"
     return words if share > _MOST_LOST else ""
 
@@ -180,20 +187,29 @@ def _unfounded(generators: Sequence[Generator], lost: Sequence[int]) -> str:
 def grid_model(
     setting: Setting, records: Sequence[Record], notes: Notes, loads: str, reactive_limits: bool
 ) -> tuple[GridModel, LeftOut]:
-    setting, plants, left_out = _wired_plants(setting, records, notes)
+    whole = setting.case
+    setting, plants, left_out, lost_mw = _wired_plants(setting, records, notes)
     generators = setting.case.generators
     modelled = {place for plant in plants for place in units_of(plant)}
     bare = [unit for k, unit in enumerate(generators) if unit.in_service and k not in modelled]
     for unit in bare:
         topic = "without a machine or converter model, so taken as negative loads"
         notes.add(topic, "generator", unit.label)
-    caveats = _caveats([unit for unit in bare if not unit.network_device], left_out)
+    bare = [unit for unit in bare if not unit.network_device]
+    whole_mw = _generated(whole.generators) or 1.0
+    caveats = list(_caveats(bare, left_out, whole_mw))
+    apart_mw = _generated(whole.generators) - _generated(generators)
+    if apart := len(whole.names) - len(setting.case.names):
+        caveats.append(
+            f"{counted(apart, 'bus')} with {apart_mw:.0f} MW of generation left out, as their "
+            "island has no machine that is modelled"
+        )
     model = GridModel(
         setting,
         tuple(variant for plant in plants for variant in _variants(setting, plant)),
         LOAD_EXPONENTS[loads],
         reactive_limits,
         (*caveats, *notes.caveats(), *dict.fromkeys(c for p in plants for c in p.caveats)),
-        _unfounded(generators, without_source(generators, plants, left_out)),
+        _unfounded(lost_mw / whole_mw),
     )
     return model, left_out

@@ -52,7 +52,7 @@ def _requests(found: Screened, grid: Grid, options: Options) -> Section:
     assert facts is not None
     summary = [_how_judged(options).capitalize()]
     if excused(result):
-        summary.append("A harmless one adds no growing mode to the grid's own, and speeds up none")
+        summary.append("A harmless one adds no poor mode, and worsens none by more than is allowed")
     # The sections on outages and on what was left out have these in full.
     elsewhere = {*grid_warnings(grid), *facts.outages_not_studied}
     own = [
@@ -113,9 +113,10 @@ def _settings(grid: Grid, found: Analysis, order: Order) -> Iterator[tuple[str, 
     yield "Governors give", _SHAFTS[grid.shaft]
     yield "Damping ratio asked for", f"{100 * r:g}%" if (r := options.damping_ratio) else "none"
     loss = ALLOWED_LOSS if options.allowed_loss is None else options.allowed_loss
-    yield "Allowed loss of damping", f"{100 * loss:g} percentage points"
+    yield "Allowed loss of damping", f"{100 * loss:g}%"
     yield "A pass with a caveat", "is undecided" if options.strict else "stands"
     yield "Dead bands", grid.dead_bands
+    yield "Reactive limits", "enforced" if grid.reactive_limits else "not enforced"
     yield "Band of least damping", "{:g} to {:g} Hz".format(*found._band_hz)
     yield "Radius", frequency_text(radius) if radius else "none"
     yield "Outages", f"{len(found.outages):,}" if found.outages else "none: the intact grid only"

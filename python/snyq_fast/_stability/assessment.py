@@ -32,6 +32,11 @@ class Assessment(NamedTuple):
         """That of the roots that grow, or else of those that miss the damping ratio."""
         return self.damping if self.damping and self.growth.verdict.passed else self.growth
 
+    @property
+    def hides_growth(self) -> bool:
+        """Whether a mode inside the radius grows, or may."""
+        return self.inside is not None and self.inside.roots != 0
+
     def contour(self, criterion: Criterion) -> Contour:
         radius = criterion.radius
         left_out = (

@@ -76,9 +76,12 @@ def _worded(outcome: Outcome, criterion: Criterion, outages: Sequence[str]) -> L
     return Labels(codes, tuple(words))
 
 
-def reasons(outcome: Outcome, criterion: Criterion, outages: Sequence[str]) -> Labels:
+def reasons(
+    outcome: Outcome, criterion: Criterion, outages: Sequence[str], of_a_pass: str = ""
+) -> Labels:
     at = np.flatnonzero(outcome.verdict != STABLE)
-    worded = Labels.joined([Labels(at[:0], ("",)), _worded(outcome.take(at), criterion, outages)])
+    worded = _worded(outcome.take(at), criterion, outages)
+    worded = Labels.joined([Labels(at[:0], (of_a_pass,)), worded])
     codes = np.zeros(len(outcome.verdict), np.int64)
     codes[at] = worded.codes
     return Labels(codes, worded.words)

@@ -22,6 +22,7 @@ from .._io.tables.columns import Labels
 from .._progress import Progress
 from .._stability.assessment import Assessment
 from .._stability.region import LARGEST_INDENTATION, Criterion
+from .._stability.wording import damping_of, mode_text
 from .outcome import INTACT, INVALID, Harm, Outcome
 from .requests.requests import GridRequests, OwnPlant
 
@@ -119,6 +120,21 @@ class Study:
         found = self.engine.baseline(case, max(least, 1.01 * self.criterion.radius), threads)
         return None if found is None else Baseline(*found)
 
+    @functools.cached_property
+    def own_fault(self) -> str:
+        """The worst mode that misses the criterion without any request, in words, or nothing."""
+        worst = []
+        for case, outage in enumerate(("", *self.outage_ids)):
+            baseline = self.baseline(case)
+            roots = [*baseline.growing[:1], *baseline.poor[:1]] if baseline else []
+            worst += [(damping_of(root), outage, mode_text(root)) for root in roots]
+        if not worst:
+            return ""
+        _, outage, mode = min(worst)
+        return f"the grid has {mode} without any request" + (
+            f", with outage {outage}" if outage else ""
+        )
+
     def not_studied(self, threads: int = 1) -> tuple[str, ...]:
         """Each outage that the grid cannot be studied with, and why."""
         pairs = zip(self.outages, self.engine.faults(threads), strict=True)
@@ -150,6 +166,10 @@ class Study:
         others = {k: each.other for k, each in applicants.items() if each.other}
         flagged = np.array([bool(text) for text in caveats.words], bool)[caveats.codes]
         return _EngineRequests(loops, power, plants, others, flagged, sets), caveats, faults
+
+    def caveats_of(self, requests: GridRequests) -> Labels:
+        """Those that each brings, from its table and from its own dyr file."""
+        return self._for_engine(requests)[1]
 
     def judge(
         self,

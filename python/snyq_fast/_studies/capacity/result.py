@@ -73,17 +73,17 @@ class HostingCapacity(Result):
         return plot_capacity(self, ax)
 
     def __str__(self) -> str:
-        gaps = [f"{counted(len(self.left_out), 'dyr record')} left out"] * bool(self.left_out)
+        gaps = [f"{counted(len(self.left_out), 'dyr record')} left out"] if self.left_out else []
         if self.outages_not_studied:
             gaps.append(f"{counted(len(self.outages_not_studied), 'outage')} not studied")
         weakest = sorted(self.buses, key=lambda bus: bus.capacity_mw)
         more = len(weakest) - _MOST_PRINTED
         lines = [
             f"hosting capacity for {self.design!r} at {counted(len(weakest), 'bus')}"
-            + f" ({'; '.join(gaps)})" * bool(gaps),
+            + (f" ({'; '.join(gaps)})" if gaps else ""),
             *(f"  {bus}" for bus in weakest[:_MOST_PRINTED]),
-            *[f"  and {more} more, which take no less"] * (more > 0),
+            *([f"  and {more} more, which take no less"] if more > 0 else []),
             f"Proved: each capacity, and every multiple of {self.step_mw:g} MW below it, for one "
-            "plant alone. The sizes between are not, and thermal and voltage limits refuse none.",
+            "plant alone. The sizes between are not, and thermal limits are not checked.",
         ]
         return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])

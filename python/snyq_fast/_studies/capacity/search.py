@@ -101,8 +101,11 @@ def _capacity_at(bus: int, search: _Search) -> BusCapacity:
         size = _rounded((passed + refused) / 2, 4)
         passed, refused = (size, refused) if passes(size) else (passed, size)
     caveats = judged(passed or refused, Detail.EXPLAINED).caveats.at(0)
+    fault = f"; {study.own_fault}" if study.own_fault else ""
     if refused == math.inf:
-        return BusCapacity(name, passed, CAP, None, None, "", "the search ends here", caveats)
+        return BusCapacity(
+            name, passed, CAP, None, None, "", f"the search ends here{fault}", caveats
+        )
     outcome = judged(refused, Detail.EXPLAINED)
     hz, harm, case = float(outcome.frequency[0] / math.tau), Harm(outcome.harm[0]), outcome.case[0]
     words = reasons(outcome._replace(case=0 * outcome.case), study.criterion, ()).at(0)
@@ -115,7 +118,7 @@ def _capacity_at(bus: int, search: _Search) -> BusCapacity:
         refused,
         hz if math.isfinite(hz) else None,
         outage,
-        f"{where}, {words}" if harm == Harm.NOT_KNOWN else f"{where}, it {words}",
+        f"{where}, {words}{fault}" if harm == Harm.NOT_KNOWN else f"{where}, it {words}{fault}",
         caveats,
     )
 

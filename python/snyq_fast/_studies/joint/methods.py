@@ -26,9 +26,7 @@ from .site_code import SiteCode
 
 _VERDICTS = (Verdict.CERTIFIED, Verdict.NOT_CERTIFIED, Verdict.UNDECIDED, Verdict.INVALID)
 _BLOCK_ROWS = 4096
-_STRICT = Refusal(
-    Verdict.UNDECIDED, "it would pass, but has caveats, which a strict study does not accept"
-)
+_STRICT = Refusal(Verdict.UNDECIDED, "it has caveats, and a strict study accepts none")
 
 
 class _Reader:

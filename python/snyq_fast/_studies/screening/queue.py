@@ -19,9 +19,10 @@ class Queue:
         self._doubtful: dict[str, list[str]] = {}
 
     def _admit(self, request: GridRequests) -> None:
-        self._screener = self._screener._replace(study=self._screener.study.with_accepted(request))
+        study = self._screener.study
+        self._screener = self._screener._replace(study=study.with_accepted(request))
         self._refused_in_a_row = 0
-        if caveat := request.caveats.at(0):
+        if caveat := study.caveats_of(request).at(0):
             self._doubtful.setdefault(caveat, []).append(request.ids.at(0))
 
     def _inherited(self, own: str) -> str:
@@ -38,7 +39,8 @@ class Queue:
             window = self._refused_in_a_row if self._refused_in_a_row >= WORTH_ENCLOSING else 1
             some = requests.take(np.arange(done, min(done + window, requests.size)))
             outcome = self._screener.judge(some)
-            inherited = Labels(some.caveats.codes, tuple(map(self._inherited, some.caveats.words)))
+            own = self._screener.study.caveats_of(some)
+            inherited = Labels(own.codes, tuple(map(self._inherited, own.words)))
             outcome = outcome._replace(caveats=outcome.caveats.followed_by(inherited))
             passes = np.flatnonzero(outcome.harmless)
             stand = np.arange(passes[0] + 1 if passes.size else some.size)

@@ -178,7 +178,7 @@ def headroom_columns(
     }
 
 
-def advice_column(requests: GridRequests, refused: Flags, prover: Prover) -> Labels:
+def advice_column(requests: GridRequests, refused: Flags, prover: Prover, strict: bool) -> Labels:
     """The change by the smallest factor that makes a refused request pass."""
     gain, delay = _gain_and_delay(requests)
     frequency, voltage = (_response_knob(requests, loop) for loop in (0, 1))
@@ -193,6 +193,7 @@ def advice_column(requests: GridRequests, refused: Flags, prover: Prover) -> Lab
     advice = [""] * requests.size
     for k in np.flatnonzero(refused).tolist():
         advice[k] = "no single change of gain, delay or response time was found to pass"
+        advice[k] += " without a caveat, as a strict study asks" if strict else ""
     smallest = np.full(requests.size, np.inf)
     nothing = np.zeros(requests.size, bool)
     for knob, rising, words in changes:

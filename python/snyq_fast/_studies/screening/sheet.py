@@ -59,12 +59,14 @@ class Screener(NamedTuple):
         ).harmless
 
     def columns(self, requests: GridRequests, outcome: Outcome) -> ResultRows:
+        fault = self.study.own_fault if self.study.criterion.damping_ratio else ""
+        of_a_pass = f"it does no harm, but {fault}" if fault else ""
         rows: ResultRows = {
             "verdict": Labels(outcome.verdict, _VERDICT_WORDS),
             "added_unstable": outcome.added_unstable,
             HARMLESS: Labels(outcome.harm, _HARMLESS_WORDS),
             "frequency_hz": outcome.frequency / math.tau,
-            "reason": reasons(outcome, self.study.criterion, self.study.outage_ids),
+            "reason": reasons(outcome, self.study.criterion, self.study.outage_ids, of_a_pass),
         }
         if self.least_damped:
             roots = outcome.least_damped
@@ -77,7 +79,7 @@ class Screener(NamedTuple):
         if self.headroom:
             rows |= headroom_columns(requests, outcome.harmless, outcome.harmless | refused, prover)
         if self.advice:
-            rows["advice"] = advice_column(requests, refused, prover)
+            rows["advice"] = advice_column(requests, refused, prover, self.study.criterion.strict)
         return rows | {CAVEATS: outcome.caveats}
 
     def screened(self, requests: GridRequests, progress: Progress | None = None) -> ResultRows:
