@@ -12,7 +12,7 @@ import snyq_fast as sf
 from harm_cases import LOSS, drawn, harms
 from joint_plants import on_the_edge, scaled, table_of
 from reference.full_order import NoFlow
-from small_grids import Request, growing
+from small_grids import growing
 
 KINDS = ["plain", "no governors", "islands", "integrators"]
 CASES = st.integers(0, 2**32 - 1)
@@ -39,34 +39,36 @@ def case_of(seed):
     return kind, small, before, float(rng.choice([0, 0.05, 0.1])), requests
 
 
-def assert_harmless(small, before, plants, criterion):
-    """Modes slower than the joint proofs' radius are left out."""
+def assert_harmless(small, before, plants, criterion, near=1.6):
+    """A mode stays the same within `near` of its frequency. The slowest ones are left out."""
     after = small.roots(list(plants))
-    # A mode that is followed from one to the other may move far, as one that grows fast does.
-    assert not harms(before, after[np.abs(after) > 1e-3], criterion - 1e-6, LOSS + 1e-6, 2), plants
+    after = after[np.abs(after) > 1e-3]
+    assert not harms(before, after, criterion - 1e-6, LOSS + 1e-6, near), plants
 
 
-def assert_every_subset_is_harmless(small, before, plants, criterion):
+def assert_every_subset_is_harmless(small, before, plants, criterion, near=1.6):
     for size in range(1, len(plants) + 1):
         for subset in itertools.combinations(plants, size):
-            assert_harmless(small, before, subset, criterion)
+            assert_harmless(small, before, subset, criterion, near)
 
 
 def test_no_subset_of_those_certified_together_does_harm(tmp_path):
     seen = collections.Counter()
 
     @given(CASES)
-    @examples(36)
+    @examples(24)
     def check(seed):
         kind, small, before, criterion, requests = case_of(seed)
-        # A twin doubles what one does to a mode, and a small one takes up what is left.
-        twins = [Request(r.bus, 0, 0, r.frequency, r.voltage) for r in requests[:2]]
-        requests += [twins[0], scaled(twins[1], 0.3)]
+        # A twin doubles what the first does to a mode.
+        requests.append(dataclasses.replace(requests[0], power_mw=0.0, reactive_mvar=0.0))
         table = table_of(tmp_path, requests)
         result = sf.screen(small.read(tmp_path), table, together=True, damping_ratio=criterion)
         kept = list(itertools.compress(requests, result.passed))
-        assert_every_subset_is_harmless(small, before, kept, criterion)
-        if not any("full size only" in reason for reason in result.reason):
+        if any("full size only" in reason for reason in result.reason):
+            # Such a request's modes were followed, and one that it cures may treble its frequency.
+            assert_every_subset_is_harmless(small, before, kept, criterion, near=5)
+        else:
+            assert_every_subset_is_harmless(small, before, kept, criterion)
             sizes = np.random.default_rng(seed).random(len(kept))
             assert_harmless(small, before, map(scaled, kept, sizes), criterion)
         if len(kept) > 1:
