@@ -3,7 +3,7 @@
 Our time starts from the linear equations, and takes in the ordering, the circle round the origin
 and the contour. The peer gets the state matrix of the same equations ready made, and computes no
 eigenvectors. Both use one thread. WECC 179 comes from the `andes` wheel, and ACTIVSg2000 from
-`--activsg2000`. The command's time and peak memory are those of a new process, from the raw and
+`--grids`. The command's time and peak memory are those of a new process, from the raw and
 dyr files to the verdict.
 """
 
@@ -18,7 +18,7 @@ import numpy as np
 import scipy.linalg
 
 import snyq_fast as sf
-from measure import Figure, best_time, main, options
+from measure import Figure, best_time, main, public_grid
 from snyq_fast._stability.full_order import GridSystem
 from snyq_fast._stability.region import LARGEST_INDENTATION
 
@@ -57,7 +57,7 @@ def count_figure(
 
 
 def run(quick: bool) -> list[Figure]:
-    large = None if quick else options().activsg2000
+    large = None if quick else public_grid("activsg2000")
     # A child's peak memory starts from that of its parent, so the command comes first.
     command = (
         command_figures("ACTIVSg2000", *large) if large else command_figures("WECC 179", *WECC)

@@ -63,11 +63,17 @@ def best_times(*calls: Callable[[], object], rounds: int, repeats: int = 1) -> l
 def add_shared_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="small sizes: checks that it runs")
     parser.add_argument(
-        "--activsg2000",
-        nargs=2,
+        "--grids",
         type=Path,
-        metavar=("RAW", "DYR"),
-        help="the files of that grid; without them its figures are skipped",
+        metavar="FOLDER",
+        help="holds wecc240, activsg2000 and texas7k, each as .raw and .dyr; "
+        "the figures of any that it lacks are skipped",
+    )
+    parser.add_argument(
+        "--plants",
+        type=int,
+        default=200,
+        help="in the connection study of ACTIVSg2000; fewer give a quicker sample",
     )
 
 
@@ -77,6 +83,13 @@ def options() -> argparse.Namespace:
     add_shared_options(parser)
     parser.add_argument("--json", type=Path, help="also write the figures to this file")
     return parser.parse_args()
+
+
+def public_grid(name: str) -> tuple[Path, Path] | None:
+    """Its raw and dyr files, if `--grids` has them."""
+    folder = options().grids
+    files = folder and (folder / f"{name}.raw", folder / f"{name}.dyr")
+    return files if files and all(path.exists() for path in files) else None
 
 
 def main(run: Callable[[bool], list[Figure]]) -> None:

@@ -22,7 +22,7 @@ import numpy as np
 
 import snyq_fast as sf
 from full_order import WECC
-from measure import Figure, best_time, main, options
+from measure import Figure, best_time, main, public_grid
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from andes_pencil import Pencil, damping_ratio, in_band, started_by_andes
@@ -149,7 +149,7 @@ def run(quick: bool) -> list[Figure]:
     seconds, result = timed(lambda: sf.screen(grid, requests, outages=some, threads=2), 1)
     task = f"{len(result)} such requests under {len(some['id'])} outages, two threads"
     figures.append(Figure(task, "s", seconds, difference=tally(result.verdict)))
-    if files := options().activsg2000:
+    if files := public_grid("activsg2000"):
         large = sf.read_grid(files[0], dyr=files[1])
         branches = branch_table(large)
         some = rows_of(branches, spread(len(branches["id"]), 2 if quick else 100))

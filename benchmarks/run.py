@@ -16,6 +16,8 @@ from results_page import write_results
 
 HERE = Path(__file__).resolve().parent
 BENCHMARKS = {
+    "study": "A connection study",
+    "counts": "Counts of large grids",
     "full_order": "Grids at full order",
     "sites": "Site screening",
     "outages": "Outages, and requests with their own power flow",
@@ -41,7 +43,8 @@ def figures_of(name: str, options: argparse.Namespace) -> list[Figure]:
             path,
             *["--quick"] * options.quick,
         ]
-        command += ["--activsg2000", *options.activsg2000] if options.activsg2000 else []
+        command += ["--grids", options.grids] if options.grids else []
+        command += ["--plants", str(options.plants)]
         subprocess.run(command, check=True)
         return [Figure(**fields) for fields in json.loads(path.read_text())]
 

@@ -28,7 +28,7 @@ import scipy.linalg
 
 import snyq_fast as sf
 from full_order import WECC
-from measure import Figure, best_time, best_times, main, options
+from measure import Figure, best_time, best_times, main, public_grid
 from site_peers import Sample, closed_loop, responses, unstable_by_winding
 from snyq_fast._stability.region import LARGEST_INDENTATION
 from snyq_fast._stability.sites import UNSETTLED, Sites
@@ -165,7 +165,7 @@ def large_figures(files: tuple[Path, Path], quick: bool) -> list[Figure]:
 def run(quick: bool) -> list[Figure]:
     with tempfile.TemporaryDirectory() as name:
         figures = file_figures(Path(name), quick)
-    files = options().activsg2000
+    files = public_grid("activsg2000")
     return figures + (large_figures(files, quick) if files else [])
 
 
