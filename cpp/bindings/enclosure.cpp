@@ -2,6 +2,8 @@
 #include <pybind11/stl.h>
 
 #include "common.hpp"
+#include "exact/bus_step.hpp"
+#include "exact/bus_walk.hpp"
 #include "exact/scales.hpp"
 #include "held_equations.hpp"
 #include "jet_lanes.hpp"
@@ -78,11 +80,62 @@ py::tuple measure_step(const py::object& given, std::complex<double> centre,
                         found.slope_error.lane[0]);
 }
 
+// Of a step by buses: its ρ and its error, the direction of det A, and for each entry of H its row,
+// its column, its jet on the span and its jet at the centre alone.
+py::tuple measure_bus_step(const py::object& given, std::complex<double> centre,
+                           std::complex<double> tangent) {
+  const HeldEquations held(given);
+  const Unordered system = eliminate_plants(held.view(), Kept::buses_at_any_speed);
+  const BusPattern pattern(system, {});
+  if (!pattern.fits()) throw std::invalid_argument("equations: a bus reads too many others");
+  BusStep step(chosen_isa(), pattern, *system.dynamics);
+  const Span point{centre, 0, false, 0}, span{centre, tangent, false, 0};
+  const JetBlock* h = step.enclose_points(&point, 1);
+  const std::vector<JetBlock> at_centre(h, h + system.places.size());
+  h = step.enclose(&span, 1);
+  step.invert(h, 1);
+  step.bound(h);
+  py::list entries;
+  for (std::size_t k = 0; k < system.places.size(); ++k) {
+    const auto [row, column] = system.places[k];
+    entries.append(py::make_tuple(row, column, models_of(h[k])[0], models_of(at_centre[k])[0]));
+  }
+  return py::make_tuple(step.rho(0, 1), step.error(0, 1), step.direction(0), entries);
+}
+
+// The argument at both ends of a line and the length that was left to the other walk, or None.
+py::object walk_by_buses(const py::object& given, std::complex<double> from,
+                         std::complex<double> to) {
+  const HeldEquations held(given);
+  const Execution execution{chosen_isa(), 1, {}};
+  double left = 0;
+  const auto other = [&](const std::vector<Stretch>& parts) {
+    for (const Stretch& part : parts) left += part.length();
+    const Condensed ports = condense(held.view(), Kept::ports, execution);
+    return follow_phase(*ports.pattern, *ports.dynamics, parts, execution, {});
+  };
+  const Walk walk =
+      BusWalker(held.view(), execution).follow({{from, to, false}}, execution, {}, {}, other);
+  if (walk.obstacle != Obstacle::none) return py::none();
+  return py::make_tuple(walk.turns[0].begin, walk.turns[0].end, left);
+}
+
+// The fields of a Closure, or None.
+py::object close_by_buses(const py::object& given, double shift) {
+  const HeldEquations held(given);
+  const auto found = BusWalker(held.view(), {}).close(1, shift, chosen_isa());
+  if (!found) return py::none();
+  return py::make_tuple(found->top, found->turn, found->negative);
+}
+
 }  // namespace
 
 void bind_enclosure(py::module_& module) {
   module.def("enclose", enclose);
   module.def("measure_step", measure_step);
+  module.def("measure_bus_step", measure_bus_step);
+  module.def("walk_by_buses", walk_by_buses);
+  module.def("close_by_buses", close_by_buses);
 }
 
 }  // namespace snyq::bindings

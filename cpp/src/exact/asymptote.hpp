@@ -66,6 +66,7 @@ struct FarRegion {
   [[nodiscard]] static Asymptote quotient(const Asymptote& a, const Asymptote& b) {
     Asymptote q{a.degree - b.degree, a.advance - b.advance, 0, HUGE_VAL};
     if (!b.is_clear()) return q;
+    if (a.is_zero()) return a;
     q.centre = a.centre / b.centre;
     q.radius = (a.radius + std::abs(q.centre) * b.radius) / (std::abs(b.centre) - b.radius);
     return rounded(q);

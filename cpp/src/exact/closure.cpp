@@ -16,6 +16,16 @@ constexpr double kLargestDoubt = 0.01;
 
 }  // namespace
 
+// It is within a right angle of its leading term, which settles the branch.
+double add_far_factor(Closure& closure, const Asymptote& far, const JetBlock& jet,
+                      std::complex<double> s) {
+  const double leading = far.degree * std::arg(s) + far.advance * s.imag();
+  const std::complex<double> h = get(jet, 0, 0);
+  closure.turn += leading + std::arg(h * std::polar(1.0, -leading) / far.centre);
+  closure.negative = closure.negative != (far.centre < 0);
+  return jet.rest[0] / std::abs(h);
+}
+
 Limit::Limit(const Pattern& pattern, const Dynamics& dynamics, double reach, double nudge)
     : pattern_(pattern),
       dynamics_(dynamics),
@@ -159,12 +169,7 @@ std::optional<Closure> Limit::closure(double shift, Isa isa) const {
   Closure closure{region_.w, 0, negative_};
   double doubt = 0;
   const auto take = [&](std::size_t i) {
-    // It is within a right angle of its leading term, which settles the branch.
-    const double leading = discs_[i].degree * std::arg(s) + discs_[i].advance * region_.w;
-    const std::complex<double> h = get(encloser.jets()[i], 0, 0);
-    closure.turn += leading + std::arg(h * std::polar(1.0, -leading) / discs_[i].centre);
-    closure.negative = closure.negative != (discs_[i].centre < 0);
-    doubt += encloser.jets()[i].rest[0] / std::abs(h);
+    doubt += add_far_factor(closure, discs_[i], encloser.jets()[i], s);
   };
   for (const Index entry : grower_) {
     if (entry != kNoIndex) take(entry);

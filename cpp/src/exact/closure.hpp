@@ -31,6 +31,11 @@ struct Closure {
 std::optional<Closure> close_tail(const Pattern& pattern, const Dynamics& dynamics, double least,
                                   double shift, Isa isa);
 
+// Adds to a closure a factor that is clear of zero past its top, and has this jet's first lane at
+// `s`, the top's corner. Returns the share by which rounding may have moved that value.
+double add_far_factor(Closure& closure, const Asymptote& far, const JetBlock& jet,
+                      std::complex<double> s);
+
 // A at high frequency, as above.
 class Limit {
  public:

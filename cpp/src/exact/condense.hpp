@@ -23,8 +23,9 @@ struct Equations {
   const bool* port;  // for each unknown; those of the buses count as ports
 };
 
-// Which unknowns stay in A.
-enum class Kept : std::uint8_t { buses, ports, all };
+// Which unknowns stay in A. The last is the first, with enclosures that are tight below the swing
+// modes too.
+enum class Kept : std::uint8_t { buses, ports, all, buses_at_any_speed };
 
 // In rad/s. Well above the swing modes, the rotors are best eliminated too. It only sets the speed.
 constexpr double kAboveSwings = 30;
@@ -37,7 +38,15 @@ struct Condensed {
   std::vector<Place> places;
 };
 
-// Throws std::invalid_argument for a term out of range, or an unknown without its own equation.
+// The same before A is ordered, so without a pattern. L is in compressed rows.
+struct Unordered : Condensed {
+  std::vector<std::int64_t> starts, columns;
+  std::vector<double> values;
+  std::vector<std::uint8_t> stages;  // as in Pattern
+};
+
+// Both throw std::invalid_argument for a term out of range, or an unknown without its own equation.
+Unordered eliminate_plants(const Equations& equations, Kept kept);
 Condensed condense(const Equations& equations, Kept kept, const Execution& execution);
 
 }  // namespace snyq

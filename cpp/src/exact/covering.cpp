@@ -200,9 +200,9 @@ Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& str
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
                          const Execution& execution, const std::function<void(double)>& progress,
-                         const std::vector<Pace>& paces, double most_samples) {
+                         const std::vector<Pace>& paces, double most_samples, std::size_t blocks) {
   // The batch depends on the matrix alone, so that the answer does not depend on the threads.
-  const std::size_t blocks = pattern.cost() > 50'000 ? 4 : 1;
+  if (blocks == 0) blocks = pattern.cost() > 50'000 ? 4 : 1;
   std::vector<std::unique_ptr<Sampler>> samplers(std::min(execution.threads, blocks));
   for (auto& sampler : samplers) sampler = new_sampler();
   // Room for a hundred samples a mode, and on a small matrix for a few seconds of work.

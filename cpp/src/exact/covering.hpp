@@ -17,6 +17,10 @@ namespace snyq {
 // A sample must cover this share of its span, so that no part of the weights counts for more.
 constexpr double kLeastShare = 0.09;
 static_assert(kLeastShare * kRestWeight > 1);
+// Under π/2 by 0.02. That is room for the rounding of a sample's own argument, which is a few ε for
+// each of at most ten million pivots.
+constexpr double kLargestError = 1.55;
+
 enum class Obstacle : std::uint8_t { none, precision, work_limit };
 
 struct Sample {
@@ -36,6 +40,9 @@ struct Sample {
   // Of a cover: a bound on the weighted inverse, and the weights.
   double bound;
   std::vector<float> weights;
+  // Of a walk by buses: what its own loops need of its responses, and each pivot's argument.
+  std::vector<std::complex<double>> responses;
+  std::vector<float> arguments;
 };
 
 // Not for sharing between threads.
@@ -64,11 +71,12 @@ struct Pace {
 // `bands` cover each stretch in order. Of one with a side, only the ends are covered. `progress` is
 // called on the calling thread with the share that is done. `paces` are by rising size, and may be
 // none. They choose the first samples, and so only set the speed. `most_samples` lowers the limit
-// on work.
+// on work. Up to `blocks` calls of samplers run at once, and 0 chooses that by the pattern's cost.
 Covering cover_stretches(const Pattern& pattern, const std::vector<Stretch>& stretches,
                          const std::vector<std::vector<Band>>& bands,
                          const std::function<std::unique_ptr<Sampler>()>& new_sampler,
                          const Execution& execution, const std::function<void(double)>& progress,
-                         const std::vector<Pace>& paces = {}, double most_samples = HUGE_VAL);
+                         const std::vector<Pace>& paces = {}, double most_samples = HUGE_VAL,
+                         std::size_t blocks = 0);
 
 }  // namespace snyq

@@ -101,12 +101,17 @@ std::vector<Asymptote> Dynamics::asymptotes(const FarRegion& region) const {
     const auto to = static_cast<std::size_t>(step.to);
     switch (step.kind) {
       case Step::evaluate:
+      case Step::line:
         slots[to] = of_sum(static_cast<std::size_t>(step.a));
+        break;
+      case Step::slow:
+        slots[to] = FarRegion::number(0);
         break;
       case Step::divide:
         slots[to] = FarRegion::quotient(fetch(step.a), fetch(step.b));
         break;
       case Step::update:
+      case Step::fill:
         slots[to] = region.sum(
             fetch(step.c), FarRegion::negated(FarRegion::product(fetch(step.a), fetch(step.b))));
         break;
@@ -195,6 +200,14 @@ Encloser::Encloser(Isa isa, const Dynamics& dynamics, bool keeps_pivots)
       slots_(dynamics.elimination().slots),
       jets_(dynamics.size() + (keeps_pivots ? dynamics.elimination().pivots : 0)) {
   std::fill_n(pivots_.direction.re.lane, kBlock, 1);
+}
+
+void Encloser::enclose_points(const Span* points, std::size_t count) {
+  spans_.move_to(isa_, points, count, dynamics_.degree());
+  const Elimination& plan = dynamics_.elimination();
+  SNYQ_DISPATCH(isa_, enclose_at_points)
+  (dynamics_.view(), {plan.steps.size(), plan.steps.data(), plan.constants.data(), count},
+   spans_.block(), spans_.mirrored(), slots_.data(), jets_.data(), jets_.data() + plan.entries);
 }
 
 SideFinding Encloser::enclose(const Span* spans, std::size_t count) {

@@ -104,8 +104,11 @@ class Encloser {
 
   // Lanes past `count` repeat the last span. With an elimination, no side is claimed.
   SideFinding enclose(const Span* spans, std::size_t count);
+  // The same for spans of no length. It needs an elimination whose pivots are kept.
+  void enclose_points(const Span* points, std::size_t count);
   // The entries, and then the pivots if they are kept.
   [[nodiscard]] const JetBlock* jets() const { return jets_.data(); }
+  // Their product, unless they are kept.
   [[nodiscard]] const PivotFinding& pivots() const { return pivots_; }
 
  private:

@@ -120,13 +120,15 @@ void absorb(Vertex& vertex, const Vertex& pivot, Index pivot_index, const Link& 
 // Least fill first, as far as the last clique that a vertex joined shows it. Each vertex is left
 // with the links that it had when it was eliminated, and perhaps with some to vertices eliminated
 // before it.
-std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execution) {
+std::vector<Index> eliminate(std::vector<Vertex>& graph, const std::vector<Index>& ranks,
+                             const Execution& execution) {
   const std::size_t size = graph.size();
   const auto rank = [&](Index v) {
     const Vertex& vertex = graph[v];
     const std::uint64_t waits = 2U * vertex.stage + (vertex.weak() ? 1 : 0);
     const std::size_t degree = vertex.links.size();
-    const std::uint64_t fill = degree * (degree - 1) - vertex.joined * (vertex.joined - 1);
+    const std::uint64_t fill =
+        !ranks.empty() ? ranks[v] : degree * (degree - 1) - vertex.joined * (vertex.joined - 1);
     return waits << 60U | std::min<std::uint64_t>(fill, (1U << 28U) - 1) << 32U | v;
   };
   std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> queue;
@@ -158,8 +160,9 @@ std::vector<Index> eliminate(std::vector<Vertex>& graph, const Execution& execut
       break;
     }
     for (const Link& edge : pivot.links) {
+      const std::uint64_t before = rank(edge.to);
       absorb(graph[edge.to], pivot, v, edge, merged);
-      queue.push(rank(edge.to));
+      if (const std::uint64_t after = rank(edge.to); after != before) queue.push(after);
     }
   }
   return order;
@@ -191,14 +194,15 @@ std::vector<Index> in_postorder(const std::vector<Index>& order, const std::vect
 }  // namespace
 
 Pattern::Pattern(const SparseRows& matrix, const std::vector<Place>& places, bool symmetric,
-                 const std::vector<std::uint8_t>& stages, const Execution& execution)
+                 const std::vector<std::uint8_t>& stages, const Execution& execution,
+                 const std::vector<Index>& ranks)
     : symmetric_(symmetric) {
   const std::size_t size = matrix.size;
   require_room(size <= kMostEntries && matrix.entries + places.size() <= 2 * kMostEntries);
   const std::vector<Vertex> given = graph_of(matrix, places, symmetric);
   std::vector<Vertex> graph = given;
   for (std::size_t k = 0; k < std::min(stages.size(), size); ++k) graph[k].stage = stages[k];
-  order_ = in_postorder(eliminate(graph, execution), graph);
+  order_ = in_postorder(eliminate(graph, ranks, execution), graph);
   position_.resize(size);
   for (Index k = 0; k < size; ++k) position_[order_[k]] = k;
 

@@ -33,9 +33,11 @@ class Pattern {
  public:
   // The places differ. With `symmetric`, the mean of L and Lᵀ is used, and H must be diagonal.
   // If `stages` is not empty, each unknown is eliminated after all those of a lower stage.
+  // Within a stage, `ranks` give the order if there are any, but a weak pivot still waits.
   // Throws std::invalid_argument for indices out of range, or more fill than memory should hold.
   Pattern(const SparseRows& matrix, const std::vector<Place>& places, bool symmetric,
-          const std::vector<std::uint8_t>& stages, const Execution& execution);
+          const std::vector<std::uint8_t>& stages, const Execution& execution,
+          const std::vector<Index>& ranks = {});
 
   [[nodiscard]] PatternView view() const;
   [[nodiscard]] MovingView moving() const {

@@ -11,9 +11,6 @@
 namespace snyq {
 namespace {
 
-// Under π/2 by 0.02. That is room for the rounding of a sample's own argument, which is a few ε for
-// each of at most ten million pivots.
-constexpr double kLargestError = 1.55;
 // Where the search for a share starts: -log(1 - ρ) - ρ alone is 1.4 here.
 constexpr double kLargestRho = 0.9;
 // The predicted change of the phase, from a sample to another place.

@@ -31,8 +31,11 @@ struct SumsView {
 struct Step {
   enum Kind : std::uint8_t {
     evaluate,  // slot `to` = sum number a
+    line,      // the same for a sum that is b s + c, where b and c are constants
+    slow,      // slot `to` = 1 if the span's centre has |s| under the constant a, and else 0
     divide,    // slot `to` = a / b
     update,    // slot `to` = c - a b, where b is a slot, and a constant a may be one rounding off
+    fill,      // the same where c is 0
     pivot,     // pivot number `to` = a
     output     // entry number `to` = a
   };
@@ -73,10 +76,16 @@ struct PivotFinding {
 SNYQ_FOR_EACH_ISA(SideFinding enclose_sums(const SumsView& sums, const SegmentBlock& block,
                                            const SegmentBlock& mirrored, JetBlock* entries))
 
-// The entries come from an elimination on the sums. `pivots` may be null.
+// The entries come from an elimination on the sums. The pivots go to `pivots`, or if that is null,
+// their product goes to `out`.
 SNYQ_FOR_EACH_ISA(void enclose_elimination(const SumsView& sums, const EliminationView& elimination,
                                            const SegmentBlock& block, const SegmentBlock& mirrored,
                                            JetBlock* slots, JetBlock* entries, JetBlock* pivots,
                                            PivotFinding& out))
+
+// The same for spans of no length, in a third of the time.
+SNYQ_FOR_EACH_ISA(void enclose_at_points(const SumsView& sums, const EliminationView& elimination,
+                                         const SegmentBlock& block, const SegmentBlock& mirrored,
+                                         JetBlock* slots, JetBlock* entries, JetBlock* pivots))
 
 }  // namespace snyq

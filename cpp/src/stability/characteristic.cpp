@@ -45,9 +45,12 @@ void Characteristic::refine(Roots& guesses) const {
   refine_roots(pattern(), dynamics(), guesses.data(), guesses.size(), execution_);
 }
 
+std::optional<Closure> Characteristic::close(double least, double shift) const {
+  return close_tail(pattern(), dynamics(), least, shift, execution_.isa);
+}
+
 std::optional<Closure> Characteristic::closure(double least, double shift) const {
-  const std::optional<Closure> found =
-      close_tail(pattern(), dynamics(), least, shift, execution_.isa);
+  const std::optional<Closure> found = close(least, shift);
   return found;
 }
 

@@ -77,6 +77,7 @@ class Characteristic {
   std::vector<Pace> paces;
 
  protected:
+  [[nodiscard]] virtual std::optional<Closure> close(double least, double shift) const;
   // Every leg runs anticlockwise or upwards.
   [[nodiscard]] virtual Walk walk(const std::vector<Leg>& legs, const Progress& progress) const;
   static std::vector<Stretch> stretches_of(const std::vector<Leg>& legs);

@@ -11,14 +11,31 @@ namespace {
 
 // In rad/s. A lag that is shorter than this allows counts as none.
 constexpr double kAlgebraicSpeed = 1e6;
+// After folding. With fewer, the network costs too little for a walk by buses to pay.
+constexpr std::size_t kLeastBusesOfLargeGrid = 100;
 
 }  // namespace
 
 GridSystem::GridSystem(std::shared_ptr<const grid::GridEquations> equations, Execution execution)
     : Characteristic(std::move(execution)),
       equations_(std::move(equations)),
-      folded_(grid::folded(*equations_).equations),
-      ports_(condense(folded_.view(), Kept::ports, this->execution())) {}
+      folded_(grid::folded(*equations_).equations) {
+  if (folded_.buses >= kLeastBusesOfLargeGrid) {
+    by_buses_.emplace(folded_.view(), this->execution());
+  } else {
+    ports_ = condense(folded_.view(), Kept::ports, this->execution());
+  }
+}
+
+const Condensed& GridSystem::ports() const {
+  if (!ports_) ports_ = condense(folded_.view(), Kept::ports, execution());
+  return *ports_;
+}
+
+std::optional<Closure> GridSystem::close(double least, double shift) const {
+  const auto found = by_buses_ ? by_buses_->close(least, shift, execution().isa) : std::nullopt;
+  return found ? found : Characteristic::close(least, shift);
+}
 
 double GridSystem::longest_delay() const {
   double longest = 0;
@@ -109,6 +126,14 @@ bool GridSystem::is_past_singularity() const {
 // Keeping the rotors in the sparse matrix gives the longest steps on a meshed grid. It fails for a
 // machine that is alone in its island, or behind almost no impedance, where eliminating them works.
 Walk GridSystem::walk(const std::vector<Leg>& legs, const Progress& progress) const {
+  if (by_buses_) {
+    const auto other = [&](const std::vector<Stretch>& parts) {
+      return follow_phase(pattern(), dynamics(), parts, execution(), {}, {},
+                          1500 + 20 * static_cast<double>(pattern().entries()));
+    };
+    Walk found = by_buses_->follow(stretches_of(legs), execution(), progress, paces, other);
+    if (found.obstacle == Obstacle::none) return found;
+  }
   const double first_try =
       1500 + 20 * static_cast<double>(pattern().entries()) + 40 * static_cast<double>(legs.size());
   const auto on_ports = [&](double most) {
@@ -133,7 +158,7 @@ Walk GridSystem::walk_in_pieces(const std::vector<Leg>& legs, double first_try) 
     }
     for (const Leg& piece : pieces) {
       Walk part;
-      for (const Condensed* matrix : {&std::as_const(*buses_), &ports_}) {
+      for (const Condensed* matrix : {&std::as_const(*buses_), &ports()}) {
         part = follow_phase(*matrix->pattern, *matrix->dynamics, stretches_of({piece}), execution(),
                             {}, {}, first_try);
         if (part.obstacle == Obstacle::none) break;

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "exact/bus_walk.hpp"
 #include "exact/origin.hpp"
 #include "grid/equations.hpp"
 #include "stability/count.hpp"
@@ -23,8 +24,8 @@ class GridSystem : public Characteristic {
   GridSystem(std::shared_ptr<const grid::GridEquations> equations, Execution execution);
 
   [[nodiscard]] const grid::GridEquations& equations() const { return *equations_; }
-  [[nodiscard]] const Pattern& pattern() const override { return *ports_.pattern; }
-  [[nodiscard]] const Dynamics& dynamics() const override { return *ports_.dynamics; }
+  [[nodiscard]] const Pattern& pattern() const override { return *ports().pattern; }
+  [[nodiscard]] const Dynamics& dynamics() const override { return *ports().dynamics; }
   [[nodiscard]] int origin_order() const override { return origin().proved; }
   [[nodiscard]] int plants() const override { return static_cast<int>(equations_->plants); }
   [[nodiscard]] double longest_delay() const override;
@@ -41,17 +42,19 @@ class GridSystem : public Characteristic {
   [[nodiscard]] bool is_past_singularity() const;
 
  protected:
+  [[nodiscard]] std::optional<Closure> close(double least, double shift) const override;
   [[nodiscard]] Walk walk(const std::vector<Leg>& legs, const Progress& progress) const override;
 
  private:
+  [[nodiscard]] const Condensed& ports() const;
   [[nodiscard]] std::optional<Count> count_with_origin(const Region& region,
                                                        const Progress& progress) const;
   [[nodiscard]] Walk walk_in_pieces(const std::vector<Leg>& legs, double first_try) const;
 
   std::shared_ptr<const grid::GridEquations> equations_;
   grid::GridEquations folded_;
-  Condensed ports_;
-  mutable std::optional<Condensed> buses_, whole_;
+  std::optional<BusWalker> by_buses_;  // only for a large grid
+  mutable std::optional<Condensed> ports_, buses_, whole_;
   mutable std::optional<OriginRoots> origin_;
   mutable std::optional<OriginGap> gap_;
 };

@@ -84,7 +84,8 @@ Argument RootSearch::follow_round(const Sector& sector) const {
   std::vector<Leg> legs = sector.edge();
   if (axis_ == nullptr || sector.high != kRightAngle) return function_.follow(legs);
   const auto is_on_edge = [&](const Footprint& sample) {
-    return sample.s.real() == 0 && sector.inner < sample.s.imag() && sample.s.imag() < sector.outer;
+    return sample.s.real() == 0 && sector.inner < sample.s.imag() &&
+           sample.s.imag() < sector.outer && std::isfinite(sample.phase);
   };
   if (std::count_if(axis_->begin(), axis_->end(), is_on_edge) < 16) return function_.follow(legs);
   const Footprint& low = *std::find_if(axis_->begin(), axis_->end(), is_on_edge);
