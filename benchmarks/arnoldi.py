@@ -3,7 +3,7 @@
 It takes three eigenvalues at each shift from 0.1 to 2.5 Hz, and moves on by 1.5 times the distance
 of the furthest. It proves nothing. It gets the pencil ready made, with most passive buses folded
 away and the columns in SuperLU's best order. Its vectors hold the states alone, and ten of
-them proved fastest. All that makes it two to three times as fast as with SciPy's defaults.
+them proved fastest.
 """
 
 import math
