@@ -49,7 +49,7 @@ def test_stored_samples_open_whole_and_write_back(tmp_path, suffix):
         ("0.5\n", "1.5708\n", r"arc\[0\]: angle: must lie within"),
         ("0.125", "nan", r"line\[1\]: angle"),
         ("0.125", "1.5707963267948966", "the last angle must be below"),
-        ("format = 1", "format = 3", "needs a newer"),
+        ("format = 1", "format = 99", "needs a newer"),
         ("[[arc]]", "[[bus]]", "is a case, not a grid code"),
     ],
 )
