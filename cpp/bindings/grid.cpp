@@ -160,6 +160,16 @@ void bind_grid(py::module_& module) {
                grid::add_plants_at_rest({&plant}, inputs, buses, execution, terms);
              });
              return columns_of_terms(terms);
+           })
+      .def("exceeds_a_limit",
+           [](const grid::Plant& plant, const std::vector<double>& inputs, std::size_t buses) {
+             grid::Terms terms;
+             const auto remarks = without_gil(1, [&](const Execution& execution) {
+               return grid::add_plants_at_rest({&plant}, inputs, buses, execution, terms);
+             });
+             return std::any_of(remarks.begin(), remarks.end(), [](const auto& each) {
+               return each.remark.finding == grid::Finding::outside;
+             });
            });
   bind_operating_point(module);
   module.def("swing_buses", &grid::swing_buses);

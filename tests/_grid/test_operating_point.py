@@ -128,7 +128,9 @@ def test_an_applicant_alone_gives_what_it_adds_to_the_grid(grid):
     assert joined._equations.plants[-1] == "A"
     assert joined._equations.buses == 5
     unit, s = Generator("", "", 0, 50 + 5j, 80.0, step_up_pu=0.004 + 0.12j), 0.2 + 5j
-    alone = at_voltage(lone_plant(parts, unit, grid.nominal_hz, grid.shaft), joined._point.state[7])
+    alone = at_voltage(
+        lone_plant(parts, unit, grid.nominal_hz, grid.shaft, "open"), joined._point.state[7]
+    )
     expected = matrix_at(grid._with_injections([3], [50 + 5j])._equations, s)
     drawn = np.linalg.inv(np.linalg.inv(matrix_at(alone, s))[:2, :2])
     expected[6:8, 6:8] += 80 / grid.base_mva * drawn

@@ -41,8 +41,11 @@ std::optional<OwnPole> own_pole(const PortTable& table, std::size_t request, con
 
   // Where the radius is only the indentation round the origin, a slower pole counts too.
   const GridSystem system(equations, execution);
-  const Count count =
-      system.count(region.radius > kLargestIndentation ? region : region.with_radius(0));
+  Count count = system.count(region.radius > kLargestIndentation ? region : region.with_radius(0));
+  if (count.roots == 0 && region.radius > kLargestIndentation) {
+    // The radius leaves out the grid's own modes, and none that a request brings.
+    if (Count all = system.count(Region{}); all.roots > 0) count = std::move(all);
+  }
   if (count.roots == 0 && count.tolerance == 0 && count.region.radius <= region.radius)
     return std::nullopt;
   if (!(count.roots > 0)) return OwnPole{false, NAN};

@@ -58,8 +58,8 @@ Outcome Prover::prove(const Term* terms, int count, double gamma, double connect
 
 std::optional<int> Prover::zeros_of(const Polynomial& p) {
   if (p.size == 1 || (cover_.contour().slope() == 0 && plainly_stable(p.c, p.size))) return 0;
-  constexpr double kOne[] = {1};
-  const Fraction part{{p.c, p.size, 0}, {kOne, 1, 0}, 0, 0, false};
+  constexpr double kUnitPolynomial[] = {1};
+  const Fraction part{{p.c, p.size, 0}, {kUnitPolynomial, 1, 0}, 0, 0, false};
   const Outcome outcome = walk({&part, 1, p.size - 1, 0, 0, false, true});
   if (outcome.cause != Cause::none) return std::nullopt;
   return outcome.poles;

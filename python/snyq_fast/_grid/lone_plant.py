@@ -14,14 +14,16 @@ from .plants import applicant
 from .wiring import Plant, Setting
 
 
-def lone_plant(records: Sequence[Record], unit: Generator, nominal_hz: float, shaft: str) -> Plant:
+def lone_plant(
+    records: Sequence[Record], unit: Generator, nominal_hz: float, shaft: str, dead_bands: str
+) -> Plant:
     """For a unit at bus 0. Raises `InputError` if a record cannot be modelled."""
     none, places = np.zeros(0, complex), np.zeros(0, np.int64)
     branches = Branches(places, places, none, none, none, none, places)
     case = FlowCase(
         unit.rating_mva, nominal_hz, [], none, none, none, none != 0, branches, [], none
     )
-    return applicant(Setting(case, nominal_hz, shaft), records, unit, "plant")
+    return applicant(Setting(case, nominal_hz, shaft, dead_bands), records, unit, "plant")
 
 
 def at_voltage(plant: Plant, voltage_pu: float) -> Equations:
@@ -35,6 +37,10 @@ def at_voltage(plant: Plant, voltage_pu: float) -> Equations:
     return Equations(
         1, row, column, power, value, delay, owner < 0, owner, ("plant",), angle, len(row)
     )
+
+
+def exceeds_a_limit(plant: Plant, voltage_pu: float) -> bool:
+    return compiled(plant).exceeds_a_limit([0.0, voltage_pu], 1)
 
 
 def turning_unknowns(plant: Equations) -> Flags:

@@ -154,7 +154,7 @@ def test_an_own_plant_has_the_full_gain_that_it_has_in_the_grid(grid, tmp_path, 
     plant = grid._applicant(own.records, 4, 70, 30, own.step_up_pu, "A", own.source_pu)
     built = grid._after([Connection(4, 30, plant)])
     fed = grid._with_injections(bus, requests.injection_mva)
-    gains, refusals = Gains.of(requests, PATH, fed._point.state[2 * bus + 1], 60.0, "torque")
+    gains, refusals = Gains.of(requests, PATH, fed._point.state[2 * bus + 1], grid)
     assert not refusals
 
     def exact(s):

@@ -156,11 +156,11 @@ def test_records_that_were_left_out_are_a_caveat_of_every_pass(snyq, tmp_path):
         sf.site_code(grid, table, strict=True)
 
 
-def test_a_clean_study_has_no_caveats_and_keeps_the_format_of_release_1_1(tmp_path):
+def test_a_clean_study_has_no_caveats(tmp_path):
     table = {"bus": [7, 9], "model": "battery", "rating_mw": 50}
     assert sf.screen(grid_of(), table, together=True)["caveats"].tolist() == ["", ""]
     sf.write_code(code := sf.site_code(grid_of(), table), tmp_path / "code.json")
-    assert json.loads((tmp_path / "code.json").read_text("utf-8"))["format"] == 2
+    assert json.loads((tmp_path / "code.json").read_text("utf-8"))["format"] == 3
     assert sf.screen(code, table, strict=True).passed.all()
 
 
@@ -175,10 +175,11 @@ def test_a_file_of_format_2_says_what_it_does_not_bound(tmp_path):
     file.write_text(json.dumps(content), "utf-8")
     with pytest.raises(sf.InputError, match="rightmost_per_s"):
         sf.read_code(file)
-    del content["allowed_loss"], content["caveats"]
+    del content["allowed_loss"], content["caveats"], content["dead_bands"]
     file.write_text(json.dumps(content | {"format": 2}), "utf-8")
     result = sf.screen(sf.read_code(file), table)
     assert result.passed.all()
+    assert "does not record what" in result["caveats"][0]
     assert "does not bound the damping" in result["caveats"][0]
     assert "only with every site feeding in" in result["caveats"][0]
 

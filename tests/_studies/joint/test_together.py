@@ -128,7 +128,7 @@ def test_a_request_that_is_stable_only_with_the_others_power_is_refused():
     assert (alone.verdict[remote], result.verdict[remote]) == ("unstable", "not_certified")
     assert result.reason[remote] == f"even alone, at its own flows: {alone.reason[remote]}"
     assert set(alone["harmless"][result.passed]) == {"yes"}
-    assert "Any subset of the certified requests is safe at its own flows" in str(result)
+    assert "Any subset of the certified requests is harmless at its own flows" in str(result)
 
 
 def test_it_holds_under_each_outage(grid, tmp_path):

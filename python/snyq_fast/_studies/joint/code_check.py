@@ -7,12 +7,15 @@ import numpy as np
 
 from ..._arrays import Floats
 from ..._errors import InputError
+from ..._grid.lone_plant import exceeds_a_limit
 from ..._io.tables.columns import Labels
 from ..._results import Verdict
 from ..requests.requests import GridRequests
 from .gains import PASS, Gains, Refusal, own_plant
+from .path import Piece
 from .site_code import SiteCode
 
+_NEGATIVE = "its slow gain is negative, and may make a mode grow that is slower than the radius"
 _TERMS = (
     "its frequency loop",
     "its power's answer to voltage",
@@ -52,9 +55,7 @@ def _dynamics(code: SiteCode, requests: GridRequests, as_one: bool) -> list[Refu
     sites, each = requests.loops.bus[: len(answers)].tolist(), requests.size // len(answers)
     for budgets in code._budgets:
         for voltages in _voltage_sets(code, requests):
-            gains, refusals = Gains.of(
-                requests, budgets.path, voltages, code.nominal_hz, code.shaft
-            )
+            gains, refusals = Gains.of(requests, budgets.path, voltages, code)
             findings = gains.kernel.check_budgets(budgets, budgets.path.kernel, sites, each)
             found = [_answer(*finding) for finding in findings.tolist()]
             for k, refusal in refusals.items():
@@ -89,12 +90,26 @@ def judged_alone(code: SiteCode, requests: GridRequests) -> list[Refusal]:
     return answers
 
 
+def _of_own_plant(code: SiteCode, requests: GridRequests, k: int) -> list[str]:
+    plant = own_plant(requests, k, code)
+    caveats = list(plant.caveats)
+    if plant.has_dead_band:
+        caveats.append(f"it is judged only with its dead bands {code.dead_bands}")
+    voltages = code._sites[requests.loops.bus[k]].voltages_pu
+    if any(exceeds_a_limit(plant, voltage) for voltage in (min(voltages), max(voltages))):
+        caveats.append("a limit of its own controls is exceeded")
+    return caveats
+
+
 def caveats_of(code: SiteCode, requests: GridRequests) -> Labels:
-    """Those of each request's row and of its own plant, and then the code's."""
-    own = [""] * requests.size
+    """Those of each request's row and of its own controls, and then the code's."""
+    # On the real axis. A budget on the arc cannot tell the sign of what lies within it.
+    slow = Gains(code._budgets[0].path, requests.loops, {}).at(Piece(0, 0.0, 0.0))
+    is_negative = (np.einsum("kii->ki", slow).real < 0).any(1)
+    own = [_NEGATIVE if each else "" for each in is_negative.tolist()]
     for k in requests.plants:
         with contextlib.suppress(InputError):
-            own[k] = "; ".join(own_plant(requests, k, code.nominal_hz, code.shaft).caveats)
+            own[k] = "; ".join(filter(None, [own[k], *_of_own_plant(code, requests, k)]))
     shared = Labels.same("; ".join(code.caveats), requests.size)
     return requests.caveats.followed_by(Labels.of(own)).followed_by(shared)
 

@@ -43,7 +43,9 @@ def _sites(
         names = [
             text for text in dict.fromkeys(spellings) if text != label and _names(study, text, bus)
         ]
-        sites.append(Site(label, tuple(names), complex(powers[k]), tuple(voltages[:, k].tolist())))
+        base_kv = max(0.0, next(each.base_kv for each in grid._case.buses if each.place == bus))
+        at_rest = complex(powers[k]), tuple(voltages[:, k].tolist())
+        sites.append(Site(label, tuple(names), *at_rest, base_kv))
     return tuple(sites)
 
 
@@ -110,6 +112,8 @@ def designed_code(
         raise InputError(f"like: names {len(buses):,} sites, past the limit of {MOST_SITES}")
     powers = _site_powers(samples, site)
     subsets, caveats = _subsets(study, buses, powers)
+    if any(plant.has_dead_band for plant in grid._linear.plants):
+        caveats.append(f"the code holds only with the grid's dead bands {grid.dead_bands}")
 
     def advance(share: float) -> None:
         nonlocal done
@@ -119,9 +123,7 @@ def designed_code(
 
     full = list(_cases(study, buses, powers, subsets[:1]))
     usual = full[0].case.voltages(buses)
-    gains, refusals = Gains.of(
-        samples, Path(study.region), usual[site], grid.nominal_hz, grid.shaft
-    )
+    gains, refusals = Gains.of(samples, Path(study.region), usual[site], grid)
     for k, refusal in refusals.items():
         if refusal.verdict == Verdict.INVALID:
             raise InputError(f"like: {samples.ids.at(k)}: {refusal.reason}")
@@ -149,7 +151,7 @@ def designed_code(
         study.has_poor_modes,
         caveats=tuple(caveats),
         allowed_loss=study.study.criterion.allowed_loss if study.has_poor_modes else None,
-        _format=3 if study.has_poor_modes or caveats or powers.any() else 2,
+        dead_bands=grid.dead_bands,
     )
     answers = judged_alone(
         code, dataclasses.replace(samples, loops=samples.loops._replace(bus=site))
@@ -164,5 +166,8 @@ def designed_code(
             f"the samples at {listed(sites[k].bus for k in mixed)} differ in their power. The code "
             "holds for the most usual, and a plant with any other is undecided"
         )
-    passing = samples.size - len(refused), samples.size
+    fits = np.array([answer == PASS for answer in answers]) & (
+        samples.injection_mva == powers[site]
+    )
+    passing = int(fits.sum()), samples.size
     return dataclasses.replace(code, warnings=tuple(warnings), _samples=passing)

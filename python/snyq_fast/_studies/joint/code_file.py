@@ -8,7 +8,7 @@ from ... import _checks
 from ..._arrays import Floats
 from ..._checks import Range
 from ..._errors import InputError
-from ..._grid.wiring import SHAFTS
+from ..._grid.wiring import DEAD_BANDS, SHAFTS
 from ..._io.document import entries, fields, located
 from ..._stability.region import LARGEST_INDENTATION, Region
 from .path import Path
@@ -24,14 +24,14 @@ _CROSS = "cross_mw_per_pu"
 _COLUMNS = (*(loop.format(part) for loop in _LOOPS for part in _PARTS), _CROSS)
 
 
-def _contour(budgets: Budgets, sites: tuple[Site, ...]) -> dict[str, Any]:
+def _contour(budgets: Budgets, sites: tuple[Site, ...], is_bounded: bool) -> dict[str, Any]:
     region = budgets.path.region
     parts = np.stack([budgets.centre.real, budgets.centre.imag, budgets.radius], -1)
     table = np.concatenate([parts.reshape(*budgets.cross.shape, -1), budgets.cross[..., None]], -1)
     tilt = {"damping_ratio": region.damping_ratio, "damping_up_to_rad_s": region.up_to}
     return (tilt if region.damping_ratio else {}) | {
         "until_rad_s": budgets.edges.tolist(),
-        **({_RIGHTMOST: budgets.rightmost.tolist()} if budgets.rightmost.any() else {}),
+        **({_RIGHTMOST: budgets.rightmost.tolist()} if is_bounded else {}),
         "budget": [
             {"bus": site.bus, **dict(zip(_COLUMNS, table[:, k].T.tolist(), strict=True))}
             for k, site in enumerate(sites)
@@ -47,7 +47,7 @@ def content_of(code: object) -> dict[str, Any]:
         "outages": code.outages,
         "grid_has_poor_modes": code._has_faults,
         **({} if code.allowed_loss is None else {"allowed_loss": code.allowed_loss}),
-        **({"caveats": code.caveats} if code._format > 2 else {}),
+        **({"caveats": code.caveats, "dead_bands": code.dead_bands} if code._format > 2 else {}),
         "nominal_hz": code.nominal_hz,
         "shaft": code.shaft,
         "radius_rad_s": code.radius_rad_s,
@@ -58,10 +58,14 @@ def content_of(code: object) -> dict[str, Any]:
                 "power_mw": site.power_mva.real,
                 "reactive_mvar": site.power_mva.imag,
                 "voltages_pu": site.voltages_pu,
+                **({"base_kv": site.base_kv} if site.base_kv else {}),
             }
             for site in code._sites
         ],
-        "contour": [_contour(budgets, code._sites) for budgets in code._budgets],
+        "contour": [
+            _contour(budgets, code._sites, code.allowed_loss is not None)
+            for budgets in code._budgets
+        ],
     }
 
 
@@ -102,14 +106,17 @@ def _sites(given: object) -> tuple[Site, ...]:
     for k, entry in enumerate(_listed("site", given, 1, MOST_SITES)):
         with located(f"site[{k}]"):
             powers = "power_mw", "reactive_mvar"
-            site = fields(entry, required=["bus", *powers, "voltages_pu"], optional=["names"])
+            site = fields(
+                entry, required=["bus", *powers, "voltages_pu"], optional=["names", "base_kv"]
+            )
             if (bus := _text("bus", site["bus"])) in sites:
                 raise InputError(f"bus: {bus[:40]!r} is given twice")
             power = complex(*(_checks.number(name, site[name]) for name in powers))
             voltages = _numbers("voltages_pu", site["voltages_pu"], Range.POSITIVE, least, most)
             least = most = len(voltages)
             names = _texts("names", site.get("names", []))
-            sites[bus] = Site(bus, names, power, tuple(voltages.tolist()))
+            base_kv = _checks.number("base_kv", site.get("base_kv", 0.0), Range.NON_NEGATIVE)
+            sites[bus] = Site(bus, names, power, tuple(voltages.tolist()), base_kv)
     return tuple(sites.values())
 
 
@@ -163,7 +170,7 @@ def _budgets(entry: object, radius: float, sites: tuple[Site, ...], is_bounded: 
 
 
 def _caveats_of_format_2(has_faults: bool, sites: tuple[Site, ...]) -> tuple[str, ...]:
-    caveats = []
+    caveats = ["the code does not record what its grid left out (format 2)"]
     if has_faults:
         caveats.append("the code does not bound the damping that a poor mode loses (format 2)")
     if len(sites) > 1 and any(site.power_mva for site in sites):
@@ -176,7 +183,7 @@ def site_code_of(content: dict[str, Any], version: int) -> SiteCode:
     optional = [
         "outages",
         "grid_has_poor_modes",
-        *(["caveats", "allowed_loss"] if version > 2 else []),
+        *(["caveats", "allowed_loss", "dead_bands"] if version > 2 else []),
     ]
     given = fields(content, required=required, optional=optional)
     radius = _checks.number("radius_rad_s", given["radius_rad_s"], Range.POSITIVE)
@@ -184,6 +191,8 @@ def site_code_of(content: dict[str, Any], version: int) -> SiteCode:
         raise InputError(f"radius_rad_s: must be at least {LARGEST_INDENTATION:g}, got {radius:g}")
     if given["shaft"] not in tuple(SHAFTS):
         raise _checks.wrong_type("shaft", " or ".join(map(repr, SHAFTS)), given["shaft"])
+    if (dead_bands := given.get("dead_bands", "open")) not in tuple(DEAD_BANDS):
+        raise _checks.wrong_type("dead_bands", " or ".join(map(repr, DEAD_BANDS)), dead_bands)
     if not isinstance(has_faults := given.get("grid_has_poor_modes", False), bool):
         raise _checks.wrong_type("grid_has_poor_modes", "true or false", has_faults)
     loss = None
@@ -206,5 +215,6 @@ def site_code_of(content: dict[str, Any], version: int) -> SiteCode:
         has_faults,
         caveats=caveats if version > 2 else _caveats_of_format_2(has_faults, sites),
         allowed_loss=loss,
+        dead_bands=dead_bands,
         _format=version,
     )

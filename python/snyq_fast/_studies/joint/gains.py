@@ -4,7 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -33,7 +33,7 @@ PASS = Refusal(Verdict.CERTIFIED, "")
 IMPROPER = Refusal(
     Verdict.UNDECIDED,
     "no proof was found at high frequency, where the request's response does not fall off; "
-    "give its loops their measuring filter",
+    "give its loops their measuring filter, and its inertia or damping a machine or a lag",
 )
 
 
@@ -51,12 +51,23 @@ def _of_pole(is_counted: bool, s: complex, ratio: float) -> Refusal:
     return Refusal(Verdict.NOT_CERTIFIED, f"has a mode of its own that {what}", s.imag / math.tau)
 
 
-def own_plant(requests: GridRequests, k: int, nominal_hz: float, shaft: str) -> Plant:
+class Modelling(Protocol):
+    """How a grid, or its code, takes an applicant's own plant."""
+
+    @property
+    def nominal_hz(self) -> float: ...
+    @property
+    def shaft(self) -> str: ...
+    @property
+    def dead_bands(self) -> str: ...
+
+
+def own_plant(requests: GridRequests, k: int, way: Modelling) -> Plant:
     """Raises `InputError` if a record cannot be modelled."""
     own = requests.plants[k]
     unit = Generator("", "", 0, complex(requests.injection_mva[k]), own.rating_mva)
     unit = dataclasses.replace(unit, source_pu=own.source_pu, step_up_pu=own.step_up_pu)
-    return lone_plant(own.records, unit, nominal_hz, shaft)
+    return lone_plant(own.records, unit, way.nominal_hz, way.shaft, way.dead_bands)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +80,13 @@ class Gains:
 
     @classmethod
     def of(
-        cls, requests: GridRequests, path: Path, voltages: Floats, nominal_hz: float, shaft: str
+        cls, requests: GridRequests, path: Path, voltages: Floats, way: Modelling
     ) -> tuple["Gains", dict[int, Refusal]]:
         """`voltages` has that of each request's bus. The gains of those refused mean nothing."""
         plants, refusals = {}, {}
         for k, own in requests.plants.items():
             try:
-                plant = own_plant(requests, k, nominal_hz, shaft)
+                plant = own_plant(requests, k, way)
                 equations = at_voltage(plant, float(voltages[k]))
             except InputError as error:
                 refusals[k] = Refusal(Verdict.INVALID, f"dyr: {own.file!r}: {error}")

@@ -70,9 +70,10 @@ class _Together:
         return refusals
 
     def _by_withdrawals(self, members: Subset) -> dict[int, Refusal]:
-        # Without power the proof covers every subset, but it does not see their caveats.
-        is_counted = self._subsets.feeding(members) or self._study.study.criterion.strict
-        found = self._subsets.refusals(members) if is_counted else {}
+        # Without power the proof covers every subset, but sees no caveat and no slow mode.
+        criterion = self._study.study.criterion
+        is_counted = self._subsets.feeding(members) or criterion.strict or criterion.radius
+        found = self._subsets.refusals(members) if is_counted else self._subsets.pruned(members)
         return {
             k: _prefixed(
                 f"with only {listed(map(self._requests.ids.at, others))}, at their flows", why
@@ -130,7 +131,12 @@ class _Together:
 
     def _answer(self, k: int) -> Refusal:
         if k in self._accepted:
-            return PASS._replace(reason=self._uncounted() if k in self._proved else _AT_FULL_SIZE)
+            fault = self._study.study.own_fault
+            notes = (
+                self._uncounted() if k in self._proved else _AT_FULL_SIZE,
+                f"it does no harm, but {fault}" if fault else "",
+            )
+            return PASS._replace(reason="; ".join(filter(None, notes)))
         if isinstance(why := self._refused[k], Refusal):
             return why
         selection, place, among = why
@@ -172,7 +178,7 @@ class _Together:
         counted_only = [requests.ids.at(k) for k in self._accepted if k not in self._proved]
         if not feeding and not counted_only:
             return [
-                "Any subset of the certified requests, each at any size up to its own, is safe."
+                "Any subset of the certified requests, each at any size up to its own, is harmless."
             ]
         total = complex(requests.injection_mva[list(feeding)].sum())
         flows = (
@@ -181,12 +187,12 @@ class _Together:
         )
         if uncounted := self._uncounted():
             return [
-                f"Any subset of the certified requests' controls, at any size, is safe{flows}.",
+                f"Any subset of the certified requests' controls, at any size, is harmless{flows}.",
                 f"{uncounted.capitalize()}. If some withdraw, screen the rest again.",
             ]
         but = f"Without {listed(counted_only)}, their" if counted_only else "Their"
         return [
-            "Any subset of the certified requests is safe at its own flows.",
+            "Any subset of the certified requests is harmless at its own flows.",
             f"{but} controls may also be any smaller{flows if feeding else ''}.",
         ]
 

@@ -87,7 +87,8 @@ class SiteCodeMethod(_Reader):
         spellings = {
             name: k for k, site in enumerate(code._sites) for name in (site.bus, *site.names)
         }
-        super().__init__(Reading(BusNames.of(spellings, code.sites), code.nominal_hz), read_dyr)
+        buses = BusNames.of(spellings, code.sites, [site.base_kv for site in code._sites])
+        super().__init__(Reading(buses, code.nominal_hz), read_dyr)
         self._code, self._queue, self._strict = code, queue, strict
         self._accepted: dict[int, GridRequests] = {}
         self._shared: set[int] = set()
@@ -114,7 +115,7 @@ class SiteCodeMethod(_Reader):
             self._shared.add(site)
             first = before.ids.at(0)
             return (
-                answer,
+                _STRICT if self._strict else answer,
                 f"shares its site with the accepted request {first!r}; "
                 "they were not judged together",
             )
@@ -131,9 +132,10 @@ class SiteCodeMethod(_Reader):
             found = [
                 self._in_turn(requests, *pair) for pair in zip(at.tolist(), alone, strict=True)
             ]
-            columns = verdict_columns([answer for answer, _ in found])
-            columns["warning"] = Labels.of(warning for _, warning in found)
-            columns[CAVEATS] = caveats
+            passed = PASS._replace(reason=self._code._reason_of_a_pass())
+            columns = verdict_columns([passed if each == PASS else each for each, _ in found])
+            columns["warning"] = warnings = Labels.of(warning for _, warning in found)
+            columns[CAVEATS] = caveats.followed_by(warnings)
             yield result_block(requests, [(at, columns)], self._code.sites)
 
     def summary(self, tally: Tally) -> ScreeningSummary:

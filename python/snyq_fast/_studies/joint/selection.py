@@ -158,7 +158,7 @@ class Selection:
             requests = GridRequests.joined([requests, GridRequests.of_injection(bus, 0j)])
             requests = requests.take(np.where(live, np.arange(len(live)), len(live)))
         voltages = case.voltages(requests.loops.bus)
-        gains, refusals = Gains.of(requests, case.path, voltages, grid.nominal_hz, grid.shaft)
+        gains, refusals = Gains.of(requests, case.path, voltages, grid)
         for k, refusal in refusals.items():
             if case.outage and refusal.verdict == Verdict.INVALID:
                 refusal = refusal._replace(verdict=Verdict.UNDECIDED)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..._arrays import Complexes, Floats
 from ..._notes import counted, listed
 from ..._results import Result, plain
+from ..._stability.region import LARGEST_INDENTATION
 from .path import Path
+from .withdrawals import MOST_FOR_EVERY_SUBSET
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +26,8 @@ class Site(NamedTuple):
     power_mva: complex
     # In each operating case. An applicant's own plant is linearised at these.
     voltages_pu: tuple[float, ...]
+    # 0 where it is not known.
+    base_kv: float = 0.0
 
 
 class Budgets(NamedTuple):
@@ -57,6 +61,7 @@ class SiteCode(Result):
         caveats: What every pass leans on. They are in its file, and in each row that it judges.
         allowed_loss: The damping ratio that a mode which is poor already may lose. It is None if
             the grid has no such mode, or the code is from a file of format 2, which has no bound.
+        dead_bands: How those of the grid and of an applicant's own plant are taken.
     """
 
     flows: str
@@ -72,8 +77,9 @@ class SiteCode(Result):
     _samples: tuple[int, int] | None = field(default=None)
     caveats: tuple[str, ...] = ()
     allowed_loss: float | None = None
-    # The oldest format that holds it whole.
-    _format: int = 2
+    dead_bands: str = "open"
+    # A code from a file of format 2 knows too little to be written in a later one.
+    _format: int = 3
 
     @property
     def sites(self) -> tuple[str, ...]:
@@ -116,6 +122,17 @@ class SiteCode(Result):
         lines.append(f"That holds for {self.flows}{under}.")
         lines.append(f"Modes slower than {region.radius:.4g} rad/s are left out.")
         return lines + [f"caveat: {text}" for text in self.caveats]
+
+    def _reason_of_a_pass(self) -> str:
+        """What a row must say, where its `certified` promises less than it seems to."""
+        notes = []
+        if self._has_faults:
+            notes.append("it does no harm, but the grid has a poor mode without any request")
+        if self.radius_rad_s > LARGEST_INDENTATION:
+            notes.append(f"modes slower than {self.radius_rad_s:.4g} rad/s were not judged")
+        if sum(bool(site.power_mva) for site in self._sites) > MOST_FOR_EVERY_SUBSET:
+            notes.append("only some subsets of the sites are proved at their own flows")
+        return "; ".join(notes)
 
     def __repr__(self) -> str:
         return f"<SiteCode for {counted(len(self._sites), 'site')}>"

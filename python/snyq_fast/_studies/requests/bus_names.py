@@ -45,15 +45,19 @@ class BusNames:
     known: Sequence[tuple[str, str, float, int]]
 
     @classmethod
-    def of(cls, spellings: Mapping[str, int], names: Sequence[str]) -> "BusNames":
+    def of(
+        cls, spellings: Mapping[str, int], names: Sequence[str], base_kv: Sequence[float] = ()
+    ) -> "BusNames":
         """Without a grid. A negative place marks a spelling that several buses have."""
         near = _Spellings()
         for spelling, place in spellings.items():
             same = place >= 0 and near.setdefault(folded(spelling), place) == place
             near[folded(spelling)] = place if same else UNKNOWN
+        levels = {place: kv for place, kv in enumerate(base_kv) if kv}
         known = [
-            (text, "", math.nan, place) if text.isdigit() else ("", text, math.nan, place)
+            (text, "", kv, place) if text.isdigit() else ("", text, kv, place)
             for text, place in near.items()
+            for kv in [levels.get(place, math.nan)]
         ]
         return cls(tuple(names), near.place, known)
 
