@@ -237,6 +237,13 @@ WEAKENINGS = [
         "inside_the_circle",
     ),
     Weakening(
+        "a slot of the elimination is freed twice",
+        "exact/eliminator.cpp",
+        "last_use[value] = plan_.steps.size();",
+        "",
+        "one_value_twice",
+    ),
+    Weakening(
         "a common angle is taken on trust",
         "exact/origin.cpp",
         "kCancelled = 1e-12",

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
+from grid_equations import matrix_at
 from site_cases import equations_of
 from snyq_fast import _core
 from snyq_fast._stability.full_order import GridSystem
@@ -266,3 +267,18 @@ def test_a_large_grid_is_counted_by_buses_on_any_number_of_threads(damping_ratio
     for threads in (1, 2):
         count = GridSystem(equations, threads).count(0, damping_ratio)
         assert count.roots == np.sum(roots.real > edge) > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_that_reads_one_value_twice_eliminates_a_plant_rightly(seed):
+    """That happens where a machine's power reaches its bus through a lag."""
+    rng = np.random.default_rng(seed)
+    own, ports = machine(rng, 0, 2, 1.0)
+    lag = [(0, 9, 0, -1), (9, 9, 0, 1), (9, 9, 1, 0.1), (9, ports[1], 0, -1)]
+    terms, s = [(0, 0, 1, 5), (1, 1, 1, 5), *own[1:], *lag], 3j
+    t = matrix_at(equations := equations_of(1, terms, ports), s)
+    expected = t[:2, :2] - t[:2, 2:] @ np.linalg.solve(t[2:, 2:], t[2:, :2])
+    entries = _core.measure_bus_step(equations, s, 0.01j)[3]
+    assert entries
+    for row, column, _, (value, *_) in entries:
+        assert value == pytest.approx(expected[row, column])

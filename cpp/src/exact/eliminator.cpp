@@ -82,7 +82,11 @@ Elimination Eliminator::finish() {
     Step& step = plan_.steps[k];
     each_operand(step, [&](std::int32_t& operand, std::size_t value) {
       operand = slot_of[value];
-      if (last_use[value] == k) unused.push_back(operand);
+      // A step may read one value twice, and must free its slot once.
+      if (last_use[value] == k) {
+        unused.push_back(operand);
+        last_use[value] = plan_.steps.size();
+      }
     });
     if (step.kind == Step::pivot || step.kind == Step::output) continue;
     if (unused.empty()) unused.push_back(static_cast<std::int32_t>(plan_.slots++));
