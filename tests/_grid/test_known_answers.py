@@ -1,4 +1,8 @@
-"""Public grids at full order, against known figures and against ANDES's pencil."""
+"""Public grids at full order, against known figures and against ANDES's pencil.
+
+Unless a test says otherwise, a figure is a generalised eigenvalue of ANDES 2.0's Jacobians, with
+impedance loads, for the files in its wheel.
+"""
 
 import numpy as np
 import pytest

@@ -76,6 +76,7 @@ def test_the_band_bounds_the_search_and_may_start_at_zero(tmp_path):
 
 
 def test_a_radius_does_not_hide_a_growing_mode(npcc):
+    # An eigenvalue of ANDES 2.0's Jacobians.
     assert sf.analyze(npcc).unstable_modes[0].s == pytest.approx(0.0112, abs=5e-5)
     result = sf.analyze(npcc, radius=0.1)
     assert (result.verdict, result.synchronises) == ("stable", None)

@@ -1,4 +1,7 @@
-"""True counts that once made a pass which hid harm, or what the verdict leaned on."""
+"""True counts that once made a pass which hid harm, or what the verdict leaned on.
+
+The figures are dense eigenvalues: see `fault_files`.
+"""
 
 import json
 import shutil

@@ -1,4 +1,7 @@
-"""Networks, their Kron reduction, and the check that a certificate of a case makes."""
+"""Networks, their Kron reduction, and the check that a certificate of a case makes.
+
+The Nordic 5 network and its slowest mode follow from github.com/joakimbjork/Nordic5.
+"""
 
 import pickle
 

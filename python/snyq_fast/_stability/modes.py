@@ -21,8 +21,8 @@ class Mode(Result):
         s: The root, in 1/s and rad/s.
         frequency_hz: Im s / 2π.
         damping_ratio: -Re s / |s|, so it is negative for a mode that grows.
-        participation: The buses that take part most, each with its share. For machines that is
-            about their share of the mode's kinetic energy.
+        participation: Those that take part most, each with its share. On a grid it is a plant's
+            participation factor, summed over all its states. On a case it is a bus's.
     """
 
     s: complex
@@ -33,7 +33,10 @@ class Mode(Result):
 
     @property
     def shape(self) -> Complexes:
-        """The angle at each of `Analysis.buses`, with the largest as 1. A hidden mode has zeros."""
+        """The angle of each of `Analysis.buses`, with the largest as 1. A hidden mode has zeros.
+
+        On a grid those are the plants, and the angle is a rotor's, or else that of the plant's bus.
+        """
         return self._shape.copy()
 
     def __str__(self) -> str:

@@ -1,4 +1,7 @@
-"""The exact criterion on cases with known answers."""
+"""The exact criterion on cases with known answers.
+
+The known roots are state-space eigenvalues. The Nordic 5 agents are those of the paper's tables.
+"""
 
 import dataclasses
 import json

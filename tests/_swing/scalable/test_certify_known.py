@@ -1,4 +1,7 @@
-"""`certify` and `min_radius` on inputs whose answers are known, on every SIMD path."""
+"""`certify` and `min_radius` on inputs whose answers are known, on every SIMD path.
+
+Roots are state-space eigenvalues, and margins and radii come from very dense sampling.
+"""
 
 import math
 

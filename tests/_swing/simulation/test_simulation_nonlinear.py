@@ -1,4 +1,8 @@
-"""The nonlinear models: the Nordic event, small signals, and limits against SciPy's integrator."""
+"""The nonlinear models: the Nordic event, small signals, and limits against SciPy's integrator.
+
+The fall of 1.135 Hz is in the authors' stored run (github.com/joakimbjork/Nordic5). The others are
+from a separate swing model with the same equations.
+"""
 
 import dataclasses
 
