@@ -13,6 +13,7 @@ import grid_peers
 import snyq_fast as sf
 from fault_files import TWO_AREA, VERDICTS, files_of, grid_of, rows_of
 from grid_equations import roots_of
+from small_grids import Line, Load, Plant, SmallGrid, record
 
 OUTAGES = TWO_AREA / "outages.csv"
 
@@ -243,3 +244,11 @@ def test_a_pass_says_that_the_grid_itself_misses_the_criterion():
     assert row["verdict"] == "stable"
     for reason in (row["reason"], bus.reason):
         assert "3.43% damping without any request" in reason
+
+
+@pytest.mark.parametrize("reactance", [1e-3, 1e-8])
+def test_an_infinite_bus_without_any_machine_is_decided(tmp_path, reactance):
+    source = Plant(1, 0.0, [record("GENCLS", h=0, d=0)], 100.0, 1.02, 0, reactance)
+    lines = [Line(1, 2, 0.1, 0.01), Line(2, 3, 0.1, 0.01), Line(1, 3, 0.1, 0.01)]
+    grid = SmallGrid([source], lines, [Load(2, 90, 10), Load(3, 20)]).read(tmp_path)
+    assert sf.analyze(grid).verdict == "stable"

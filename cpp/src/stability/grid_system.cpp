@@ -32,9 +32,17 @@ const Condensed& GridSystem::ports() const {
   return *ports_;
 }
 
+const Condensed& GridSystem::buses() const {
+  if (!buses_) buses_ = condense(folded_.view(), Kept::buses, execution());
+  return *buses_;
+}
+
 std::optional<Closure> GridSystem::close(double least, double shift) const {
-  const auto found = by_buses_ ? by_buses_->close(least, shift, execution().isa) : std::nullopt;
-  return found ? found : Characteristic::close(least, shift);
+  auto found = by_buses_ ? by_buses_->close(least, shift, execution().isa) : std::nullopt;
+  if (!found) found = Characteristic::close(least, shift);
+  if (found || by_buses_) return found;
+  // The ports of a source behind almost no impedance make the limit nearly singular.
+  return close_tail(*buses().pattern, *buses().dynamics, least, shift, execution().isa);
 }
 
 double GridSystem::longest_delay() const {
@@ -147,7 +155,6 @@ Walk GridSystem::walk(const std::vector<Leg>& legs, const Progress& progress) co
 }
 
 Walk GridSystem::walk_in_pieces(const std::vector<Leg>& legs, double first_try) const {
-  if (!buses_) buses_ = condense(folded_.view(), Kept::buses, execution());
   Walk whole;
   for (const Leg& leg : legs) {
     std::vector<Leg> pieces{leg};
@@ -158,7 +165,7 @@ Walk GridSystem::walk_in_pieces(const std::vector<Leg>& legs, double first_try) 
     }
     for (const Leg& piece : pieces) {
       Walk part;
-      for (const Condensed* matrix : {&std::as_const(*buses_), &ports()}) {
+      for (const Condensed* matrix : {&buses(), &ports()}) {
         part = follow_phase(*matrix->pattern, *matrix->dynamics, stretches_of({piece}), execution(),
                             {}, {}, first_try);
         if (part.obstacle == Obstacle::none) break;

@@ -47,6 +47,7 @@ class GridSystem : public Characteristic {
 
  private:
   [[nodiscard]] const Condensed& ports() const;
+  [[nodiscard]] const Condensed& buses() const;
   [[nodiscard]] std::optional<Count> count_with_origin(const Region& region,
                                                        const Progress& progress) const;
   [[nodiscard]] Walk walk_in_pieces(const std::vector<Leg>& legs, double first_try) const;
