@@ -225,7 +225,7 @@ def plant_gain(equations, s):
 def test_an_own_plants_gain_is_enclosed_from_the_origin_to_infinity(records, is_guided):
     text = dataclasses.replace(three_machines(), plants=[Plant(1, 0, records)]).dyr()
     unit = dataclasses.replace(Generator("", "", 0, 30 + 5j, 70.0), source_pu=0.3j)
-    equations = at_voltage(lone_plant(read_records(text), unit, 60.0, "torque"), 1.02)
+    equations = at_voltage(lone_plant(read_records(text), unit, 60.0, "torque", "open"), 1.02)
     port = _core.PlantPort(equations, turning_unknowns(equations) & is_guided, 70.0)
     path = Path(Region(1e-3, 0.05, 15.0))
     gains = dataclasses.replace(gains_of([[]], path), plants={0: port})
