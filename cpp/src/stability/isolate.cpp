@@ -19,8 +19,10 @@ double room_in_region(const Count& count, Complex s) {
 std::vector<IsolatedRoot> squares_round(const Count& count, const Roots& estimates, double share) {
   std::vector<IsolatedRoot> squares;
   for (Complex s : estimates) {
-    if (s.imag() < 2 * share * std::abs(s)) s = s.real();
-    const IsolatedRoot square{s, std::min(share * std::abs(s), room_in_region(count, s))};
+    // Near the origin, rounding hides a square that shrinks with |s|.
+    const double half = share * std::max(std::abs(s), 1.0);
+    if (s.imag() < 2 * half) s = s.real();
+    const IsolatedRoot square{s, std::min(half, room_in_region(count, s))};
     const auto overlaps = [&](const IsolatedRoot& other) {
       const Complex gap = other.s - s;
       return std::max(std::abs(gap.real()), std::abs(gap.imag())) <=

@@ -30,10 +30,8 @@ Roots slowest_places(const Count& count, const FrequencyBand& band, std::size_t 
   return places;
 }
 
-// By iteration on the smaller matrix, which misses only the roots that the network does not see.
-Roots quickly_refined(const GridSystem& system, Roots guesses) {
-  if (!guesses.empty()) system.Characteristic::refine(guesses);
-  Roots found;
+// Those that were `found`, and then the new ones, each with Im s ≥ 0.
+Roots distinct_roots(const Roots& guesses, Roots found = {}) {
   for (const Complex guess : guesses) {
     const double near = 1e-7 * std::abs(guess);
     const Complex s(guess.real(), std::abs(guess.imag()) > near ? std::abs(guess.imag()) : 0);
@@ -42,6 +40,12 @@ Roots quickly_refined(const GridSystem& system, Roots guesses) {
       found.push_back(s);
   }
   return found;
+}
+
+// By iteration on the smaller matrix, which misses only the roots that the network does not see.
+Roots quickly_refined(const GridSystem& system, Roots guesses) {
+  if (!guesses.empty()) system.Characteristic::refine(guesses);
+  return distinct_roots(guesses);
 }
 
 Roots followed_in_steps(const grid::GridEquations& before, const grid::GridEquations& after,
@@ -98,18 +102,28 @@ IsolatedRoots Spectrum::isolated(const Count& count) const {
   Roots estimates;
   std::copy_if(hints_.begin(), hints_.end(), std::back_inserter(estimates),
                [&](Complex s) { return damping_of(s) < count.region.damping_ratio + 0.02; });
-  for (const bool from_walk : {false, true}) {
-    if (from_walk) {
-      for (const Complex s :
-           slowest_places(count, {0, HUGE_VAL}, 6 + static_cast<std::size_t>(count.roots)))
-        estimates.push_back(s);
-    }
-    estimates = quickly_refined(system_, estimates);
+  const auto if_all_are_there = [&](const Roots& roots) {
     double found = 0;
-    for (const Complex s : estimates) found += count.holds(s) ? root_weight(s) : 0;
-    if (found < count.roots) continue;
-    if (IsolatedRoots roots = isolate(system_, count, estimates)) return roots;
+    for (const Complex s : roots) found += count.holds(s) ? root_weight(s) : 0;
+    return found < count.roots ? std::nullopt : isolate(system_, count, roots);
+  };
+  const Roots hints = estimates;
+  estimates = quickly_refined(system_, hints);
+  if (IsolatedRoots roots = if_all_are_there(estimates)) return roots;
+  // The network hardly sees a plant's own drift, so that takes the whole matrix.
+  Roots drifts;
+  std::copy_if(hints.begin(), hints.end(), std::back_inserter(drifts),
+               [](Complex s) { return s.real() > s.imag(); });
+  if (!drifts.empty()) system_.refine(drifts);
+  drifts = distinct_roots(drifts, estimates);
+  if (drifts.size() > estimates.size()) {
+    if (IsolatedRoots roots = if_all_are_there(drifts)) return roots;
   }
+  const std::size_t tries = 6 + static_cast<std::size_t>(count.roots);
+  estimates = slowest_places(count, {0, HUGE_VAL}, tries);
+  if (!estimates.empty()) system_.Characteristic::refine(estimates);
+  estimates = distinct_roots(estimates, drifts);
+  if (IsolatedRoots roots = if_all_are_there(estimates)) return roots;
   return isolate(system_, count, counted_roots(system_, count, estimates).roots);
 }
 

@@ -73,6 +73,8 @@ class _Together:
         # Without power the proof covers every subset, but sees no caveat and no slow mode.
         criterion = self._study.study.criterion
         is_counted = self._subsets.feeding(members) or criterion.strict or criterion.radius
+        if not is_counted and (not members or self._subsets.explained(members).answer == PASS):
+            return {}
         found = self._subsets.refusals(members) if is_counted else self._subsets.pruned(members)
         return {
             k: _prefixed(

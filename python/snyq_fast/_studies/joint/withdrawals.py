@@ -56,6 +56,7 @@ class Withdrawals:
         self._study, self._requests = study, requests
         # Those that are harmless, with their caveats.
         self.harmless: dict[Subset, tuple[str, ...]] = {(): ()}
+        self._explained: dict[Subset, Counted] = {}
 
     def feeding(self, members: Iterable[int]) -> Subset:
         return tuple(k for k in members if self._requests.injection_mva[k])
@@ -101,7 +102,9 @@ class Withdrawals:
         return None
 
     def explained(self, subset: Subset) -> Counted:
-        return self._study.counted(self._requests, [subset])[0]
+        if subset not in self._explained:
+            self._explained[subset] = self._study.counted(self._requests, [subset])[0]
+        return self._explained[subset]
 
     def pruned(self, subset: Subset) -> dict[int, tuple[Subset, Refusal]]:
         """Those that must go to leave it harmless, each with those before it and their harm."""
