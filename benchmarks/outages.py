@@ -7,7 +7,8 @@ The requests are batteries, solar and wind plants of 20 to 300 MW at random buse
 ANDES runs its power flow, initialises, reduces its Jacobians and finds the eigenvalues without
 their vectors. Reading, setting up and generating its code are not timed. It is timed on a sample,
 and gets a request's MW without its controls, which it could only approximate. Its ESDC2A and
-ESST3A are simpler than their diagrams, so the least damping differs a little.
+ESST3A are simpler than their diagrams, so the least damping differs a little. It differs more where
+an outage cuts a plant off, whose output we share among all units, and ANDES gives to its swing bus.
 """
 
 import contextlib
